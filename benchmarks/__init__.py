@@ -1,0 +1,1 @@
+"""Benchmarks of mvmads against other optimizers. Run ``python -m benchmarks --help`` from the checkout."""

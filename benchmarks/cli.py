@@ -1,0 +1,130 @@
+"""Run the benchmarks, and report their data profiles."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from benchmarks import runner, table
+from benchmarks.comparison import Comparison, compare
+from benchmarks.plot import plot_profiles
+from benchmarks.solvers import PEERS, find_solver
+from benchmarks.solvers.variants import PRESENTATIONS, VARIANTS
+from benchmarks.suites import SUITES
+
+_DEFAULT_TAG = "current"
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Carry out a command, and return the exit status."""
+    parser = _parser()
+    arguments = parser.parse_args(argv)
+    try:
+        return arguments.command(arguments)
+    except (ValueError, ModuleNotFoundError) as error:
+        parser.error(str(error))
+    except KeyboardInterrupt:
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    selection = argparse.ArgumentParser(add_help=False)
+    selection.add_argument("suites", nargs="+", choices=SUITES, metavar="SUITE", help=", ".join(SUITES))
+    selection.add_argument("--solvers", nargs="+", help="'peers' for all three; see the list command")
+    selection.add_argument("--problems", nargs="+", default=["*"], help="names or patterns, such as 'f0*-d05-*'")
+    selection.add_argument("--seeds", nargs="+", type=int, help="default: 0 1 2 to run, and all to report")
+    scoring = argparse.ArgumentParser(add_help=False)
+    scoring.add_argument("--tag", nargs="+", default=[_DEFAULT_TAG], help="our results to show beside the peers")
+    scoring.add_argument("--tau", nargs="+", type=float, default=[1e-3], help="tolerances (default: 1e-3)")
+
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    commands = parser.add_subparsers(required=True)
+    commands.add_parser("list", help="list the suites and solvers").set_defaults(command=_list)
+
+    run = commands.add_parser("run", parents=[selection], help="record the missing runs (default solver: auto)")
+    run.add_argument("--tag", default=_DEFAULT_TAG, help="the folder for our results")
+    run.add_argument("--fresh", action="store_true", help="discard the selected runs first")
+    run.add_argument("--processes", type=int, default=2, help="runs at a time (default: 2)")
+    run.add_argument("--verbose", action="store_true", help="print a line for each run")
+    run.set_defaults(command=_run)
+
+    shares = commands.add_parser("table", parents=[selection, scoring], help="print solved shares")
+    shares.add_argument("--at", nargs="+", type=float, default=[25, 100], help="budgets in units of n+1, or inf")
+    shares.add_argument("--by-problem", action="store_true", help="also count the solved seeds of each problem")
+    shares.set_defaults(command=_table)
+
+    plot = commands.add_parser("plot", parents=[selection, scoring], help="draw data profiles")
+    plot.add_argument("-o", "--output", type=Path, required=True, help="a .png, .svg or .pdf file")
+    plot.set_defaults(command=_plot)
+    return parser
+
+
+def _solver_names(arguments: argparse.Namespace) -> list[str]:
+    names = (name for word in arguments.solvers or () for name in (PEERS if word == "peers" else [word]))
+    return list(dict.fromkeys(names))
+
+
+def _is_selected(arguments: argparse.Namespace, problem: str) -> bool:
+    return any(fnmatchcase(problem, pattern) for pattern in arguments.problems)
+
+
+def _list(arguments: argparse.Namespace) -> int:
+    for suite in SUITES.values():
+        print(f"{suite.name:12} {len(suite.names):3} problems: {suite.description}")
+    print("\nPeers:", *PEERS)
+    print("mvmads:", *VARIANTS, "or the name of any method")
+    print("Suffixes for mvmads:", *(f"@{name}" for name in PRESENTATIONS))
+    return 0
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    if arguments.processes < 1:
+        raise ValueError("--processes must be at least 1.")
+    solvers = [find_solver(name) for name in _solver_names(arguments) or ["auto"]]
+    suites = [SUITES[name] for name in dict.fromkeys(arguments.suites)]
+    problems = [(suite, suite.build(name)) for suite in suites for name in suite.names if _is_selected(arguments, name)]
+    if not problems:
+        raise ValueError(f"No problem matches {' or '.join(arguments.problems)}.")
+    jobs = runner.plan(problems, solvers, arguments.seeds or [0, 1, 2], arguments.tag, fresh=arguments.fresh)
+    has_our_run_broken = False
+    for count, (job, trace) in enumerate(runner.run(jobs, arguments.processes), start=1):
+        has_our_run_broken |= trace.status != "ok" and not job.solver.is_peer
+        if arguments.verbose or trace.status != "ok":
+            print(
+                f"{count}/{len(jobs)} {job.suite.name} {trace.problem} {job.solver.name} seed {trace.seed}: "
+                f"{trace.best:.8g} in {trace.evaluations} evaluations and {trace.seconds:.1f} s, {trace.status}",
+                file=sys.stderr,
+            )
+    print(f"Recorded {len(jobs)} runs.", file=sys.stderr)
+    return int(has_our_run_broken)
+
+
+def _comparisons(arguments: argparse.Namespace) -> list[Comparison]:
+    def keep(problem: str, seed: int) -> bool:
+        return _is_selected(arguments, problem) and (arguments.seeds is None or seed in arguments.seeds)
+
+    comparisons = [
+        comparison
+        for name in arguments.suites
+        for tau in arguments.tau
+        for comparison in compare(SUITES[name], tau, arguments.tag, _solver_names(arguments) or None, keep)
+    ]
+    if not comparisons:
+        raise ValueError("No stored run matches. Record some with the run command.")
+    return comparisons
+
+
+def _table(arguments: argparse.Namespace) -> int:
+    for comparison in _comparisons(arguments):
+        print(comparison.title, table.summary(comparison, arguments.at), sep="\n\n", end="\n\n")
+        if arguments.by_problem:
+            print(table.by_problem(comparison, arguments.at), end="\n\n")
+    return 0
+
+
+def _plot(arguments: argparse.Namespace) -> int:
+    plot_profiles(_comparisons(arguments), arguments.output)
+    return 0

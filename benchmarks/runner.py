@@ -1,0 +1,114 @@
+"""Run problems, solvers and seeds, each run in a process of its own."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import traceback
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from multiprocessing.connection import wait
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.problem import Problem, generator
+from benchmarks.recorder import Recorder
+from benchmarks.solvers import Solver
+from benchmarks.suites import Suite
+from benchmarks.trace import Trace, append_trace, discard_traces, read_traces, trace_path
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run, and the file that its trace goes to."""
+
+    suite: Suite
+    problem: Problem
+    solver: Solver
+    seed: int
+    path: Path
+
+    @property
+    def budget(self) -> int:
+        """The number of evaluations allowed."""
+        return self.suite.budget(self.problem.dimension)
+
+
+def plan(
+    problems: Iterable[tuple[Suite, Problem]], solvers: Sequence[Solver], seeds: Sequence[int], tag: str, *, fresh: bool
+) -> list[Job]:
+    """List the runs that have no trace yet. If ``fresh``, their old traces are discarded first.
+
+    The order is by seed, then by problem in a fixed shuffle, then by solver. So a recording that is stopped early
+    has treated the solvers alike, on a sample of the problems that does not depend on results.
+    """
+    shuffled = sorted(problems, key=lambda pair: generator("order", pair[1].name).random())
+    jobs = [
+        Job(suite, problem, solver, seed, trace_path(suite.name, solver.name, None if solver.is_peer else tag))
+        for seed in seeds
+        for suite, problem in shuffled
+        for solver in solvers
+        if solver.accepts(problem)
+    ]
+    paths = {job.path for job in jobs}
+    if fresh:
+        for path in paths:
+            discard_traces(path, {(job.problem.name, job.seed) for job in jobs if job.path == path})
+    recorded = {path: read_traces(path) for path in paths}
+    return [job for job in jobs if (job.problem.name, job.seed) not in recorded[job.path]]
+
+
+def run(jobs: Sequence[Job], processes: int) -> Iterable[tuple[Job, Trace]]:
+    """Run the jobs, and store and yield each trace as its run ends."""
+    # Importing before the fork spares every run the start-up, and pins the code that all of them use.
+    versions = {solver.name: solver.load() for solver in {job.solver.name: job.solver for job in jobs}.values()}
+    context = multiprocessing.get_context("fork")
+    waiting = list(reversed(jobs))
+    running: dict[int, tuple[BaseProcess, Job, Recorder]] = {}
+    while waiting or running:
+        while waiting and len(running) < processes:
+            job = waiting.pop()
+            recorder = Recorder(job.problem, job.budget)
+            child = context.Process(target=_solve, args=(job, recorder), daemon=True)
+            child.start()
+            running[child.sentinel] = (child, job, recorder)
+        for sentinel in set(wait(list(running))) & running.keys():
+            process, job, recorder = running.pop(sentinel)
+            process.join()
+            trace = _trace(job, recorder, process.exitcode, versions[job.solver.name])
+            append_trace(job.path, trace)
+            yield job, trace
+
+
+def _solve(job: Job, recorder: Recorder) -> None:
+    if job.solver.is_peer:
+        warnings.simplefilter("ignore")
+        np.seterr(all="ignore")
+    start = job.problem.start(job.seed)
+    recorder.resume_clock()
+    try:
+        job.solver.solve(job.problem, recorder, start, job.budget, job.seed)
+    except Exception:
+        traceback.print_exc()
+        os._exit(1)
+    recorder.pause_clock()
+
+
+def _trace(job: Job, recorder: Recorder, exit_code: int | None, versions: dict[str, str]) -> Trace:
+    improvements = recorder.improvements()
+    return Trace(
+        problem=job.problem.name,
+        seed=job.seed,
+        dimension=job.problem.dimension,
+        budget=job.budget,
+        improvements=[(count, value) for count, value, _ in improvements],
+        evaluations=recorder.evaluations,
+        seconds=round(recorder.seconds, 4),
+        status={0: "ok", 1: "error"}.get(exit_code or 0, f"crash {exit_code}"),
+        rounds=recorder.rounds,
+        improvement_rounds=[batch for _, _, batch in improvements] if recorder.rounds else (),
+        versions=versions,
+    )

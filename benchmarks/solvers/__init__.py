@@ -1,0 +1,16 @@
+"""The solvers, by name."""
+
+from benchmarks.solvers.catcma import CATCMA
+from benchmarks.solvers.nomad import NOMAD
+from benchmarks.solvers.ours import mvmads_solver
+from benchmarks.solvers.solver import Solver
+from benchmarks.solvers.tpe import TPE
+
+__all__ = ["PEERS", "Solver", "find_solver"]
+
+PEERS = {solver.name: solver for solver in (NOMAD, TPE, CATCMA)}
+
+
+def find_solver(name: str) -> Solver:
+    """Return the peer of a name, or else mvmads under that variant or method."""
+    return PEERS.get(name) or mvmads_solver(name)

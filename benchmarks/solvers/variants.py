@@ -1,0 +1,46 @@
+"""Named settings of mvmads, such as ablations. A preset of ``method=`` needs no entry: its name is a solver already."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from types import ModuleType
+from typing import Any
+
+VARIANTS: dict[str, Callable[[ModuleType], dict[str, Any]]] = {
+    # Each takes the mvmads module and returns keyword arguments of `minimize`, such as {"method": mv.Method(...)}.
+    "auto": lambda mv: {"method": "auto"},
+    "no-extended-poll": lambda mv: {"method": "auto", "trigger": 0},
+}
+
+
+@dataclass(frozen=True)
+class Presentation:
+    """How a problem is put to mvmads. Runs are scored in the problem's own units whatever this says.
+
+    Attributes
+    ----------
+    shift, scale
+        The objective is multiplied by ``scale``, and ``shift`` is added.
+    constraint_scales
+        The constraints are multiplied by these in turn.
+    reorder_labels
+        Whether each categorical variable lists its labels in another order.
+    batch_size
+        If given, designs are asked for in batches through ask and tell, and the rounds are counted.
+    """
+
+    shift: float = 0.0
+    scale: float = 1.0
+    constraint_scales: tuple[float, ...] = (1.0,)
+    reorder_labels: bool = False
+    batch_size: int | None = None
+
+
+PRESENTATIONS = {
+    "shifted": Presentation(shift=1e6),
+    "scaled": Presentation(scale=1e-6),
+    "uneven": Presentation(constraint_scales=(1e3, 1e-3)),
+    "relabeled": Presentation(reorder_labels=True),
+    "batch8": Presentation(batch_size=8),
+}

@@ -1,0 +1,24 @@
+"""The suites, by name. To add one, put its problems in a module of this package and a ``Suite`` in the list below."""
+
+from benchmarks.suites import bbob, cutest, mixed
+from benchmarks.suites.suite import Suite
+
+__all__ = ["SUITES", "Suite"]
+
+# The peers take three times as long in dimension 10, so it has every second function. That covers all five groups.
+_BBOB = bbob.names(range(1, 25), 5, instance=1) + bbob.names(range(1, 25, 2), 10, instance=1)
+_BBOB_TUNING = bbob.names(range(1, 25), 5, instance=2) + bbob.names(range(1, 25), 10, instance=2)
+
+SUITES = {
+    suite.name: suite
+    for suite in (
+        Suite("A", "bbob-mixint in dimensions 5 and 10", _BBOB, bbob.ordered),
+        Suite("B", "A with shuffled levels, declared categorical", _BBOB, bbob.shuffled),
+        Suite("C", "mixed problems from SBArchOpt and engineering design", mixed.REPORTING, mixed.build),
+        Suite("D", "continuous CUTEst problems, a third constrained", cutest.REPORTING, cutest.build, "start"),
+        Suite("A-tune", "another instance of A", _BBOB_TUNING, bbob.ordered, is_for_tuning=True),
+        Suite("B-tune", "another instance of B", _BBOB_TUNING, bbob.shuffled, is_for_tuning=True),
+        Suite("C-tune", "other problems like those of C", mixed.TUNING, mixed.build, is_for_tuning=True),
+        Suite("D-tune", "other problems like those of D", cutest.TUNING, cutest.build, "start", is_for_tuning=True),
+    )
+}

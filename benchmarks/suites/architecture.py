@@ -1,0 +1,98 @@
+"""Mixed problems from SBArchOpt (Bussemaker, 2023).
+
+Its hierarchical "meta" problems are left out: they are built from a Pareto front that it finds by a random search,
+so they differ from one installation to the next.
+"""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from benchmarks.problem import Condition, Point, Problem, Values, categorical, integer, real
+
+
+@dataclass(frozen=True)
+class _Source:
+    """Where a problem is, and what SBArchOpt does not declare about it.
+
+    ``conditions`` restates its rules for activeness, by variable index. ``discretized`` is passed to its wrapper that
+    makes the first variables of a continuous problem discrete.
+    """
+
+    module: str
+    conditions: Mapping[int, Condition] = field(default_factory=dict)
+    discretized: Mapping[str, int] | None = None
+    optimum: float | None = None
+
+
+SOURCES = {
+    "MDBranin": _Source("discrete"),
+    "MDGoldstein": _Source("discrete"),
+    "Halstrup04": _Source("discrete"),
+    "MunozZunigaToy": _Source("discrete"),
+    "MDCantileveredBeam": _Source("constrained"),
+    "MDCarside": _Source("constrained"),
+    "MDOSY": _Source("constrained"),
+    "MDCantileveredBeamHC": _Source("hidden_constraints"),
+    "MDMueller02": _Source("hidden_constraints"),
+    "MDMueller08": _Source("hidden_constraints"),
+    "Mueller01": _Source("hidden_constraints", discretized={"n_opts": 7, "n_vars_int": 2, "cat": True}),
+    "Tfaily04": _Source("hidden_constraints", discretized={"n_opts": 10, "n_vars_int": 3}),
+    "HierarchicalRosenbrockHC": _Source(
+        "hidden_constraints",
+        {
+            **{index: [{11: [0]}, {12: [0]}] for index in (2, 3)},
+            **{index: [{12: [1]}] for index in (4, 5, 10)},
+            **{index: [{11: [1]}, {12: [1]}] for index in (6, 7)},
+        },
+    ),
+    "HierarchicalGoldstein": _Source(
+        "hierarchical", {2: [{9: [1, 3]}], 3: [{9: [2, 3]}], 4: [{10: [1]}], 5: [{9: [0, 2]}], 6: [{9: [0, 1]}]}
+    ),
+    "NeuralNetwork": _Source("hierarchical", {6: [{0: [2, 3]}], 7: [{0: [3]}]}),
+    "Jenatton": _Source(
+        "hierarchical",
+        {
+            **{index: [{0: [0]}] for index in (1, 7)},
+            **{index: [{0: [1]}] for index in (2, 8)},
+            **{3: [{1: [0]}], 4: [{1: [1]}], 5: [{2: [0]}], 6: [{2: [1]}]},
+        },
+        optimum=0.1,
+    ),
+    # It repairs its connections after the fact, which no condition can express, so every variable is always present.
+    "SOMDGNCNoAct": _Source("gnc"),
+}
+
+
+def build(name: str) -> Problem:
+    """Build the problem of a class name. Where it has several objectives, the first is minimized."""
+    entry = SOURCES[name]
+    source = getattr(importlib.import_module(f"sb_arch_opt.problems.{entry.module}"), name)()
+    if entry.discretized:
+        from sb_arch_opt.problems.problems_base import MixedDiscretizerProblemBase
+
+        source = MixedDiscretizerProblemBase(source, **entry.discretized)
+
+    # A condition may name only earlier variables, so those that have none come first.
+    order = sorted(range(source.n_var), key=lambda index: index in entry.conditions)
+    positions = np.argsort(order)
+    variables = []
+    for index in order:
+        alternatives = entry.conditions.get(index)
+        when = alternatives and [{order.index(key): values for key, values in one.items()} for one in alternatives]
+        if source.is_cat_mask[index]:
+            variables.append(categorical(source.xu[index] + 1, when))
+        else:
+            declare = integer if source.is_int_mask[index] else real
+            variables.append(declare(source.xl[index], source.xu[index], when))
+
+    def function(point: Point) -> Values:
+        with np.errstate(all="ignore"):
+            outputs = source.evaluate(np.array(point, dtype=float)[None, positions], return_as_dictionary=True)
+        return outputs["F"][0, 0], outputs["G"][0] if source.n_ieq_constr else ()
+
+    return Problem(name, variables, function, source.n_ieq_constr, optimum=entry.optimum)

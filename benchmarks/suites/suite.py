@@ -1,0 +1,38 @@
+"""A set of problems, with the rules by which runs on them are scored."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from benchmarks.problem import Problem
+
+
+@dataclass(frozen=True)
+class Suite:
+    """Problems that are profiled together.
+
+    Attributes
+    ----------
+    name, description
+        How the command line lists it.
+    names
+        The names of its problems. Tables need no more than these, so they import no library of problems.
+    build
+        Builds the problem of a name.
+    baseline
+        Where f0 comes from: the 10th percentile of feasible random samples, or the value at the start.
+    is_for_tuning
+        Whether a known optimum serves as f*. Otherwise f* is the best value that any stored run has found.
+    budget
+        The evaluations allowed, given the number of variables.
+    """
+
+    name: str
+    description: str
+    names: Sequence[str]
+    build: Callable[[str], Problem]
+    baseline: Literal["samples", "start"] = "samples"
+    is_for_tuning: bool = False
+    budget: Callable[[int], int] = lambda dimension: 100 * (dimension + 1)
