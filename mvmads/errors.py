@@ -1,0 +1,65 @@
+"""The exceptions and the warning that mvmads raises."""
+
+import difflib
+import reprlib
+from collections.abc import Iterable
+
+
+class MvmadsError(Exception):
+    """Base of every error that mvmads raises."""
+
+
+class SpaceError(MvmadsError, ValueError):
+    """A variable, a space or a design is not valid."""
+
+
+class SpaceTypeError(SpaceError, TypeError):
+    """Part of a variable, a space or a design has the wrong type."""
+
+
+class OutOfBoundsError(SpaceError):
+    """A well-formed design has a value or a length that its variable does not allow."""
+
+
+class MissingValueError(SpaceError):
+    """A design lacks an active variable."""
+
+
+class UsageError(MvmadsError, ValueError):
+    """An argument or a call is not valid."""
+
+
+class UsageTypeError(UsageError, TypeError):
+    """An argument, or what the objective returned, has the wrong type."""
+
+
+class PluginError(MvmadsError, ValueError):
+    """A plugin cannot be loaded, or returned something malformed."""
+
+
+class EvaluationFailed(MvmadsError):
+    """Raised by an objective to report that this design could not be evaluated."""
+
+
+class MvmadsWarning(UserWarning):
+    """The run goes on, but probably not as intended."""
+
+
+_short = reprlib.Repr()
+_short.maxstring = _short.maxother = 80
+
+
+def show(value: object) -> str:
+    """A `repr` that is short enough for a message."""
+    return _short.repr(value)
+
+
+def not_one_of(value: object, valid: Iterable[object]) -> str:
+    """The end of a message that lists the valid names and points to the nearest."""
+    valid = list(valid)
+    if not valid:
+        return "not known: there are none"
+    listed = ", ".join(map(show, valid[:16])) + (", ..." if len(valid) > 16 else "")
+    names = {name.lower(): name for name in valid if isinstance(name, str)}
+    nearest = difflib.get_close_matches(value.lower(), names, n=1) if isinstance(value, str) else []
+    return f"not one of {listed}" + (f". Did you mean {names[nearest[0]]!r}?" if nearest else "")

@@ -1,0 +1,9 @@
+"""The stated limits. Input past one is refused."""
+
+MAX_VARIABLES = 2_000
+MAX_NESTING = 16
+MAX_NEIGHBORS = 100_000
+MAX_SEARCH_DESIGNS = 100_000
+MAX_CHOICES = 100_000
+MAX_INTEGER = 2**53
+MAX_REAL = 1e150

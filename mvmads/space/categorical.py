@@ -1,0 +1,103 @@
+"""Categorical variables."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from mvmads.checks import expect, flag
+from mvmads.errors import SpaceError, SpaceTypeError, not_one_of, show
+from mvmads.limits import MAX_CHOICES
+from mvmads.space.conditions import When, normalized
+from mvmads.space.declaration import Declaration
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class Categorical(Declaration):
+    """A choice among labels, with no distance between them.
+
+    Parameters
+    ----------
+    choices
+        Any Python objects; designs hold these very objects. ``{name: object}`` gives each a name for use in files.
+    ordered
+        Whether only the labels next to each other in `choices` are neighbors.
+    when
+        As for `Real`.
+
+    Attributes
+    ----------
+    choices : tuple
+        The labels.
+    names : tuple of str or None
+        The keys, if `choices` was a mapping.
+    """
+
+    choices: tuple[Any, ...] = field(hash=False)
+    _: KW_ONLY
+    ordered: bool = False
+    when: When = field(default=None, hash=False)
+    names: tuple[str, ...] | None = field(default=None, repr=False)
+
+    def __init__(self, choices: Iterable[Any], *, ordered: bool = False, when: When = None) -> None:
+        names = None
+        if isinstance(choices, Mapping):
+            expect("Categorical: the names of the choices", list(choices), list[str], "strings", SpaceTypeError)
+            names, choices = tuple(choices), choices.values()
+        ordered = flag("Categorical: ordered", ordered, SpaceTypeError)
+        self._set(choices=_labels(choices), names=names, ordered=ordered, when=normalized(when))
+        self._hashed: dict[Any, int]
+        self._unhashed: list[int]
+        self._set(_hashed={}, _unhashed=[])
+        for position, label in enumerate(self.choices):
+            if (earlier := self._find(label)) is not None:
+                raise SpaceError(f"Categorical: the choices {show(self.choices[earlier])} and {show(label)} are equal")
+            try:
+                self._hashed[label] = position
+            except TypeError:
+                self._unhashed.append(position)
+
+    def _find(self, label: Any) -> int | None:
+        try:
+            return self._hashed.get(label)
+        except TypeError:
+            return next((position for position in self._unhashed if _equal(self.choices[position], label)), None)
+
+    def _read(self, label: Any) -> int:
+        """The position of `label`. The message of an error continues "x is ..., which is"."""
+        position = self._find(label)
+        if position is not None:
+            return position
+        if self.names and isinstance(label, str) and label in self.names:
+            return self.names.index(label)
+        raise SpaceError(not_one_of(label, self.names or self.choices))
+
+
+def _labels(choices: Iterable[Any]) -> tuple[Any, ...]:
+    if isinstance(choices, str | bytes):
+        raise SpaceTypeError(f"Categorical: choices is the string {show(choices)}; give a list of labels")
+    if isinstance(choices, set | frozenset):
+        raise SpaceTypeError("Categorical: a set has no fixed order, so runs would not repeat; give a list")
+    if isinstance(choices, np.ndarray):
+        choices = choices.tolist()
+    if not isinstance(choices, Iterable):
+        raise SpaceTypeError(f"Categorical: choices must be a list of labels, not {show(choices)}")
+    labels = tuple(islice(choices, MAX_CHOICES + 1))
+    if not labels:
+        raise SpaceError("Categorical: choices is empty; give at least one label")
+    if len(labels) > MAX_CHOICES:
+        raise SpaceError(f"Categorical: there are more choices than the limit of {MAX_CHOICES:,}")
+    return labels
+
+
+def _equal(first: Any, second: Any) -> bool:
+    if first is second:
+        return True
+    if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
+        return type(first) is type(second) and np.array_equal(first, second)
+    try:
+        return bool(first == second)
+    except (TypeError, ValueError):  # containers of arrays, and data frames, have no single truth value
+        return False

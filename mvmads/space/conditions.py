@@ -1,0 +1,26 @@
+"""The `when=` argument of a variable."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, TypeAlias
+
+from mvmads.checks import expect
+from mvmads.errors import SpaceError, SpaceTypeError
+
+When: TypeAlias = Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
+
+
+def normalized(when: When) -> tuple[dict[str, tuple[Any, ...]], ...] | None:
+    """`when` as a tuple of alternatives, each of which maps a parent to a tuple of values."""
+    expect("when", when, When, '{"name": [values]} or a list of such mappings', SpaceTypeError)
+    if when is None:
+        return None
+    alternatives = [when] if isinstance(when, Mapping) else when
+    result = tuple({name: _values(values) for name, values in each.items()} for each in alternatives)
+    if not result or not all(each and all(each.values()) for each in result):
+        raise SpaceError(f"when={when!r} is empty in part: name at least one variable, with at least one value")
+    return result
+
+
+def _values(values: object) -> tuple[Any, ...]:
+    several = isinstance(values, Collection) and not isinstance(values, str | bytes | Mapping)
+    return tuple(values) if several else (values,)  # type: ignore[arg-type]

@@ -1,0 +1,95 @@
+"""The engine's own form of a design: flat, immutable and hashable."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from mvmads.space.categorical import Categorical
+from mvmads.space.numeric import Numeric
+from mvmads.space.paths import Design, Path
+from mvmads.space.repeat import Repeat, Variable
+from mvmads.space.tree import Group, Node
+
+
+class Shape:
+    """Which variables exist: the lengths of the lists, and the conditions that hold.
+
+    `trace` has one entry for each list and each condition, in the order in which a walk through the space meets them.
+    """
+
+    def __init__(self, root: Group, trace: tuple[int, ...]) -> None:
+        self.trace = trace
+        self._hash = hash(trace)
+        self.variables: dict[Path, Variable] = {}
+        self.lengths: dict[Path, int] = {}
+        self.numeric_paths: list[Path] = []
+        self.numerics: list[Numeric] = []
+        self.label_paths: list[Path] = []
+        self.categoricals: list[Categorical] = []
+        self.numeric_parents: list[int] = []
+        self.label_parents: list[int] = []
+        self.template = self._lay_out(root, (), iter(trace))
+
+    def _lay_out(self, node: Node | Group | None, path: Path, trace: Iterator[int]) -> Any:
+        """The design with a slot in place of each value: k for the k-th number, and ~k for the k-th label."""
+        if isinstance(node, dict):
+            active = ((name, child) for name, child in node.items() if not child.conditions or next(trace))
+            return {name: self._lay_out(child, (*path, name), trace) for name, child in active}
+        assert node is not None
+        variable = self.variables[path] = node.variable
+        if isinstance(variable, Repeat):
+            length = self.lengths[path] = next(trace)
+            return [self._lay_out(node.item, (*path, position), trace) for position in range(length)]
+        if isinstance(variable, Categorical):
+            self.label_parents += [len(self.label_paths)] * node.is_parent
+            self.label_paths.append(path)
+            self.categoricals.append(variable)
+            return -len(self.label_paths)
+        self.numeric_parents += [len(self.numeric_paths)] * node.is_parent
+        self.numeric_paths.append(path)
+        self.numerics.append(variable)
+        return len(self.numeric_paths) - 1
+
+    @cached_property
+    def columns(self) -> dict[Path, int]:
+        """The place of each numeric variable in `Point.values`."""
+        return {path: column for column, path in enumerate(self.numeric_paths)}
+
+    @cached_property
+    def stepped(self) -> list[int]:
+        """The columns of the integers and the stepped reals."""
+        return [column for column, variable in enumerate(self.numerics) if variable.step is not None]
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Shape) and self.trace == other.trace
+
+
+class Point(NamedTuple):
+    """A design as the positions of its labels and the values of its numbers."""
+
+    shape: Shape
+    labels: tuple[int, ...]
+    values: tuple[float, ...]
+
+    def design(self) -> Design:
+        """A new copy of the design."""
+        slots: list[Any] = list(self.values)
+        if self.labels:
+            pairs = zip(reversed(self.shape.categoricals), reversed(self.labels), strict=True)
+            slots += [variable.choices[label] for variable, label in pairs]
+        design: Design = _filled(self.shape.template, slots)
+        return design
+
+    @property
+    def structure(self) -> tuple[Shape, tuple[int, ...]]:
+        """The categorical part."""
+        return self.shape, self.labels
+
+
+def _filled(template: Any, slots: list[Any]) -> Any:
+    if type(template) is dict:
+        return {name: slots[part] if type(part) is int else _filled(part, slots) for name, part in template.items()}
+    return [slots[part] if type(part) is int else _filled(part, slots) for part in template]

@@ -1,0 +1,114 @@
+"""Reading a design: the one walk that validates it, drops what is inactive and fills what is missing."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from mvmads.checks import is_number
+from mvmads.errors import MissingValueError, OutOfBoundsError, SpaceError, SpaceTypeError, not_one_of, show
+from mvmads.limits import MAX_REAL
+from mvmads.space.categorical import Categorical
+from mvmads.space.paths import Path, spell
+from mvmads.space.repeat import Repeat, Variable
+from mvmads.space.tree import Group, Node, Scope
+
+Fill: TypeAlias = Callable[[Path, Variable], Any]
+"""Gives a missing variable its number, the position of its label, or the length of its list."""
+
+MISSING: Any = object()
+
+
+def default(path: Path, variable: Variable) -> Any:
+    """The `Fill` that takes the middle of a range, the first label, and a list of one item if that is allowed."""
+    if isinstance(variable, Repeat):
+        return min(max(variable.min_count, 1), variable.max_count)
+    return 0 if isinstance(variable, Categorical) else variable._default()
+
+
+class Reader:
+    """Collects the parts of a `Point`. Messages call the design `name`."""
+
+    def __init__(self, name: str, fill: Fill | None) -> None:
+        self.name = name
+        self.fill = fill
+        self.trace: list[int] = []
+        self.labels: list[int] = []
+        self.values: list[float] = []
+
+    def read_group(self, group: Group, given: Any, path: Path, outer: Scope) -> None:
+        if given is MISSING:
+            given = {}
+        elif type(given) is not dict and not isinstance(given, Mapping):
+            raise SpaceTypeError(f"{spell(path, self.name)} is {show(given)}, which is not a dict of values")
+        if not given.keys() <= group.keys():
+            unknown = next(name for name in given if name not in group)
+            raise SpaceError(
+                f"{spell(path, self.name)} has the name {unknown!r}, which is {not_one_of(unknown, group)}"
+            )
+        scope = dict(outer)
+        for name, node in group.items():
+            active = not node.conditions or node.is_active(scope)
+            if node.conditions:
+                self.trace.append(active)
+            code = self.read(node, given.get(name, MISSING), (*path, name), scope) if active else None
+            if node.is_parent:
+                scope[name] = code
+
+    def read(self, node: Node, given: Any, path: Path, scope: Scope) -> Any:
+        variable = node.variable
+        if isinstance(variable, Repeat):
+            return self.read_list(node, variable, given, path, scope)
+        try:
+            code = self.missing(path, variable) if given is MISSING else variable._read(given)
+        except MissingValueError:
+            raise
+        except SpaceError as error:
+            raise type(error)(f"{spell(path, self.name)} is {show(given)}, which is {error}") from None
+        codes: list[Any] = self.labels if isinstance(variable, Categorical) else self.values
+        codes.append(code)
+        return code
+
+    def read_list(self, node: Node, variable: Repeat, given: Any, path: Path, scope: Scope) -> None:
+        if given is MISSING:
+            given = [MISSING] * self.missing(path, variable)
+        elif not isinstance(given, list | tuple) and not (isinstance(given, np.ndarray) and given.ndim):
+            raise SpaceTypeError(f"{spell(path, self.name)} is {show(given)}, which is not a list")
+        if not variable.min_count <= len(given) <= variable.max_count:
+            allowed = f"{variable.min_count} to {variable.max_count}"
+            raise OutOfBoundsError(f"{spell(path, self.name)} has {len(given)} items, outside the bounds of {allowed}")
+        self.trace.append(len(given))
+        for position, item in enumerate(given):
+            if isinstance(node.item, Node):
+                self.read(node.item, item, (*path, position), scope)
+            elif node.item is not None:
+                self.read_group(node.item, item, (*path, position), scope)
+
+    def missing(self, path: Path, variable: Variable) -> Any:
+        if self.fill is None:
+            raise MissingValueError(f"{spell(path, self.name)} is missing")
+        return self.fill(path, variable)
+
+
+def copied(node: Node | Group | None, given: Any, leaf: Callable[[Variable, Any], Any] | None = None) -> Any:
+    """A copy of the dicts and lists of a design, which may be incomplete. Its values go through `leaf`, if given."""
+    if isinstance(node, dict):
+        if type(given) is dict or isinstance(given, Mapping):
+            return {name: copied(node.get(name), value, leaf) for name, value in given.items()}
+    elif node is not None and node.item is not None:
+        if isinstance(given, list | tuple):
+            return [copied(node.item, item, leaf) for item in given]
+    elif node is not None and leaf is not None:
+        return leaf(node.variable, given)
+    return given
+
+
+def clamped(root: Group, given: Any) -> Any:
+    """A copy of a design with each number moved to the nearest value that its variable allows."""
+
+    def nearest(variable: Variable, value: Any) -> Any:
+        if isinstance(variable, Categorical | Repeat) or not is_number(value) or value != value:
+            return value
+        return variable._nearest(min(max(float(value), -MAX_REAL), MAX_REAL))
+
+    return copied(root, given, nearest)

@@ -1,0 +1,94 @@
+"""The declarations of a space, checked and with their conditions resolved."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from mvmads.checks import expect
+from mvmads.errors import SpaceError, SpaceTypeError, not_one_of, show
+from mvmads.limits import MAX_NESTING
+from mvmads.space.numeric import Real
+from mvmads.space.paths import Path, spell
+from mvmads.space.repeat import Repeat, Variable
+
+Scope: TypeAlias = dict[str, Any]  # the label position or integer of each visible parent; None if it is inactive
+
+
+@dataclass(eq=False)
+class Node:
+    """One declared variable."""
+
+    variable: Variable
+    conditions: tuple[dict[str, frozenset[float]], ...] = ()
+    item: "Node | Group | None" = None
+    is_parent: bool = False
+
+    def is_active(self, scope: Scope) -> bool:
+        return any(all(scope[name] in values for name, values in each.items()) for each in self.conditions)
+
+
+Group: TypeAlias = dict[str, Node]
+
+
+def compile_group(mapping: Mapping[str, Any], path: Path = (), outer: Group | None = None, depth: int = 0) -> Group:
+    """Check a mapping of variables, which sees the variables declared earlier in `outer`."""
+    where = spell(path, "space")
+    expect(f"the names in {where}", list(mapping), list[str], "strings", SpaceTypeError)
+    if not mapping:
+        raise SpaceError(f"{where} has no variables")
+    group: Group = {}
+    visible = dict(outer or {})
+    for name, variable in mapping.items():
+        here = (*path, name)
+        wanted = "a Real, Integer, Categorical or Repeat"
+        expect(spell(here, "space"), variable, Variable, wanted, SpaceTypeError)
+        node = _compile(variable, here, visible, depth)
+        node.conditions = tuple(
+            {parent: _allowed(parent, values, here, visible, mapping) for parent, values in each.items()}
+            for each in variable.when or ()
+        )
+        group[name] = visible[name] = node
+    return group
+
+
+def _compile(variable: Variable, path: Path, visible: Group, depth: int) -> Node:
+    if not isinstance(variable, Repeat):
+        return Node(variable)
+    if depth >= MAX_NESTING:
+        raise SpaceError(f"{spell(path, 'space')} nests lists deeper than the limit of {MAX_NESTING}")
+    if isinstance(variable.item, Mapping):
+        return Node(variable, item=compile_group(variable.item, path, visible, depth + 1))
+    return Node(variable, item=_compile(variable.item, path, visible, depth + 1))
+
+
+def _allowed(
+    parent: str, values: tuple[Any, ...], path: Path, visible: Group, siblings: Mapping[str, Any]
+) -> frozenset[float]:
+    where = f"{spell(path, 'space')}: when names {parent!r}"
+    if parent not in visible:
+        if parent in siblings:
+            raise SpaceError(f"{where}, which is declared later; a parent must come earlier")
+        raise SpaceError(f"{where}, an unknown or later variable. It is {not_one_of(parent, visible)}")
+    node = visible[parent]
+    if isinstance(node.variable, Real | Repeat):
+        kind = "continuous" if isinstance(node.variable, Real) else "a list"
+        raise SpaceError(f"{where}, which is {kind}; a parent must be a Categorical or an Integer")
+    node.is_parent = True
+    codes = set()
+    for value in values:
+        try:
+            codes.add(node.variable._read(value))
+        except SpaceError as error:
+            raise SpaceError(f"{where} with the value {show(value)}, which is {error}") from None
+    return frozenset(codes)
+
+
+def leaves(node: Node | Group | None, copies: int = 1) -> Iterator[tuple[Variable, int]]:
+    """Every variable other than a list, with the most times that it can occur in one design."""
+    if isinstance(node, dict):
+        for child in node.values():
+            yield from leaves(child, copies)
+    elif node is not None and isinstance(node.variable, Repeat):
+        yield from leaves(node.item, copies * node.variable.max_count)
+    elif node is not None:
+        yield node.variable, copies
