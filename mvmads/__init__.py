@@ -1,0 +1,44 @@
+"""Optimize designs that mix categorical, integer and continuous variables, and whose size may change."""
+
+from mvmads.errors import EvaluationFailed, MvmadsError, MvmadsWarning, PluginError, SpaceError, UsageError
+from mvmads.hooks.directions import DirectionGenerator, Draw
+from mvmads.hooks.move import Move
+from mvmads.hooks.specs import hookimpl
+from mvmads.hooks.state import State
+from mvmads.method import Method
+from mvmads.minimize import minimize
+from mvmads.optimizer import Optimizer, Trial
+from mvmads.outcome import Outcome
+from mvmads.problem import Problem
+from mvmads.record import Evaluation, Status
+from mvmads.result import Result, Stop
+from mvmads.space import Categorical, Integer, Real, Repeat, Space
+
+__all__ = [
+    "Categorical",
+    "DirectionGenerator",
+    "Draw",
+    "Evaluation",
+    "EvaluationFailed",
+    "Integer",
+    "Method",
+    "Move",
+    "MvmadsError",
+    "MvmadsWarning",
+    "Optimizer",
+    "Outcome",
+    "PluginError",
+    "Problem",
+    "Real",
+    "Repeat",
+    "Result",
+    "Space",
+    "SpaceError",
+    "State",
+    "Status",
+    "Stop",
+    "Trial",
+    "UsageError",
+    "hookimpl",
+    "minimize",
+]

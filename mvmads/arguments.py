@@ -1,0 +1,66 @@
+"""Converting the generous arguments of a run into the engine's strict settings."""
+
+import math
+import secrets
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+from mvmads.builtin import Builtin
+from mvmads.checks import expect, number, whole_number
+from mvmads.engine.run import Settings
+from mvmads.hooks.arguments import Neighbors, Trigger, as_plugins
+from mvmads.hooks.manager import Plugins
+from mvmads.method import Method
+from mvmads.space import Design, Point, Space, SpaceLike
+from mvmads.space.reading import default
+from mvmads.space.space import as_space
+
+Starts: TypeAlias = Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
+Feasible: TypeAlias = Callable[[Design], object] | None
+
+
+def settings_from(
+    space: SpaceLike,
+    *,
+    x0: Starts,
+    max_evals: int | None,
+    max_time: float | None,
+    target: float | None,
+    seed: int | None,
+    feasible: Feasible,
+    method: str | Method,
+    batch_size: int | None,
+) -> Settings:
+    space = as_space(space)
+    expect("feasible", feasible, Feasible, "a function of a design")
+    max_time = None if max_time is None else number("max_time", max_time, minimum=0)
+    return Settings(
+        space=space,
+        method=method if isinstance(method, Method) else Method.named(method),
+        starts=starts_from(space, x0),
+        feasible=feasible,
+        seed=secrets.randbits(32) if seed is None else whole_number("seed", seed, minimum=0),
+        batch_size=1 if batch_size is None else whole_number("batch_size", batch_size, minimum=1),
+        max_evals=None if max_evals is None else whole_number("max_evals", max_evals, minimum=1),
+        max_time=None if max_time == math.inf else max_time,
+        target=None if target is None else number("target", target),
+    )
+
+
+def starts_from(space: Space, x0: Starts) -> tuple[Point, ...]:
+    expect("x0", x0, Mapping[Any, Any] | Sequence[Mapping[Any, Any]] | None, "a design (a dict) or a list of them")
+    if isinstance(x0, Mapping):
+        return (space._point(x0, name="x0", fill=default),)
+    return tuple(space._point(x, name=f"x0[{place}]", fill=default) for place, x in enumerate(x0 or ()))
+
+
+def plugins_from(plugins: Sequence[object], neighbors: Neighbors = None, trigger: Trigger = None) -> Plugins:
+    """A new set of plugins for one run. The arguments come first, so ``trigger=`` overrides a plugin's."""
+    return Plugins([*as_plugins(neighbors, trigger), *listed(plugins)], Builtin())
+
+
+def listed(plugins: object) -> list[object]:
+    """``plugins=`` as a list, also when it is a single name or object."""
+    if plugins is None:
+        return []
+    return list(plugins) if isinstance(plugins, list | tuple) else [plugins]

@@ -1,0 +1,53 @@
+"""The built-in plugin, through which every default behavior reaches the engine."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from mvmads.directions import GENERATORS, DirectionGenerator
+from mvmads.engine.view import View
+from mvmads.hooks.move import Move
+from mvmads.hooks.specs import hookimpl
+from mvmads.neighborhoods import builtin_moves
+from mvmads.neighborhoods.transfer import transfer
+from mvmads.record import Evaluation
+from mvmads.searches import SEARCHES
+from mvmads.space import Design, Numeric, Path, Space
+
+
+class Builtin:
+    """The built-in moves, trigger, subspace, transfer, searches and directions."""
+
+    def __init__(self) -> None:
+        self._incumbent_values: dict[Path, Any] = {}
+
+    @hookimpl
+    def mvmads_neighbors(self, x: Design, space: Space) -> Iterator[Move]:
+        return builtin_moves(x, space)
+
+    @hookimpl(trylast=True)
+    def mvmads_extended_poll_trigger(self, best: float, state: View) -> float:
+        """ξ_k = max(ξ, 0.05|f|) (MV-MADS, §2)."""
+        return max(state._run.trigger_floor, 0.05 * abs(best))
+
+    @hookimpl(trylast=True)
+    def mvmads_subspace(self, declared: dict[Path, Numeric]) -> dict[Path, Numeric]:
+        return declared
+
+    @hookimpl(trylast=True)
+    def mvmads_transfer(self, target: Design, space: Space) -> Design:
+        return transfer(target, space, self._incumbent_values)
+
+    @hookimpl
+    def mvmads_evaluated(self, evaluation: Evaluation, state: View) -> None:
+        """Remember the incumbent's values, so that a variable that is switched on again resumes where it was."""
+        if evaluation is state.incumbent:
+            shape, labels, values = evaluation._point
+            self._incumbent_values.update(zip(shape.numeric_paths + shape.label_paths, values + labels, strict=True))
+
+    @hookimpl
+    def mvmads_searches(self) -> Mapping[str, Callable[[], Any]]:
+        return SEARCHES
+
+    @hookimpl
+    def mvmads_directions(self) -> Mapping[str, DirectionGenerator]:
+        return GENERATORS

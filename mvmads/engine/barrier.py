@@ -1,0 +1,79 @@
+"""The barriers, which decide whether an evaluation replaces an incumbent."""
+
+import math
+from typing import NamedTuple
+
+from mvmads.engine.violation import Violation
+from mvmads.record import Evaluation
+
+
+class Gain(NamedTuple):
+    """By how much an evaluation beat an incumbent: in value, or as a share of the violation."""
+
+    value: float = 0.0
+    violation: float = 0.0
+
+
+class ExtremeBarrier:
+    """Rejects infeasible designs, after a first phase that minimizes the violation (dynamic scaling, §2.1 and §4.2)."""
+
+    def __init__(self, violation: Violation, start: Evaluation) -> None:
+        self.rank = violation.rank
+        self.incumbent = start
+        self.infeasible: Evaluation | None = None
+
+    def offer(self, evaluation: Evaluation) -> Gain | None:
+        """Take `evaluation` as the incumbent if it is better."""
+        new, old = self.rank(evaluation), self.rank(self.incumbent)
+        if new >= old:
+            return None
+        self.incumbent = evaluation
+        for before, after in zip(old[:2], new[:2], strict=True):
+            if after < before:
+                return Gain(violation=1 - after / before)
+        return Gain(value=old[2] - new[2])
+
+    def tighten(self) -> None:
+        """End an iteration."""
+
+
+class ProgressiveBarrier(ExtremeBarrier):
+    """Also keeps an infeasible incumbent: the lowest value under a threshold on the violation that only ever falls.
+
+    A design that dominates the infeasible incumbent replaces it. Otherwise, at the end of an iteration, the threshold
+    falls below that incumbent's violation, and the next design of the undominated front takes its place. Polling
+    around it walks from low infeasible ground toward feasibility, which may end in another part of the feasible set.
+    """
+
+    def __init__(self, violation: Violation, start: Evaluation) -> None:
+        super().__init__(violation, start)
+        self._front: list[Evaluation] = []
+        self._threshold: Evaluation | None = None  # a design, because the scales of constraints change at first
+        self._dominated = False
+
+    def offer(self, evaluation: Evaluation) -> Gain | None:
+        if (gain := super().offer(evaluation)) or evaluation.feasible:
+            return gain
+        hard, violation, value = self.rank(evaluation)
+        if hard > 0 or value >= self.incumbent.fun or violation >= self._limit():
+            return None
+        front = [(other, *self.rank(other)[1:]) for other in self._front]
+        if any(h <= violation and f <= value for _, h, f in front):
+            return None
+        self._front = [other for other, h, f in front if h < violation or f < value] + [evaluation]
+        if self.infeasible is not None and all(other is not self.infeasible for other in self._front):
+            self.infeasible, self._dominated = evaluation, True
+        return None
+
+    def tighten(self) -> None:
+        self._front = [other for other in self._front if other.fun < self.incumbent.fun]
+        if self.infeasible is not None:
+            less_violating = any(self.rank(other) < self.rank(self.infeasible) for other in self._front)
+            if less_violating and not self._dominated:
+                self._threshold = self.infeasible
+                self._front = [other for other in self._front if self.rank(other)[1] < self._limit()]
+        self.infeasible = min(self._front, key=lambda other: other.fun, default=None)
+        self._dominated = False
+
+    def _limit(self) -> float:
+        return math.inf if self._threshold is None else self.rank(self._threshold)[1]

@@ -1,0 +1,56 @@
+"""Everything that has been evaluated."""
+
+import math
+from statistics import median_low
+
+from mvmads.engine.violation import Violation
+from mvmads.record import Evaluation
+from mvmads.space import Point
+
+_SPREAD_SAMPLES = 64
+
+
+class Cache:
+    """The evaluations of a run by design, so that none is made twice, and the best of them.
+
+    Attributes
+    ----------
+    history
+        The evaluations that count toward the budget.
+    records
+        The same, after those that were known beforehand.
+    spread
+        A typical difference between values, which shifting the objective leaves alone. It settles early in the run.
+    """
+
+    def __init__(self, violation: Violation) -> None:
+        self.violation = violation
+        self.history: list[Evaluation] = []
+        self.records: list[Evaluation] = []
+        self.best: Evaluation | None = None
+        self.spread = 0.0
+        self._by_point: dict[Point, Evaluation] = {}
+        self._first_values: set[float] = set()
+
+    def get(self, point: Point) -> Evaluation | None:
+        return self._by_point.get(point)
+
+    def add(self, evaluation: Evaluation) -> None:
+        if evaluation.id >= 0:
+            self.history.append(evaluation)
+        self.records.append(evaluation)
+        earlier = self.get(evaluation._point)
+        self.violation.observe(evaluation)
+        if earlier is None or self.is_better(evaluation, earlier):
+            self._by_point[evaluation._point] = evaluation
+        if self.is_better(evaluation, self.best):
+            self.best = evaluation
+        if len(self._first_values) < _SPREAD_SAMPLES and math.isfinite(evaluation.fun):
+            self._first_values.add(evaluation.fun)
+            lowest, *others = sorted(self._first_values)
+            self.spread = min(median_low(others) - lowest, 1e300) if others else 0.0
+
+    def is_better(self, evaluation: Evaluation, other: Evaluation | None) -> bool:
+        if evaluation.error:
+            return False
+        return other is None or self.violation.rank(evaluation) < self.violation.rank(other)

@@ -1,0 +1,38 @@
+"""The iteration of MV-MADS (Abramson, Audet, Chrissis and Walston, Figure 1)."""
+
+import numpy as np
+
+from mvmads.engine.candidate import Step
+from mvmads.engine.descent import Descent, Progress
+from mvmads.engine.extended_poll import extended_poll
+from mvmads.engine.poll import poll_frame, poll_neighbors
+from mvmads.engine.search import search
+
+
+def iterate(descent: Descent) -> Step[bool]:
+    """Run one iteration, and tell whether it shows that the descent has converged.
+
+    The extended poll runs these iterations too, from a neighbor. There they move the numeric variables alone.
+    """
+    descent.run.active = descent
+    descent.progress = progress = Progress(np.zeros(len(descent.mesh.index)))
+    yield from search(descent)
+    if not progress.success:
+        yield from poll_frame(descent)
+    if descent.parent is None and not (progress.success and descent.run.method.opportunistic):
+        neighbors = yield from poll_neighbors(descent)
+        if not progress.success:
+            yield from extended_poll(descent, neighbors, iterate)
+    converged = not progress.moved and descent.mesh.is_finer_than(descent.run.method.min_frame_size)
+    update(descent)
+    return converged
+
+
+def update(descent: Descent) -> None:
+    """Coarsen the mesh after a success, and refine it otherwise."""
+    mesh, progress = descent.mesh, descent.progress
+    descent.mesh = mesh.coarsened(progress.direction) if progress.success else mesh.refined()
+    descent.last_step = progress.direction if progress.success and progress.direction.any() else None
+    if descent.last_step is not None:
+        descent.last_success = descent.last_step
+    descent.barrier.tighten()

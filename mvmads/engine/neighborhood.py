@@ -1,0 +1,143 @@
+"""N(x), from `mvmads_neighbors` and `mvmads_transfer`."""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import islice
+from typing import Any
+
+from mvmads.checks import expect
+from mvmads.engine.candidate import Candidate
+from mvmads.errors import MissingValueError, MvmadsWarning, OutOfBoundsError, PluginError, SpaceError, show
+from mvmads.hooks.discovery import BUILTIN
+from mvmads.hooks.manager import Plugins
+from mvmads.hooks.move import Move
+from mvmads.hooks.state import State
+from mvmads.limits import MAX_NEIGHBORS
+from mvmads.space import Path, Point, Space
+from mvmads.space.paths import family
+from mvmads.space.reading import default
+
+
+class Neighborhood:
+    """Collects the plugins' neighbors, checks them, and notices moves that never apply."""
+
+    def __init__(self, space: Space, plugins: Plugins, state: State, allows: Callable[[Point], bool]) -> None:
+        self.space = space
+        self.plugins = plugins
+        self.state = state
+        self.allows = allows
+        self.skipped: Counter[str] = Counter()
+        self._usable: set[str] = set()
+        self._changed: dict[Path, bool] = {}
+
+    def of(self, center: Point) -> list[Candidate]:
+        """The neighbors of `center`, in order and without repeats."""
+        found: dict[Point, Candidate] = {}
+        for plugin, neighbors in self._answers(center):
+            for count, neighbor in enumerate(neighbors):
+                candidate = self._candidate(plugin, count, neighbor, center)
+                if candidate is None or not self.allows(candidate.point):
+                    self.skipped[plugin] += 1
+                elif candidate.point != center:
+                    self._usable.add(plugin)
+                    found.setdefault(candidate.point, candidate)
+        self._note_changes(center, found)
+        return list(found.values())
+
+    def completed(self, source: Point, target: Mapping[str, Any], name: str = "x") -> Point:
+        """Read `target`, with values for the variables that the move from `source` activated."""
+        try:
+            return self.space._point(target, name=name)
+        except MissingValueError:
+            self.space._point(target, name=name, fill=default)  # any fault so far is the mover's, not the transfer's
+
+        def arguments() -> dict[str, Any]:
+            designs = {"source": source.design(), "target": self.space.copy(target)}
+            return {**designs, "space": self.space, "state": self.state}
+
+        plugin, answer = next(self.plugins.answers("mvmads_transfer", arguments))
+        try:
+            return self.space._point(answer, name="target", fill=default)
+        except OutOfBoundsError:
+            raise
+        except SpaceError as error:
+            raise PluginError(f"the plugin {plugin!r} gave a malformed answer to mvmads_transfer: {error}") from None
+
+    def settled(self, source: Point, point: Point) -> Point | None:
+        """`point`, which has the shape of `source`, in its true shape: a parent may have switched other variables."""
+        shape = source.shape
+        same_numbers = all(point.values[column] == source.values[column] for column in shape.numeric_parents)
+        if same_numbers and all(point.labels[column] == source.labels[column] for column in shape.label_parents):
+            return point
+        try:
+            return self.completed(source, point.design())
+        except OutOfBoundsError:
+            return None
+
+    def warn(self) -> None:
+        """At the end of a run, point out what the neighborhoods never did."""
+        for plugin in sorted(self.skipped.keys() - self._usable - {BUILTIN}):
+            reason = "they were out of bounds, or `feasible` rejected them"
+            message = f"all {self.skipped[plugin]} neighbors from the plugin {plugin!r} were skipped: {reason}"
+            warnings.warn(message, MvmadsWarning, stacklevel=2)
+        for path in (path for path, changed in self._changed.items() if not changed):
+            advice = 'add a move for it, or list "builtin" in plugins='
+            message = f"no neighbor ever changed the categorical variable {'.'.join(map(str, path))!r}: {advice}"
+            warnings.warn(message, MvmadsWarning, stacklevel=2)
+
+    def _answers(self, center: Point) -> Iterator[tuple[str, Iterator[Any]]]:
+        answered, room = False, MAX_NEIGHBORS
+
+        def limited(plugin: str, answer: Iterable[Any]) -> Iterator[Any]:
+            nonlocal room
+            for neighbor in islice(answer, room + 1):
+                if (room := room - 1) < 0:
+                    limit = f"the limit of {MAX_NEIGHBORS:,} neighbors of one design"
+                    raise PluginError(f"the plugin {plugin!r} went past {limit}")
+                yield neighbor
+
+        for each in self.plugins.implementations("mvmads_neighbors"):
+            if each.plugin == BUILTIN and answered and not self.plugins.builtin_listed:
+                continue
+            if (answer := each(x=center.design(), space=self.space, state=self.state)) is None:
+                continue
+            if isinstance(answer, Mapping | str) or not isinstance(answer, Iterable):
+                raise PluginError(f"the plugin {each.plugin!r} must give a list of neighbors, not {show(answer)}")
+            answered = True
+            yield each.plugin, limited(each.plugin, answer)
+
+    def _candidate(self, plugin: str, count: int, neighbor: Any, center: Point) -> Candidate | None:
+        move = neighbor if isinstance(neighbor, Move) else Move(neighbor)
+        if plugin != BUILTIN and not _is_plain(move):
+            where = f"a move from the plugin {plugin!r}"
+            expect(f"the name of {where}", move.name, str | None, "a string", PluginError)
+            expect(f"the origin of {where}", move.origin, Mapping[Path, Path] | None, "{path: path}", PluginError)
+        try:
+            point = self.completed(center, move.design, f"neighbors[{count}]")
+        except OutOfBoundsError:
+            return None
+        except SpaceError as error:
+            raise PluginError(f"the plugin {plugin!r} gave a malformed neighbor: {error}") from None
+        return Candidate(point, "neighbor", origin=move.origin and dict(move.origin), move=move.name)
+
+    def _note_changes(self, center: Point, neighbors: Iterable[Point]) -> None:
+        for path, variable in zip(center.shape.label_paths, center.shape.categoricals, strict=True):
+            kind = family(path)
+            if len(variable.choices) > 1 and not self._changed.setdefault(kind, False):
+                here = _labels(center, kind)
+                there = (_labels(neighbor, kind) for neighbor in neighbors)
+                self._changed[kind] = any(
+                    labels != here if len(labels) == len(here) else not {*labels} <= {*here} for labels in there
+                )
+
+
+def _is_plain(move: Move) -> bool:
+    """A quick test for the usual case, which spares typeguard's time."""
+    paths = (*move.origin, *move.origin.values()) if type(move.origin) is dict else ()
+    plain_paths = all(type(path) is tuple and all(type(part) in (str, int) for part in path) for path in paths)
+    return (move.name is None or type(move.name) is str) and (move.origin is None or (bool(paths) and plain_paths))
+
+
+def _labels(point: Point, kind: Path) -> list[int]:
+    return [label for path, label in zip(point.shape.label_paths, point.labels, strict=True) if family(path) == kind]

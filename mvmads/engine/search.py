@@ -1,0 +1,52 @@
+"""The search step."""
+
+from collections.abc import Generator, Mapping
+from typing import Any
+
+from mvmads.checks import expect
+from mvmads.engine.candidate import Candidate, Step
+from mvmads.engine.descent import Descent
+from mvmads.errors import OutOfBoundsError, PluginError, SpaceError
+from mvmads.limits import MAX_SEARCH_DESIGNS
+from mvmads.record import Evaluation
+from mvmads.space import Point
+
+
+def search(descent: Descent) -> Step[None]:
+    """Run the searches in order, each to its end, until one succeeds. An extended poll uses only the local ones."""
+    for name, each in descent.run.searches.items():
+        if descent.parent is None or getattr(each, "_is_local", False):
+            yield from _exchange(descent, name, each(descent.run.state))
+        if descent.progress.success:
+            return
+
+
+def _exchange(descent: Descent, name: str, batches: Any) -> Step[None]:
+    if not isinstance(batches, Generator):
+        raise PluginError(f"the search {name!r} must be a generator function that yields lists of designs")
+    answers: list[Evaluation | None] | None = None
+    proposed = 0
+    while True:
+        try:
+            batch = batches.send(answers)
+        except StopIteration:
+            return
+        if not (type(batch) is list and all(type(design) in (Point, dict) for design in batch)):
+            wanted = list[Mapping[str, Any]] | tuple[Mapping[str, Any], ...]
+            expect(f"what the search {name!r} yields", batch, wanted, "a list of designs", PluginError)
+        if (proposed := proposed + max(len(batch), 1)) > MAX_SEARCH_DESIGNS:
+            raise PluginError(f"the search {name!r} went past the limit of {MAX_SEARCH_DESIGNS:,} designs an iteration")
+        points = [_read(descent, name, design) for design in batch]
+        yield from descent.attempt([Candidate(point, name) for point in points if point], opportunistic=False)
+        answers = [descent.run.cache.get(point) if point else None for point in points]
+
+
+def _read(descent: Descent, name: str, design: Any) -> Point | None:
+    if type(design) is Point:
+        return design
+    try:
+        return descent.run.neighborhood.completed(descent.mesh.center, design)
+    except OutOfBoundsError:
+        return None
+    except SpaceError as error:
+        raise PluginError(f"the search {name!r} gave a malformed design: {error}") from None

@@ -1,0 +1,65 @@
+"""Finding a design to start from."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from itertools import count, islice
+
+import numpy as np
+
+from mvmads.engine.candidate import Candidate, Step
+from mvmads.engine.run import Run
+from mvmads.errors import MvmadsWarning
+from mvmads.space import Point
+from mvmads.space.reading import default
+from mvmads.space.sampling import every_point, is_finite, shaken, uniform
+
+MAX_REJECTED = 10_000  # random designs in a row that are not new, before a run gives up
+_TRIES_WITHOUT_BUDGET = 200
+
+
+def first_designs(run: Run) -> Step[None]:
+    """Evaluate ``x0`` or, without it, the middle of the space. If none has a value, look elsewhere."""
+    starts = run.settings.starts
+    if rejected := sum(not run.allows(point) for point in starts):
+        warnings.warn(f"`feasible` rejects {rejected} of the designs in x0: not evaluated", MvmadsWarning, stacklevel=2)
+    middle = run.space._point({}, fill=default)
+    if not starts and not run.cache.records:
+        starts = (run.subspaces.confined(middle, middle),)
+    yield from evaluate(run, starts)
+    others = elsewhere(run, starts[0] if starts else middle)
+    limit = None if run.settings.has_budget else _TRIES_WITHOUT_BUDGET
+    others = islice(others, limit)
+    while run.cache.best is None and (batch := list(islice(others, run.settings.batch_size))):
+        yield from evaluate(run, batch)
+
+
+def evaluate(run: Run, points: Iterable[Point]) -> Step[None]:
+    """Evaluate those of `points` that are new."""
+    fresh = [Candidate(point, "start") for point in dict.fromkeys(points) if run.is_new(point)]
+    size = run.settings.batch_size
+    for first in range(0, len(fresh), size):
+        yield fresh[first : first + size]
+
+
+def elsewhere(run: Run, near: Point) -> Iterator[Point]:
+    """New designs, in turn near `near` and anywhere. They ignore the seed, so that deterministic methods stay so."""
+    rng = np.random.default_rng(len(run.cache.records))
+    rejected = 0
+    for turn in count():
+        point = uniform(run.space, rng, near) if turn % 2 else shaken(run.space, near, 10 ** rng.uniform(-2, 0), rng)
+        point = run.subspaces.confined(point, near)
+        rejected = 0 if run.is_new(point) else rejected + 1
+        if not rejected:
+            yield point
+        elif rejected >= (100 if is_finite(run.space) and run.settings.feasible is None else MAX_REJECTED):
+            break
+    if is_finite(run.space) and not run.subspaces.customized:
+        yield from filter(run.is_new, islice(every_point(run.space), len(run.cache.records) + 10 * MAX_REJECTED))
+
+
+def is_exhausted(run: Run) -> bool:
+    """Whether the space is finite, and has no design left to evaluate."""
+    limit = len(run.cache.records) + (10 * MAX_REJECTED if run.settings.feasible else 0)
+    return is_finite(run.space) and not any(
+        place >= limit or run.is_new(point) for place, point in enumerate(every_point(run.space))
+    )

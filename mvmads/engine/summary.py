@@ -1,0 +1,54 @@
+"""Putting the state of a run into a `Result`."""
+
+from collections.abc import Sequence
+
+from mvmads.engine.run import Run
+from mvmads.record import Evaluation
+from mvmads.result import Result, Stop
+
+_REASONS = {
+    Stop.RUNNING: "The run has not ended.",
+    Stop.CONVERGED: "Converged: no poll point and no neighbor is better on the finest mesh.",
+    Stop.EXHAUSTED: "The space is exhausted: every design has been evaluated.",
+    Stop.MAX_EVALS: "Reached max_evals.",
+    Stop.MAX_TIME: "Reached max_time.",
+    Stop.TARGET: "Reached the target.",
+    Stop.CALLBACK: "Stopped by the callback.",
+    Stop.UNBOUNDED: "The objective seems to be unbounded below.",
+    Stop.NO_START: "Found no design to start from.",
+    Stop.INTERRUPTED: "Interrupted.",
+    Stop.ERROR: "Stopped by an error.",
+}
+
+
+def result_of(run: Run, stop: Stop, uncommitted: Sequence[Evaluation]) -> Result:
+    """The result so far, including the answers to a batch that is not complete."""
+    closest = run.cache.best
+    for evaluation in uncommitted:
+        closest = evaluation if run.cache.is_better(evaluation, closest) else closest
+    best = closest if closest and closest.feasible else None
+    history = [*run.cache.history, *uncommitted]
+    message = _REASONS[stop]
+    if history and not closest:
+        message += f" Every evaluation failed. The first cause: {history[0].error}"
+    elif closest and not best:
+        message += " No feasible design was found."
+    elif not closest and stop is Stop.NO_START and run.settings.feasible:
+        message += " `feasible` rejected every design that was tried: give an x0 that it accepts."
+    return Result(
+        x=best.x if best else None,
+        fun=best.fun if best else float("inf"),
+        constraints=best.constraints if best else (),
+        success=best is not None,
+        best=best,
+        least_infeasible=None if best else closest,
+        stop=stop,
+        message=message,
+        nfev=len(history),
+        nit=run.iteration,
+        skipped_neighbors=run.neighborhood.skipped.total(),
+        history=history,
+        space=run.space,
+        seed=run.settings.seed,
+        _plugins=run.plugins.objects,
+    )

@@ -1,0 +1,113 @@
+"""The `State` that hooks receive."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mvmads.errors import MissingValueError, OutOfBoundsError
+from mvmads.method import Method
+from mvmads.record import Evaluation
+from mvmads.space import Design, Path, Space
+from mvmads.space.matching import survivors
+from mvmads.space.reading import clamped, default
+
+if TYPE_CHECKING:
+    from mvmads.engine.run import Run
+
+
+class History(Sequence[Evaluation]):
+    """A list that cannot be changed, without the cost of a copy."""
+
+    def __init__(self, evaluations: list[Evaluation]) -> None:
+        self._evaluations = evaluations
+
+    def __getitem__(self, place: Any) -> Any:
+        return self._evaluations[place]
+
+    def __len__(self) -> int:
+        return len(self._evaluations)
+
+
+class View:
+    """Implements `mvmads.State`. The built-in searches reach the rest of the run through `_run`."""
+
+    __slots__ = ("_run",)
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+
+    @property
+    def space(self) -> Space:
+        return self._run.space
+
+    @property
+    def method(self) -> Method:
+        return self._run.method
+
+    @property
+    def iteration(self) -> int:
+        return self._run.iteration
+
+    @property
+    def incumbent(self) -> Evaluation | None:
+        return self._run.cache.best
+
+    @property
+    def center(self) -> Evaluation | None:
+        return self._run.active.incumbent if self._run.active else None
+
+    @property
+    def history(self) -> Sequence[Evaluation]:
+        return History(self._run.cache.history)
+
+    @property
+    def frame_size(self) -> Mapping[Path, float]:
+        return self._by_path("frame_size")
+
+    @property
+    def mesh_size(self) -> Mapping[Path, float]:
+        return self._by_path("mesh_size")
+
+    @property
+    def batch_size(self) -> int:
+        return self._run.settings.batch_size
+
+    @property
+    def rng(self) -> np.random.Generator:
+        return self._run.plugin_rng
+
+    @property
+    def replaying(self) -> bool:
+        return self._run.replaying
+
+    def evaluation(self, design: Mapping[str, Any]) -> Evaluation | None:
+        try:
+            return self._run.cache.get(self.space._point(design))
+        except (OutOfBoundsError, MissingValueError):
+            return None
+
+    def snap(self, design: Mapping[str, Any]) -> Design:
+        point = self.space._point(clamped(self.space._root, design), fill=default)
+        if self._run.active is None:
+            return point.design()
+        mesh = self._run.active.mesh
+        origins = survivors(mesh.center, point)
+        if point.shape != mesh.center.shape:  # a new variable has no mesh yet: its value becomes the origin of one
+            values = (
+                mesh.center.values[old] if old >= 0 else new for old, new in zip(origins, point.values, strict=True)
+            )
+            center = point._replace(values=tuple(values))
+            mesh = mesh.moved(center, self._run.subspaces.declared(center), origins)
+        snapped = mesh.snapped(np.array(point.values, dtype=float)).values
+        kept = tuple(new if free else old for new, old, free in zip(snapped, point.values, mesh.axes.free, strict=True))
+        return point._replace(values=kept).design()
+
+    def _by_path(self, size: str) -> dict[Path, float]:
+        if self._run.active is None:
+            return {}
+        mesh = self._run.active.mesh
+        sizes = zip(mesh.center.shape.numeric_paths, getattr(mesh, size).tolist(), mesh.axes.free, strict=True)
+        return {path: value for path, value, free in sizes if free}

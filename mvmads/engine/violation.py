@@ -1,0 +1,58 @@
+"""How far an evaluation is from feasible."""
+
+import math
+from collections.abc import Hashable, Iterator
+from statistics import median
+
+from mvmads.outcome import Constraints
+from mvmads.record import Evaluation
+
+_SAMPLES = 32
+_LARGEST = 1e300
+
+
+class Violation:
+    """The norm of the violated constraints, which orders designs as h = Σ max(0, c)² does, without overflow.
+
+    If `scaled`, each constraint is divided by the median of its first few magnitudes. The scales then stay fixed, as
+    the convergence theory needs.
+    """
+
+    def __init__(self, scaled: bool) -> None:
+        self.scaled = scaled
+        self.scales: dict[Hashable, float] = {}
+        self._samples: dict[Hashable, list[float]] = {}
+
+    def observe(self, evaluation: Evaluation) -> None:
+        if not self.scaled or evaluation.error:
+            return
+        for hard, constraints in enumerate((evaluation.constraints, evaluation.hard_constraints)):
+            for key, value in _keyed(constraints, hard):
+                samples = self._samples.setdefault(key, [])
+                if len(samples) < _SAMPLES and 0 < abs(value) < math.inf:
+                    samples.append(abs(value))
+                    self.scales[key] = median(samples)
+
+    def rank(self, evaluation: Evaluation) -> tuple[float, float, float]:
+        """The violation of the hard constraints, that of the others, and the value: less is better."""
+        if evaluation.feasible:
+            return 0.0, 0.0, evaluation.fun
+        if evaluation.error:
+            return math.inf, math.inf, math.inf
+        return self._norm(evaluation.hard_constraints, 1), self._norm(evaluation.constraints, 0), evaluation.fun
+
+    def scales_of(self, evaluation: Evaluation) -> list[float]:
+        """The scale of each constraint, the hard ones last."""
+        keyed = (*_keyed(evaluation.constraints, 0), *_keyed(evaluation.hard_constraints, 1))
+        return [self.scales.get(key, 1.0) for key, _ in keyed]
+
+    def _norm(self, constraints: Constraints, hard: int) -> float:
+        violated = [value / self.scales.get(key, 1.0) for key, value in _keyed(constraints, hard) if value > 0]
+        return min(max(math.hypot(*violated), 1 / _LARGEST), _LARGEST) if violated else 0.0
+
+
+def _keyed(constraints: Constraints, hard: int) -> Iterator[tuple[Hashable, float]]:
+    """Sequences of different lengths hold different constraints."""
+    if isinstance(constraints, dict):
+        return (((hard, name), value) for name, value in sorted(constraints.items()))
+    return (((hard, len(constraints), place), value) for place, value in enumerate(constraints))

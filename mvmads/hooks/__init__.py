@@ -1,0 +1,1 @@
+"""The hook specifications, the types that they exchange, and the loading of plugins."""

@@ -1,0 +1,40 @@
+"""Finding and replacing the variables that a move acts on."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any, TypeAlias, TypeVar
+
+from mvmads.errors import SpaceError, not_one_of
+from mvmads.space import Design, Path, Repeat, Space
+from mvmads.space.paths import family, value_at
+
+Only: TypeAlias = str | Collection[str] | None
+Kind = TypeVar("Kind")
+
+
+def select(x: Design, space: Space, kind: type[Kind], only: Only) -> Iterator[tuple[Path, Kind, Any]]:
+    """The path, variable and value of each active variable of one kind."""
+    names = [only] if isinstance(only, str) else only
+    for name in names or ():
+        if name not in (declared := list(_names(space))):
+            raise SpaceError(f"only names {name!r}, which is {not_one_of(name, declared)}")
+    for path, variable in space.variables(x).items():
+        if isinstance(variable, kind) and (names is None or family(path)[-1] in names):
+            try:
+                yield path, variable, value_at(x, path)
+            except KeyError:  # activated by the first half of a composed move, and not filled yet
+                continue
+
+
+def replaced(x: Design, space: Space, path: Path, value: Any) -> Design:
+    design = space.copy(x)
+    value_at(design, path[:-1])[path[-1]] = value
+    return design
+
+
+def _names(declared: object) -> Iterator[str]:
+    if isinstance(declared, Repeat):
+        yield from _names(declared.item)
+    elif isinstance(declared, Mapping):
+        for name, variable in declared.items():
+            yield name
+            yield from _names(variable)

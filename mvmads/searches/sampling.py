@@ -1,0 +1,30 @@
+"""Searches that sample the space (Audet and Dennis, §5.1 and §5.3)."""
+
+from mvmads.engine.descent import Descent
+from mvmads.searches.base import Batches, BuiltinSearch, settled
+from mvmads.space.sampling import latin_hypercube
+
+
+class LatinHypercube(BuiltinSearch):
+    """A Latin hypercube of 5n designs in the first iteration, but no more than a tenth of the budget."""
+
+    def __init__(self) -> None:
+        self.done = False
+
+    def propose(self, descent: Descent) -> Batches:
+        if self.done:
+            return
+        self.done = True
+        run, center = descent.run, descent.mesh.center
+        count = 5 * max(len(center.values) + len(center.labels), 1)
+        count = min(count, (run.settings.max_evals or 10 * count) // 10)
+        yield [run.subspaces.confined(point, center) for point in latin_hypercube(run.space, count, run.rng, center)]
+
+
+class RandomMeshPoints(BuiltinSearch):
+    """In each iteration, 2n random mesh points within a few poll sizes of the incumbent."""
+
+    def propose(self, descent: Descent) -> Batches:
+        mesh = descent.mesh
+        steps = descent.run.rng.uniform(-4, 4, (2 * int(mesh.axes.free.sum()), len(mesh.values))) * mesh.frame_size
+        yield settled(descent, map(mesh.snapped, mesh.axes.displaced(mesh.values, steps)))
