@@ -1,0 +1,123 @@
+"""The problem, and the plugin that offers it."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import mvmads as mv
+from mvmads_thermal.arguments import chosen, number, positive
+from mvmads_thermal.display import describe, draw
+from mvmads_thermal.model import MIN_THICKNESS, Design, Layer, Load, Strut, design_of
+from mvmads_thermal.moves import Moves
+from mvmads_thermal.space import StrutSpace, strut_of
+from mvmads_thermal.table import bundled
+
+MAX_INTERCEPTS = 500
+
+
+def problem(
+    *,
+    max_intercepts: int = 10,
+    materials: str | Iterable[str] | None = None,
+    cold: float = 4.2,
+    hot: float = 300.0,
+    length: float = 100.0,
+    load: float | None = None,
+    max_mass: float | None = None,
+    max_contraction: float | None = None,
+) -> mv.Problem:
+    """The study of a strut between a cold wall and a hot one.
+
+    Parameters
+    ----------
+    max_intercepts
+        The most intercepts. Fewer are allowed if the length has no room for so many layers of 1 cm.
+    materials
+        The names to choose from, as a list or with commas between them. By default, all.
+    cold, hot
+        The temperatures of the walls, in K.
+    length
+        In cm.
+    load
+        The force that the strut carries, in N. With it, the objective is the power in W; without it, P·L/A in W/cm.
+    max_mass, max_contraction
+        The limits of a strut with a load: by default 10 kg, and 0.05 of its length.
+
+    Examples
+    --------
+    >>> study = problem(max_intercepts=3)
+    >>> round(study.objective(study.x0).fun, 3)
+    260.837
+    """
+    strut = Strut(
+        materials=bundled() if materials is None else chosen(materials, bundled()),
+        cold=number("cold", cold, "K"),
+        hot=number("hot", hot, "K"),
+        length=number("length", length, "cm"),
+        load=_load(load, max_mass, max_contraction),
+    )
+    _check(strut)
+    count = number("max_intercepts", max_intercepts)
+    if not count.is_integer() or not 1 <= count <= MAX_INTERCEPTS:
+        wanted = f"a whole number from 1 to {MAX_INTERCEPTS}"
+        raise mv.UsageError(f"thermal: max_intercepts must be {wanted}, not {max_intercepts}")
+    space = StrutSpace(strut, int(min(count, strut.length // MIN_THICKNESS - 1)))
+    plugins = [Thermal(strut)]
+    return mv.Problem(
+        strut.evaluate, space, x0=_start(strut), feasible=strut.feasible, plugins=plugins, max_evals=10_000
+    )
+
+
+class Thermal(Moves):
+    """The plugin. Named as ``plugins=["thermal"]``, it learns the strut from the space of the run."""
+
+    @mv.hookimpl
+    def mvmads_problems(self) -> dict[str, Callable[..., mv.Problem]]:
+        return {"thermal": problem}
+
+    @mv.hookimpl
+    def mvmads_finished(self, result: mv.Result) -> None:
+        self.strut = self.strut or strut_of(result.space)
+
+    @mv.hookimpl
+    def mvmads_describe(self, x: Design) -> str | None:
+        return self.strut and describe(self.strut, x)
+
+    @mv.hookimpl
+    def mvmads_picture(self, x: Design, figure: Any) -> bool | None:
+        if self.strut is None:
+            return None
+        draw(self.strut, x, figure)
+        return True
+
+
+def _load(force: float | None, max_mass: float | None, max_contraction: float | None) -> Load | None:
+    if force is None:
+        if max_mass is not None or max_contraction is not None:
+            raise mv.UsageError("thermal: max_mass and max_contraction limit a strut with a load; give load (in N) too")
+        return None
+    return Load(
+        positive("load", force, "N"),
+        10.0 if max_mass is None else positive("max_mass", max_mass, "kg"),
+        0.05 if max_contraction is None else positive("max_contraction", max_contraction),
+    )
+
+
+def _check(strut: Strut) -> None:
+    for name, temperature in (("cold", strut.cold), ("hot", strut.hot)):
+        if not 0 <= temperature <= 300:
+            raise mv.UsageError(f"thermal: {name} is {temperature:g} K, outside the tables' range of 0 to 300 K")
+    if strut.cold == 0:
+        raise mv.UsageError("thermal: cold must be above 0 K, where the work to remove heat is infinite")
+    if strut.cold >= strut.hot:
+        raise mv.UsageError(f"thermal: cold ({strut.cold:g} K) must be below hot ({strut.hot:g} K)")
+    if strut.length < 2 * MIN_THICKNESS:
+        raise mv.UsageError(f"thermal: length is {strut.length:g} cm, too short for two layers of {MIN_THICKNESS:g} cm")
+
+
+def _start(strut: Strut) -> Design:
+    """The standard start, nylon and teflon with 150 K between them, scaled to this strut and its materials."""
+    names = list(strut.materials)
+    first, last = "nylon" if "nylon" in names else names[0], "teflon" if "teflon" in names else names[-1]
+    middle = float(f"{strut.cold + (strut.hot - strut.cold) * (150 - 4.2) / (300 - 4.2):.14g}")
+    half = strut.length / 2
+    return design_of([Layer(first, half, strut.cold, middle), Layer(last, half, middle, strut.hot)])
