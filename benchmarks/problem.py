@@ -31,6 +31,7 @@ class Variable:
     low: float
     high: float
     when: Condition | None = None
+    scale: float | None = None  # The first poll size of mvmads, where a paper sets it.
 
     @property
     def levels(self) -> range:

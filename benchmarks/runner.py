@@ -49,7 +49,8 @@ def plan(
     jobs = [
         Job(suite, problem, solver, seed, trace_path(suite.name, solver.name, None if solver.is_peer else tag))
         for seed in seeds
-        for suite, problem in shuffled
+        for suite, original in shuffled
+        for problem in [suite.instance(original, seed)]
         for solver in solvers
         if solver.accepts(problem)
     ]

@@ -33,7 +33,7 @@ def _declare(name: str, variable: Variable, presentation: Presentation) -> Any:
 
     when = variable.when and [{f"x{index}": list(values) for index, values in one.items()} for one in variable.when]
     if variable.kind == "real":
-        return mv.Real(variable.low, variable.high, when=when)
+        return mv.Real(variable.low, variable.high, scale=variable.scale, when=when)
     if variable.kind == "integer":
         return mv.Integer(variable.low, variable.high, when=when)
     labels = list(variable.levels)

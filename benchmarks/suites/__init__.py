@@ -1,6 +1,6 @@
 """The suites, by name. To add one, put its problems in a module of this package and a ``Suite`` in the list below."""
 
-from benchmarks.suites import bbob, cutest, mixed
+from benchmarks.suites import bbob, cutest, equal_angle, mads_examples, mixed, more_wild
 from benchmarks.suites.suite import Suite
 
 __all__ = ["SUITES", "Suite"]
@@ -20,5 +20,31 @@ SUITES = {
         Suite("B-tune", "another instance of B", _BBOB_TUNING, bbob.shuffled, is_for_tuning=True),
         Suite("C-tune", "other problems like those of C", mixed.TUNING, mixed.build, is_for_tuning=True),
         Suite("D-tune", "other problems like those of D", cutest.TUNING, cutest.build, "start", is_for_tuning=True),
+        Suite(
+            "mads",
+            "the examples of the MADS paper",
+            mads_examples.NAMES,
+            mads_examples.build,
+            "start",
+            budget=mads_examples.budget,
+        ),
+        Suite("more-wild", "the instances of the dynamic scaling paper", more_wild.NAMES, more_wild.build, "start"),
+        Suite(
+            "equal-angle",
+            "problems with 10 to 60 variables, after the equal angle paper",
+            equal_angle.NAMES,
+            equal_angle.build,
+            "start",
+            budget=lambda dimension: 3000,
+            instance=equal_angle.reoriented,
+        ),
+        Suite(
+            "overhead",
+            "one problem with 60 variables, to time the solvers",
+            ["smooth-rosenbrock-60"],
+            equal_angle.build,
+            "start",
+            budget=lambda dimension: 1000,
+        ),
     )
 }

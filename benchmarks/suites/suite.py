@@ -27,6 +27,8 @@ class Suite:
         Whether a known optimum serves as f*. Otherwise f* is the best value that any stored run has found.
     budget
         The evaluations allowed, given the number of variables.
+    instance
+        The form in which a seed meets a problem. It must have the same values, because all seeds share f0 and f*.
     """
 
     name: str
@@ -36,3 +38,4 @@ class Suite:
     baseline: Literal["samples", "start"] = "samples"
     is_for_tuning: bool = False
     budget: Callable[[int], int] = lambda dimension: 100 * (dimension + 1)
+    instance: Callable[[Problem, int], Problem] = lambda problem, seed: problem
