@@ -27,6 +27,8 @@ class Builtin:
     @hookimpl(trylast=True)
     def mvmads_extended_poll_trigger(self, best: float, state: View) -> float:
         """ξ_k = max(ξ, 0.05|f|) (MV-MADS, §2)."""
+        if state.method.extended_poll == "selective":
+            return max(state._run.trigger_floor, state._run.cache.spread)
         return max(state._run.trigger_floor, 0.05 * abs(best))
 
     @hookimpl(trylast=True)

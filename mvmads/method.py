@@ -75,7 +75,14 @@ class Method:
 
 
 PRESETS = {
-    "auto": Method(barrier="progressive", restarts=True),
+    "auto": Method(
+        directions="simplex-random",
+        barrier="progressive",
+        searches=["space_filling", "surrogate", "quadratic"],
+        ordering="model",
+        extended_poll="selective",
+        restarts=True,
+    ),
     "mvmads": Method(),
     "mvmads-isotropic": Method(mesh="isotropic"),
     "gps-2n": Method(directions="coordinate-2n", mesh="isotropic"),

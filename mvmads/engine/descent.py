@@ -16,6 +16,7 @@ from mvmads.record import Evaluation
 from mvmads.space import Path, Point
 from mvmads.space.matching import survivors
 
+_NOTABLE = 1e-3
 _FORCING = 1e-3  # ρ at the first poll size, as a share of the spread of values
 
 
@@ -29,7 +30,8 @@ class Progress:
     direction: Floats
     moved: bool = False
     success: bool = False
-    on_mesh: bool = False
+    gain: float = 0.0
+    trusted: float | None = None
 
 
 class Descent:
@@ -57,6 +59,12 @@ class Descent:
         self.last_step: Floats | None = None
         self.finest_level: int | None = None
         self.last_index = 0
+        self.since = 0
+        self.iterations = self.spent = 0
+        self.total_gain = self.owed = 0.0
+        self.converged = False
+        self.trail: list[tuple[int, Evaluation]] = []
+        self.agenda: Any = None
         self._arrival: Candidate | None = None
         point = start._point
         if parent is None:
@@ -68,6 +76,7 @@ class Descent:
             self.held = {point.shape.numeric_paths[column] for column in changed}
             self.mesh = parent.mesh.moved(point, self.axes_at(point), origins)
             self.memory = _carried(parent.memory, origins)
+            self.since = parent.since
         self.progress = Progress(np.zeros(len(point.values)))
 
     @property
@@ -78,6 +87,17 @@ class Descent:
     def has_overtaken(self) -> bool:
         """Whether this extended poll has beaten the incumbent that it set out to beat."""
         return self.parent is not None and self.run.cache.is_better(self.incumbent, self.parent.incumbent)
+
+    @property
+    def forcing(self) -> float:
+        """ρ, the decrease that is sufficient at this poll size."""
+        return _FORCING * min(4.0**-self.mesh.level, 1) * self.run.cache.spread
+
+    def is_notable(self, before: Evaluation) -> bool:
+        """Whether the incumbent has gained on `before` by more than a trifle."""
+        if before is self.incumbent or not before.feasible:
+            return before is not self.incumbent
+        return before.fun - self.incumbent.fun > _NOTABLE * self.total_gain
 
     def attempt(self, candidates: Iterable[Candidate], *, opportunistic: bool) -> Step[bool]:
         """Evaluate `candidates` in batches, move to the best, and tell whether the iteration is now a success."""
@@ -106,7 +126,8 @@ class Descent:
         polled = candidate.position is not None and mesh.rules.rounds
         on_mesh = polled or mesh.contains(point, survivors(mesh.center, point, candidate.origin))
         self.progress.moved = True
-        self.progress.on_mesh = on_mesh or candidate.position is not None
+        self.progress.gain += gain.value
+        self.total_gain += gain.value
         self.progress.success |= on_mesh or self._is_sufficient(gain)
 
     def recenter(self) -> None:
@@ -162,6 +183,7 @@ class Descent:
         for candidate in candidates if self.parent else ():
             candidate.step, candidate.move = "extended_poll", self.move.move if self.move else None
         evaluations = yield candidates
+        self.spent += len(candidates)
         for candidate, evaluation in zip(candidates, evaluations, strict=True):
             self.judge(candidate, evaluation)
 

@@ -18,8 +18,9 @@ def extended_poll(descent: Descent, neighbors: list[Candidate], iterate: Iterate
     if not neighbors or not (trigger := descent.run.trigger(descent.incumbent.fun)):
         return
     ends: dict[Hashable, Evaluation] = descent.memory.setdefault("extended poll", {})
-    for key, neighbor, evaluation in evaluated(descent, neighbors):
-        if not is_triggered(descent, evaluation, trigger):
+    for key, neighbor in keyed(neighbors):
+        evaluation = descent.run.cache.get(neighbor.point)
+        if evaluation is None or evaluation.error or not is_triggered(descent, evaluation, trigger):
             continue
         branch = Descent(descent.run, evaluation, descent, neighbor)
         if key in ends:  # an earlier end is a mesh point too, and spares walking there again in shorter steps
@@ -45,16 +46,14 @@ def descend(branch: Descent, level: int, iterate: Iterate) -> Step[None]:
             return
 
 
-def evaluated(descent: Descent, neighbors: list[Candidate]) -> Iterator[tuple[Hashable, Candidate, Evaluation]]:
-    """The neighbors that have a value, each with a key that names the same move in later iterations."""
+def keyed(neighbors: list[Candidate]) -> Iterator[tuple[Hashable, Candidate]]:
+    """Each neighbor with a key that names the same move in later iterations, when the continuous values differ."""
     seen = Counter[Hashable]()
     for neighbor in neighbors:
         point = neighbor.point
         discrete = point.structure, tuple(point.values[column] for column in point.shape.stepped), neighbor.move
         seen[discrete] += 1
-        evaluation = descent.run.cache.get(point)
-        if evaluation is not None and not evaluation.error:
-            yield (discrete, seen[discrete]), neighbor, evaluation
+        yield (discrete, seen[discrete]), neighbor
 
 
 def is_triggered(descent: Descent, evaluation: Evaluation, trigger: float) -> bool:

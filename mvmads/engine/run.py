@@ -57,6 +57,7 @@ class Run:
         self.iteration = 0
         self.replaying = False
         self.active: Descent | None = None
+        self.memory: dict[object, Any] = {}  # what several steps or searches share
         self.state = View(self)
         self.allows = lru_cache(maxsize=4096)(self._allows) if settings.feasible else self._allows
         self.subspaces = Subspaces(plugins, self.state)
@@ -68,7 +69,7 @@ class Run:
         if self.method.ordering == "model" and not any(hasattr(each, "_predict") for each in self.searches.values()):
             raise UsageError("Method: ordering='model' needs the search 'quadratic' or 'surrogate' to make the model")
         self.rules = MeshRules(
-            resolution=self.directions.resolution(max(self.space._numeric_size, 1)),
+            resolution=self.directions._resolution(max(self.space._numeric_size, 1)),
             anisotropic=self.method.mesh == "anisotropic",
             rounds=self.method.mesh != "none",
             grows=self.directions.grows,

@@ -13,12 +13,10 @@ from mvmads.space import Point
 
 
 def search(descent: Descent) -> Step[None]:
-    """Run the searches in order, each to its end, until one succeeds. An extended poll uses only the local ones."""
+    """Run the searches in order, each to its end. An extended poll uses only the local ones."""
     for name, each in descent.run.searches.items():
         if descent.parent is None or getattr(each, "_is_local", False):
             yield from _exchange(descent, name, each(descent.run.state))
-        if descent.progress.success:
-            return
 
 
 def _exchange(descent: Descent, name: str, batches: Any) -> Step[None]:

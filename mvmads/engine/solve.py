@@ -5,6 +5,7 @@ from itertools import islice
 from mvmads.engine.candidate import Step
 from mvmads.engine.descent import Descent
 from mvmads.engine.iteration import iterate
+from mvmads.engine.restarts import descend_with_restarts
 from mvmads.engine.run import Run
 from mvmads.engine.start import elsewhere, evaluate, first_designs, is_exhausted
 from mvmads.result import Stop
@@ -17,6 +18,9 @@ def solve(run: Run) -> Step[Stop]:
     yield from first_designs(run)
     if run.cache.best is None:
         return Stop.NO_START
+    if run.method.restarts and run.settings.has_budget:
+        stop = yield from descend_with_restarts(run)
+        return Stop.EXHAUSTED if stop is Stop.CONVERGED and is_exhausted(run) else stop
     while True:
         descent = Descent(run, run.cache.best)
         converged = False

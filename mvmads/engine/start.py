@@ -33,9 +33,9 @@ def first_designs(run: Run) -> Step[None]:
         yield from evaluate(run, batch)
 
 
-def evaluate(run: Run, points: Iterable[Point]) -> Step[None]:
+def evaluate(run: Run, points: Iterable[Point], step: str = "start") -> Step[None]:
     """Evaluate those of `points` that are new."""
-    fresh = [Candidate(point, "start") for point in dict.fromkeys(points) if run.is_new(point)]
+    fresh = [Candidate(point, step) for point in dict.fromkeys(points) if run.is_new(point)]
     size = run.settings.batch_size
     for first in range(0, len(fresh), size):
         yield fresh[first : first + size]

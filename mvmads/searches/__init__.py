@@ -3,11 +3,17 @@
 from collections.abc import Callable
 from typing import Any
 
+from mvmads.searches.quadratic import QuadraticSearch
 from mvmads.searches.sampling import LatinHypercube, RandomMeshPoints
+from mvmads.searches.space_filling import SpaceFilling
 from mvmads.searches.speculative import Speculative
+from mvmads.searches.surrogate import SurrogateSearch
 
 SEARCHES: dict[str, Callable[[], Any]] = {
     "speculative": Speculative,
     "latin_hypercube": LatinHypercube,
+    "space_filling": SpaceFilling,
+    "quadratic": QuadraticSearch,
+    "surrogate": SurrogateSearch,
     "random": RandomMeshPoints,
 }

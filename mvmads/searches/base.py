@@ -4,12 +4,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterable
 from typing import TypeAlias
 
+import numpy as np
+
 from mvmads.engine.descent import Descent
 from mvmads.engine.view import View
 from mvmads.record import Evaluation
 from mvmads.space import Point
 
 Batches: TypeAlias = Generator[list[Point], list[Evaluation | None], None]
+
+quietly = np.errstate(all="ignore")  # extreme values may overflow in a model, which is then skipped
 
 
 class BuiltinSearch(ABC):

@@ -1,13 +1,24 @@
-"""The dynamic search (Audet and Dennis, §4)."""
+"""The dynamic search (Audet and Dennis, §4.1)."""
+
+import numpy as np
 
 from mvmads.engine.descent import Descent
-from mvmads.searches.base import Batches, BuiltinSearch, settled
+from mvmads.engine.frame import frame
+from mvmads.searches.base import Batches, BuiltinSearch
 
 
 class Speculative(BuiltinSearch):
-    """After a success, try s_k = x_(k-1) + 4(x_k - x_(k-1))."""
+    """After a success, try s_k = x_(k-1) + 4(x_k - x_(k-1)).
+
+    That is a mesh point because x_(k-1) is one. Seen from x_k, it lies on the mesh of the iteration before.
+    """
 
     def propose(self, descent: Descent) -> Batches:
-        if descent.last_step is not None:
-            mesh = descent.mesh
-            yield settled(descent, [mesh.snapped(mesh.axes.displaced(mesh.values, 3 * descent.last_step))])
+        if descent.last_step is None:
+            return
+        mesh = descent.mesh
+        offset = 3 * descent.last_step / mesh.unit
+        if mesh.rules.rounds:
+            fineness = mesh.refined().fineness
+            offset = np.where(mesh.axes.continuous, np.rint(offset / fineness) * fineness, offset)
+        yield list(frame(descent, mesh, offset[np.newaxis]))

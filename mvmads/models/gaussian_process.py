@@ -1,0 +1,111 @@
+"""A Gaussian process over numbers and labels together."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mvmads.arrays import Floats, Ints
+
+_PRIOR_WIDTH = 1.5
+_PRIOR_NUGGET = -8.0
+
+
+class Features(NamedTuple):
+    """Designs as rows: numbers scaled to a range of about 1, and the positions of unordered labels."""
+
+    numbers: Floats
+    labels: Ints
+
+
+class Relevance:
+    """The logarithm of each variable's weight in the distance, and of the noise, learned a step at a time.
+
+    Each fit takes one step of resilient propagation up the marginal likelihood. The data change little between fits,
+    so that tracks the maximum at a small part of the cost of finding it anew.
+    """
+
+    def __init__(self, count: int) -> None:
+        self.prior = np.append(np.full(count, np.log(4 / max(count, 1))), _PRIOR_NUGGET)
+        self.logs = self.prior.copy()
+        self._strides = np.full(count + 1, 0.3)
+        self._signs = np.zeros(count + 1)
+
+    def climb(self, slope: Floats) -> None:
+        common = self.logs[:-1].mean()
+        pull = np.append((self.logs[:-1] - common) / _PRIOR_WIDTH**2, (self.logs[-1] - _PRIOR_NUGGET) / 9)
+        pull[:-1] += (common - self.prior[0]) / (4 * len(pull))
+        signs = np.sign(slope - pull)
+        self._strides = np.clip(self._strides * np.where(signs * self._signs < 0, 0.5, 1.25), 0.03, 0.6)
+        self.logs = np.clip(self.logs + signs * self._strides, -14, 16)
+        self.logs[-1] = min(self.logs[-1], 0.0)
+        self._signs = signs
+
+
+class GaussianProcess:
+    """A Matérn 5/2 process on the distance r² = Σ w (x - x')² + Σ v [label ≠ label'].
+
+    All columns of `outputs` share the kernel, which is learned from the first.
+    """
+
+    def __init__(self, features: Features, outputs: Floats, relevance: Relevance) -> None:
+        from scipy.linalg import lapack
+
+        self.features, self.relevance = features, relevance
+        weights = np.exp(relevance.logs)
+        count = features.numbers.shape[1]
+        self._number_weights, self._label_weights, self._nugget = weights[:count], weights[count:-1], weights[-1]
+        self._origin = features.numbers.mean(axis=0)
+        self._numbers = (features.numbers - self._origin) * np.sqrt(self._number_weights)
+        self._stride = int(features.labels.max(initial=0)) + 3
+        self._present = np.unique(self._codes(features.labels))
+        self._indicators = self._one_hot(features.labels)
+        self._distance = self._distances(features)
+        self._decay = np.exp(-self._distance)
+        kernel = (1 + self._distance * (1 + self._distance / 3)) * self._decay
+        kernel[np.diag_indices_from(kernel)] = 1 + self._nugget + 1e-9
+        factor, failed = lapack.dpotrf(kernel, lower=True, overwrite_a=True)
+        if failed:
+            raise np.linalg.LinAlgError
+        self._whitener: Floats = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+        ones, white = self._whitener.sum(axis=1), self._whitener @ outputs
+        self._mean = ones @ white / (ones @ ones)
+        white -= np.outer(ones, self._mean)
+        self._variance = np.maximum((white * white).mean(axis=0), 1e-300)
+        self._coefficients = self._whitener.T @ white
+
+    def predict(self, features: Features) -> tuple[Floats, Floats]:
+        """The mean and the standard deviation of each output (columns) at each design (rows)."""
+        distance = self._distances(features)
+        kernel = (1 + distance * (1 + distance / 3)) * np.exp(-distance)
+        explained = kernel @ self._whitener.T
+        unexplained = np.maximum(1 - np.einsum("ij,ij->i", explained, explained), 1e-12)
+        return self._mean + kernel @ self._coefficients, np.sqrt(np.outer(unexplained, self._variance))
+
+    def learn(self) -> None:
+        """Take one step of the relevances toward a higher marginal likelihood."""
+        coefficients = self._coefficients[:, 0]
+        sensitivity = np.outer(coefficients, coefficients / self._variance[0]) - self._whitener.T @ self._whitener
+        pairs = sensitivity * (1 + self._distance) * self._decay * (-5 / 12)
+        numbers, indicators = self._numbers, self._indicators
+        of_numbers = 2 * (pairs.sum(axis=1) @ numbers**2 - ((pairs @ numbers) * numbers).sum(axis=0))
+        agreeing = ((pairs @ indicators) * indicators).sum(axis=0)
+        of_labels = pairs.sum() - np.bincount(self._present // self._stride, agreeing, len(self._label_weights))
+        of_noise = sensitivity.trace() * self._nugget / 2
+        self.relevance.climb(np.concatenate([of_numbers, of_labels * self._label_weights, [of_noise]]))
+
+    def _codes(self, labels: Ints) -> Ints:
+        codes: Ints = np.minimum(labels + 1, self._stride - 1) + self._stride * np.arange(labels.shape[1])
+        return codes
+
+    def _one_hot(self, labels: Ints) -> Floats:
+        """One column for each label that occurs in the data."""
+        return (self._codes(labels)[:, self._present // self._stride] == self._present).astype(float)
+
+    def _distances(self, features: Features) -> Floats:
+        numbers = (features.numbers - self._origin) * np.sqrt(self._number_weights)
+        squares = (numbers**2).sum(axis=1)[:, None] + (self._numbers**2).sum(axis=1) - 2 * numbers @ self._numbers.T
+        if len(self._present):
+            weighted = self._one_hot(features.labels) * self._label_weights[self._present // self._stride]
+            squares += self._label_weights.sum() - weighted @ self._indicators.T
+        distances: Floats = np.sqrt(5 * np.maximum(squares, 0))
+        return distances

@@ -1,0 +1,74 @@
+"""Quadratic models that change least from earlier ones (after Powell), fitted to scattered points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mvmads.arrays import Floats
+
+_GRADIENT_VARIANCE = 1e3  # all variances are relative to that of an off-diagonal change of the Hessian
+_DIAGONAL_VARIANCE = 3.0
+_REMAINDER = 0.01  # the size of the cubic term at distance 1
+_OUTLIER = 0.03
+
+
+@dataclass(frozen=True)
+class Quadratics:
+    """m(s) = value + gradient·s + ½ s·hessian·s for several outputs, which are the first axis of each array."""
+
+    value: Floats
+    gradient: Floats
+    hessian: Floats
+
+    def __call__(self, steps: Floats) -> Floats:
+        """The outputs (columns) at each of `steps` (rows)."""
+        curved = ((steps @ self.hessian) * steps).sum(axis=2).T
+        outputs: Floats = self.value + steps @ self.gradient.T + curved / 2
+        return outputs
+
+    def scaled(self, factors: Floats) -> "Quadratics":
+        return Quadratics(self.value * factors, self.gradient * factors[:, None], self.hessian * factors[:, None, None])
+
+    def restricted(self, free: Floats, step: Floats) -> "Quadratics":
+        """The models of a further move in the columns `free`, after `step`."""
+        gradient = self.gradient + self.hessian @ step
+        return Quadratics(self(step[None])[0], gradient[:, free], self.hessian[:, free][:, :, free])
+
+
+def fit_quadratics(steps: Floats, changes: Floats, value: Floats, earlier: Floats) -> Quadratics:
+    """Fit the `changes` of the outputs at `steps` from a center, keeping close to the `earlier` Hessians.
+
+    This is regression with a Gaussian prior on the coefficients, solved in its kernel form. What a quadratic cannot
+    explain grows with the cube of the distance, and is treated as noise of that size. So near points are interpolated,
+    far ones only guide the fit, and no arrangement of the points makes the system singular.
+    """
+    squares = steps * steps
+    lengths = np.sqrt(squares.sum(axis=1))
+    products = steps @ steps.T
+    kernel = _GRADIENT_VARIANCE * products + (products * products + _DIAGONAL_VARIANCE * squares @ squares.T) / 4
+    slopes = np.abs(changes[:, 0]) / (lengths + lengths**2)
+    excess = np.clip(slopes / max(float(np.median(slopes)), 1e-300) - 10, 0, 1e12) * (lengths + lengths**2)
+    noise = (_REMAINDER * lengths**3) ** 2 + (_OUTLIER * excess) ** 2 + 1e-11 * kernel.diagonal()
+    kernel[np.diag_indices_from(kernel)] += noise
+    norms = np.sqrt(kernel.diagonal())[:, None]
+    expected = ((steps @ earlier) * steps).sum(axis=2).T / 2
+    solved = np.linalg.solve(kernel / norms / norms.T, np.hstack([changes, expected]) / norms) / norms
+    for_changes, for_expected = np.hsplit(solved, 2)
+    # The earlier Hessian counts only as far as the points bear it out, which forgets one from a very different place.
+    trust = np.clip((expected * for_changes).sum(axis=0) / ((expected * for_expected).sum(axis=0) + 1e-300), 0, 1)
+    weights = (for_changes - trust * for_expected).T
+    hessian = trust[:, None, None] * earlier + (steps.T * weights[:, None, :]) @ steps / 2
+    diagonal = np.arange(steps.shape[1])
+    hessian[:, diagonal, diagonal] += _DIAGONAL_VARIANCE * weights @ squares / 2
+    return Quadratics(value, _GRADIENT_VARIANCE * weights @ steps, hessian)
+
+
+def least_known_direction(steps: Floats) -> tuple[Floats, float]:
+    """The direction that `steps` near the unit ball cover least, and how far they reach along it."""
+    lengths = np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1e-300)
+    near = steps * np.minimum(1, _NEAR / lengths) ** 2.5
+    extents, directions = np.linalg.eigh(near.T @ near)
+    return directions[:, 0], float(np.sqrt(max(extents[0], 0)))
+
+
+_NEAR = 3.0
