@@ -1,11 +1,11 @@
 """The settings of the algorithm, and the named presets."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Literal, get_args, get_type_hints
 
 from mvmads.checks import expect, flag, number
-from mvmads.errors import UsageError, not_one_of
+from mvmads.errors import UsageError, UsageTypeError, not_one_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +71,9 @@ class Method:
         expect("method", name, str, "a name or a Method")
         if name not in PRESETS:
             raise UsageError(f"method is {name!r}, which is {not_one_of(name, PRESETS)}")
+        parts = [part.name for part in fields(Method)]
+        for part in changes.keys() - parts:
+            raise UsageTypeError(f"Method: the part {part!r} is {not_one_of(part, parts)}")
         return replace(PRESETS[name], **changes)  # type: ignore[arg-type]
 
 

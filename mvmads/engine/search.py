@@ -29,21 +29,22 @@ def _exchange(descent: Descent, name: str, batches: Any) -> Step[None]:
             batch = batches.send(answers)
         except StopIteration:
             return
-        if not (type(batch) is list and all(type(design) in (Point, dict) for design in batch)):
+        if not (type(batch) is list and all(type(design) in (Point, Candidate, dict) for design in batch)):
             wanted = list[Mapping[str, Any]] | tuple[Mapping[str, Any], ...]
             expect(f"what the search {name!r} yields", batch, wanted, "a list of designs", PluginError)
         if (proposed := proposed + max(len(batch), 1)) > MAX_SEARCH_DESIGNS:
             raise PluginError(f"the search {name!r} went past the limit of {MAX_SEARCH_DESIGNS:,} designs an iteration")
-        points = [_read(descent, name, design) for design in batch]
-        yield from descent.attempt([Candidate(point, name) for point in points if point], opportunistic=False)
-        answers = [descent.run.cache.get(point) if point else None for point in points]
+        candidates = [_read(descent, name, design) for design in batch]
+        yield from descent.attempt(filter(None, candidates), opportunistic=False)
+        answers = [descent.run.cache.get(each.point) if each else None for each in candidates]
 
 
-def _read(descent: Descent, name: str, design: Any) -> Point | None:
-    if type(design) is Point:
-        return design
+def _read(descent: Descent, name: str, design: Any) -> Candidate | None:
+    if type(design) is Candidate:  # a built-in search that knows its place on the mesh
+        return Candidate(design.point, name, design.position)
     try:
-        return descent.run.neighborhood.completed(descent.mesh.center, design)
+        point = design if type(design) is Point else descent.run.neighborhood.completed(descent.mesh.center, design)
+        return Candidate(point, name) if point else None
     except OutOfBoundsError:
         return None
     except SpaceError as error:

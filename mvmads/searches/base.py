@@ -6,12 +6,13 @@ from typing import TypeAlias
 
 import numpy as np
 
+from mvmads.engine.candidate import Candidate
 from mvmads.engine.descent import Descent
 from mvmads.engine.view import View
 from mvmads.record import Evaluation
 from mvmads.space import Point
 
-Batches: TypeAlias = Generator[list[Point], list[Evaluation | None], None]
+Batches: TypeAlias = Generator[list[Point] | list[Candidate], list[Evaluation | None], None]
 
 quietly = np.errstate(all="ignore")  # extreme values may overflow in a model, which is then skipped
 

@@ -6,7 +6,7 @@ from mvmads.space.sampling import latin_hypercube
 
 
 class LatinHypercube(BuiltinSearch):
-    """A Latin hypercube of 5n designs in the first iteration, but no more than a tenth of the budget."""
+    """A Latin hypercube of 5n designs in the first iteration. They are not rounded, which would undo their strata."""
 
     def __init__(self) -> None:
         self.done = False
@@ -17,7 +17,6 @@ class LatinHypercube(BuiltinSearch):
         self.done = True
         run, center = descent.run, descent.mesh.center
         count = 5 * max(len(center.values) + len(center.labels), 1)
-        count = min(count, (run.settings.max_evals or 10 * count) // 10)
         yield [run.subspaces.confined(point, center) for point in latin_hypercube(run.space, count, run.rng, center)]
 
 
