@@ -77,14 +77,15 @@ def _scalar(name: str, value: Any) -> float:
         return float(value)
     if value is None:
         return math.nan
-    if hasattr(value, "shape") and math.prod(value.shape) == 1:  # NumPy's arrays and scalars, and other tensors
-        value = value.item()
+    if hasattr(value, "item") and math.prod(getattr(value, "shape", [0])) == 1:  # NumPy's, and other tensors
+        value = math.nan if np.ma.is_masked(value) else value.item()
     if is_number(value) or isinstance(value, Decimal):
         try:
             return float(value)
         except OverflowError:
             return math.inf if value > 0 else -math.inf
-    raise UsageTypeError(f"{name} must be one number, not {show(value)}")
+    advice = "; constraints go in Outcome(fun, constraints=...)" if isinstance(value, tuple | dict) else ""
+    raise UsageTypeError(f"{name} must be one number, not {show(value)}{advice}")
 
 
 def _constraints(name: str, given: Any) -> Constraints:

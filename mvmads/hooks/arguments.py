@@ -1,31 +1,48 @@
 """The plugins that stand for the arguments ``neighbors=`` and ``trigger=``."""
 
+import inspect
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
 from mvmads.checks import expect, number
 from mvmads.hooks.move import Move
 from mvmads.hooks.specs import hookimpl
-from mvmads.space import Design
+from mvmads.space import Design, Space
 
-NeighborFunction: TypeAlias = Callable[[Design], Iterable[Design | Move] | None]
+NeighborFunction: TypeAlias = Callable[..., Iterable[Design | Move] | None]
 Neighbors: TypeAlias = NeighborFunction | Sequence[NeighborFunction] | None
 Trigger: TypeAlias = float | Callable[[float], float] | None
+
+_WANTED = "a function of a design, or a list of them"
 
 
 class _NeighborsArgument:
     def __init__(self, function: NeighborFunction) -> None:
         self.__name__ = f"neighbors={getattr(function, '__name__', type(function).__name__)}"
         self.function = function
+        self.takes_space = _requires_space(function)
+        if not self.takes_space:
+            expect("neighbors", function, Callable[[Any], Any], _WANTED)
 
     @hookimpl
-    def mvmads_neighbors(self, x: Design) -> Iterable[Design | Move] | None:
-        return self.function(x)
+    def mvmads_neighbors(self, x: Design, space: Space) -> Iterable[Design | Move] | None:
+        return self.function(x, space=space) if self.takes_space else self.function(x)
+
+
+def _requires_space(function: NeighborFunction) -> bool:
+    """Whether it is called like the moves in `mvmads.neighborhoods`."""
+    try:
+        space = inspect.signature(function).parameters.get("space")
+    except ValueError:  # a compiled function may have no signature
+        return False
+    return space is not None and space.default is space.empty
 
 
 class _TriggerArgument:
     def __init__(self, trigger: float | Callable[[float], float]) -> None:
         self.__name__ = "trigger="
+        if callable(trigger):
+            expect("trigger", trigger, Callable[[Any], Any], "a share, or a function of the best value")
         self.trigger = trigger if callable(trigger) else number("trigger", trigger, minimum=0)
 
     @hookimpl
@@ -37,7 +54,7 @@ class _TriggerArgument:
 
 def as_plugins(neighbors: Neighbors, trigger: Trigger) -> list[object]:
     functions: Any = [] if neighbors is None else [neighbors] if callable(neighbors) else neighbors
-    expect("neighbors", functions, Sequence[Callable[[Any], Any]], "a function of a design, or a list of them")
+    expect("neighbors", functions, Sequence[Callable[..., Any]], _WANTED)
     if neighbors is not None and not functions:
         functions = [lambda x: ()]
     return [*map(_NeighborsArgument, functions), *([] if trigger is None else [_TriggerArgument(trigger)])]

@@ -3,6 +3,8 @@
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from types import GeneratorType
 from typing import Any
 
 import pluggy
@@ -28,10 +30,21 @@ class Implementation:
     def __call__(self, **available: object) -> Any:
         """Call it with the arguments that it takes."""
         try:
-            return self.function(**{name: available[name] for name in self.arguments})
+            answer = self.function(**{name: available[name] for name in self.arguments})
         except Exception as error:
-            error.add_note(f"Raised by the plugin {self.plugin!r}.")
+            self._blame(error)
             raise
+        return self._watched(answer) if isinstance(answer, GeneratorType) else answer
+
+    def _watched(self, answer: Iterator[Any]) -> Iterator[Any]:
+        try:
+            yield from answer
+        except Exception as error:
+            self._blame(error)
+            raise
+
+    def _blame(self, error: Exception) -> None:
+        error.add_note(f"Raised by the plugin {self.plugin!r}.")
 
 
 class Plugins:
@@ -44,22 +57,23 @@ class Plugins:
     def __init__(self, listed: Sequence[object], builtin: object) -> None:
         self.builtin_listed = False
         named: dict[str, object] = {}
+        loaded: list[object] = []
         for position, given in enumerate(listed):
-            if any(given is earlier or (isinstance(given, str) and given == earlier) for earlier in listed[:position]):
-                continue
             if isinstance(given, str) and given == BUILTIN:
                 self.builtin_listed, named[BUILTIN] = True, builtin
                 continue
             name = _name_of(given)
             name = f"{name} ({position + 1})" if name in named or name == BUILTIN else name
-            named[name] = _instance(name, load(given) if isinstance(given, str) else given)
+            plugin = load(given) if isinstance(given, str) else given
+            if not any(plugin is earlier for earlier in loaded):
+                loaded.append(plugin)
+                named[name] = _instance(name, plugin)
         named.setdefault(BUILTIN, builtin)
         self.objects = tuple(plugin for name, plugin in named.items() if name != BUILTIN)
         manager = pluggy.PluginManager(specs.PROJECT)
         manager.add_hookspecs(specs)
         for name, plugin in reversed(named.items()):  # pluggy calls the last registered first
-            _check(manager, name, plugin)
-            manager.register(plugin, name)
+            manager.register(_hooks_of(manager, name, plugin), name)
         self._implementations = {
             hook: [
                 Implementation(each.plugin_name, each.function, _taken(each.function, hook))
@@ -116,21 +130,28 @@ def _taken(function: Callable[..., Any], hook: str) -> tuple[str, ...]:
     return tuple(name for name in _ARGUMENTS[hook] if takes_all or name in parameters)
 
 
-def _check(manager: pluggy.PluginManager, name: str, plugin: object) -> None:
-    """Refuse the mistakes that would leave a hook silently unused."""
-    hooks = 0
+class _Hooks:
+    """The hooks of a plugin, and nothing else: pluggy would compute its properties, and refuse two that are equal."""
+
+
+def _hooks_of(manager: pluggy.PluginManager, name: str, plugin: object) -> _Hooks:
+    """Collect the hooks, and refuse the mistakes that would leave one silently unused."""
+    hooks = _Hooks()
     for attribute in dir(plugin):
-        if isinstance(inspect.getattr_static(plugin, attribute, None), property):
+        if isinstance(inspect.getattr_static(plugin, attribute, None), property | cached_property) or not hasattr(
+            plugin, attribute
+        ):
             continue
         options = manager.parse_hookimpl_opts(plugin, attribute)
         function = getattr(plugin, attribute)
         if options is None:
-            if attribute.startswith("mvmads_") and inspect.isroutine(function):
+            if attribute.startswith("mvmads_") and callable(function):
                 _check_name(name, attribute)
-                raise PluginError(f"the plugin {name!r} defines {attribute} without the decorator @mvmads.hookimpl")
+                wanted = "a function with the decorator @mvmads.hookimpl"
+                raise PluginError(f"the plugin {name!r} defines {attribute}, but not as {wanted}")
             continue
         hook = options.get("specname") or attribute
-        hooks += 1
+        setattr(hooks, attribute, function)
         if options.get("optionalhook") and hook not in _ARGUMENTS:
             continue
         _check_name(name, hook)
@@ -140,8 +161,13 @@ def _check(manager: pluggy.PluginManager, name: str, plugin: object) -> None:
             if parameter.name not in _ARGUMENTS[hook] and parameter.kind is not parameter.VAR_KEYWORD:
                 reason = not_one_of(parameter.name, _ARGUMENTS[hook])
                 raise PluginError(f"in the plugin {name!r}, {hook} takes {parameter.name!r}, which is {reason}")
-    if not hooks:
+            if parameter.kind is parameter.POSITIONAL_ONLY:
+                raise PluginError(f"in the plugin {name!r}, {hook} must be able to take {parameter.name!r} by name")
+        if inspect.iscoroutinefunction(function) or inspect.isasyncgenfunction(function):
+            raise PluginError(f"in the plugin {name!r}, {hook} is async, and nothing would await it")
+    if not vars(hooks):
         raise PluginError(f"the plugin {name!r}, {show(plugin)}, has no function marked with @mvmads.hookimpl")
+    return hooks
 
 
 def _check_name(plugin: str, hook: str) -> None:

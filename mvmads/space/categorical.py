@@ -1,8 +1,9 @@
 """Categorical variables."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from itertools import islice
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -49,21 +50,27 @@ class Categorical(Declaration):
         ordered = flag("Categorical: ordered", ordered, SpaceTypeError)
         self._set(choices=_labels(choices), names=names, ordered=ordered, when=normalized(when))
         self._hashed: dict[Any, int]
-        self._unhashed: list[int]
-        self._set(_hashed={}, _unhashed=[])
+        self._unhashed: dict[Hashable, list[int]]
+        self._by_id: dict[int, int]
+        self._set(_hashed={}, _unhashed={}, _by_id={})
         for position, label in enumerate(self.choices):
             if (earlier := self._find(label)) is not None:
                 raise SpaceError(f"Categorical: the choices {show(self.choices[earlier])} and {show(label)} are equal")
             try:
                 self._hashed[label] = position
             except TypeError:
-                self._unhashed.append(position)
+                self._unhashed.setdefault(_outline(label), []).append(position)
+                self._by_id[id(label)] = position
 
     def _find(self, label: Any) -> int | None:
         try:
             return self._hashed.get(label)
         except TypeError:
-            return next((position for position in self._unhashed if _equal(self.choices[position], label)), None)
+            position = self._by_id.get(id(label))
+        if position is not None and self.choices[position] is label:  # in an unpickled copy, the ids are stale
+            return position
+        alike = self._unhashed.get(_outline(label), ())
+        return next((position for position in alike if _equal(self.choices[position], label)), None)
 
     def _read(self, label: Any) -> int:
         """The position of `label`. The message of an error continues "x is ..., which is"."""
@@ -90,6 +97,17 @@ def _labels(choices: Iterable[Any]) -> tuple[Any, ...]:
     if len(labels) > MAX_CHOICES:
         raise SpaceError(f"Categorical: there are more choices than the limit of {MAX_CHOICES:,}")
     return labels
+
+
+def _outline(label: Any, depth: int = 4) -> Hashable:
+    """A stand-in that equal labels share, so that a catalog of dicts or lists is not compared pair by pair."""
+    if isinstance(label, np.ndarray):
+        label = label.ravel().tolist()
+    if isinstance(label, Mapping):
+        return frozenset((key, _outline(value, depth - 1)) for key, value in label.items()) if depth else None
+    if isinstance(label, list | tuple):
+        return tuple(_outline(item, depth - 1) for item in label) if depth else None
+    return label if isinstance(label, str | Number) and label == label else None
 
 
 def _equal(first: Any, second: Any) -> bool:

@@ -5,6 +5,8 @@ from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from mvmads.checks import flag, is_number
 from mvmads.errors import OutOfBoundsError, SpaceError, SpaceTypeError, show
 from mvmads.limits import MAX_INTEGER, MAX_REAL
@@ -48,6 +50,11 @@ class Grid:
         return int(min(max((2 * offset + stride) // (2 * stride), self.first), self.last))
 
 
+def _as_typed(value: Any) -> float:
+    """A number as it was typed: ``float32(0.1)`` means 0.1."""
+    return float(str(value)) if isinstance(value, np.floating) else float(value)
+
+
 class _Number(Declaration):
     low: float
     high: float
@@ -75,9 +82,9 @@ class _Number(Declaration):
             raise SpaceTypeError(f"{type(self).__name__}: {name} must be a number, not {show(value)}")
         if value != value:
             raise SpaceError(f"{type(self).__name__}: {name} must be a number, not nan")
-        if math.inf > abs(value) > 1e300:
+        if isinstance(value, int) and abs(value) > 1e300:
             raise SpaceError(f"{type(self).__name__}: {name} is too large; use math.inf for no bound")
-        return float(str(value)) if hasattr(value, "dtype") else float(value)  # float32(0.1) means 0.1
+        return _as_typed(value)
 
     def _nearest(self, value: float) -> float:
         """The allowed value that is nearest to `value`."""
@@ -90,7 +97,8 @@ class _Number(Declaration):
         if type(value) is not float and type(value) is not int:
             if not is_number(value):
                 raise SpaceTypeError("not a number")
-            value = float(value)
+            as_it_is = self._grid is None and self.low <= float(value) <= self.high
+            value = float(value) if as_it_is else _as_typed(value)
         if self._grid is not None and -MAX_REAL <= value <= MAX_REAL:
             nearest = self._nearest(value)
             slack = _ROUNDING * self._grid.stride / self._grid.denominator + 2 * math.ulp(nearest)

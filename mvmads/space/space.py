@@ -3,18 +3,17 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
-from mvmads.errors import SpaceError, SpaceTypeError, show
-from mvmads.limits import MAX_VARIABLES
+from mvmads.errors import SpaceTypeError, show
 from mvmads.space.categorical import Categorical
 from mvmads.space.paths import Design, Path
 from mvmads.space.point import Point, Shape
 from mvmads.space.reading import Fill, Reader, copied, default
 from mvmads.space.repeat import Variable
-from mvmads.space.tree import compile_group, leaves
+from mvmads.space.tree import check_size, compile_group, leaves
 
 SpaceLike: TypeAlias = Mapping[str, Variable]
 
-_SHAPES_KEPT = 4096
+_VARIABLES_KEPT = 200_000  # over all the shapes that a space remembers
 
 
 class Space(Mapping[str, Variable]):
@@ -35,13 +34,12 @@ class Space(Mapping[str, Variable]):
     def __init__(self, mapping: SpaceLike) -> None:
         if not isinstance(mapping, Mapping):
             raise SpaceTypeError(f"space must be a mapping of names to variables, not {show(mapping)}")
+        check_size(mapping)
         self._root = compile_group(mapping)
         self._shapes: dict[tuple[int, ...], Shape] = {}
         self._leaves = list(leaves(self._root))
         self._size = sum(copies for _, copies in self._leaves)
         self._numeric_size = sum(copies for each, copies in self._leaves if not isinstance(each, Categorical))
-        if self._size > MAX_VARIABLES:
-            raise SpaceError(f"a design can have {self._size:,} variables, past the limit of {MAX_VARIABLES:,}")
 
     def __getitem__(self, name: str) -> Variable:
         return self._root[name].variable
@@ -78,7 +76,7 @@ class Space(Mapping[str, Variable]):
         trace = tuple(reader.trace)
         shape = self._shapes.get(trace)
         if shape is None:
-            if len(self._shapes) >= _SHAPES_KEPT:
+            if len(self._shapes) * self._size >= _VARIABLES_KEPT:
                 self._shapes.clear()
             shape = self._shapes[trace] = Shape(self._root, trace)
         return Point(shape, tuple(reader.labels), tuple(reader.values))

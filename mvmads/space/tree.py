@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, TypeAlias
 
 from mvmads.checks import expect
 from mvmads.errors import SpaceError, SpaceTypeError, not_one_of, show
-from mvmads.limits import MAX_NESTING
+from mvmads.limits import MAX_NESTING, MAX_VARIABLES
 from mvmads.space.numeric import Real
 from mvmads.space.paths import Path, spell
 from mvmads.space.repeat import Repeat, Variable
@@ -30,7 +31,25 @@ class Node:
 Group: TypeAlias = dict[str, Node]
 
 
-def compile_group(mapping: Mapping[str, Any], path: Path = (), outer: Group | None = None, depth: int = 0) -> Group:
+def check_size(mapping: Mapping[str, Any]) -> None:
+    """Refuse a space that is too large or too deep, before any time is spent on compiling it."""
+    size = 0
+    waiting: list[tuple[Any, Path, int, int]] = [(mapping, (), 1, 0)]
+    while waiting:
+        declared, path, copies, depth = waiting.pop()
+        if isinstance(declared, Repeat):
+            if depth >= MAX_NESTING:
+                raise SpaceError(f"{spell(path, 'space')} nests lists deeper than the limit of {MAX_NESTING}")
+            waiting.append((declared.item, path, copies * max(declared.max_count, 1), depth + 1))
+        elif isinstance(declared, Mapping) and declared:
+            for name, part in islice(declared.items(), MAX_VARIABLES + 1):
+                waiting.append((part if isinstance(part, Repeat) else None, (*path, str(name)), copies, depth))
+        elif (size := size + copies) > MAX_VARIABLES:
+            counted = "with every list at its longest and every condition met"
+            raise SpaceError(f"the space has more variables than the limit of {MAX_VARIABLES:,}, {counted}")
+
+
+def compile_group(mapping: Mapping[str, Any], path: Path = (), outer: Group | None = None) -> Group:
     """Check a mapping of variables, which sees the variables declared earlier in `outer`."""
     where = spell(path, "space")
     expect(f"the names in {where}", list(mapping), list[str], "strings", SpaceTypeError)
@@ -42,7 +61,7 @@ def compile_group(mapping: Mapping[str, Any], path: Path = (), outer: Group | No
         here = (*path, name)
         wanted = "a Real, Integer, Categorical or Repeat"
         expect(spell(here, "space"), variable, Variable, wanted, SpaceTypeError)
-        node = _compile(variable, here, visible, depth)
+        node = _compile(variable, here, visible)
         node.conditions = tuple(
             {parent: _allowed(parent, values, here, visible, mapping) for parent, values in each.items()}
             for each in variable.when or ()
@@ -51,14 +70,12 @@ def compile_group(mapping: Mapping[str, Any], path: Path = (), outer: Group | No
     return group
 
 
-def _compile(variable: Variable, path: Path, visible: Group, depth: int) -> Node:
+def _compile(variable: Variable, path: Path, visible: Group) -> Node:
     if not isinstance(variable, Repeat):
         return Node(variable)
-    if depth >= MAX_NESTING:
-        raise SpaceError(f"{spell(path, 'space')} nests lists deeper than the limit of {MAX_NESTING}")
     if isinstance(variable.item, Mapping):
-        return Node(variable, item=compile_group(variable.item, path, visible, depth + 1))
-    return Node(variable, item=_compile(variable.item, path, visible, depth + 1))
+        return Node(variable, item=compile_group(variable.item, path, visible))
+    return Node(variable, item=_compile(variable.item, path, visible))
 
 
 def _allowed(
