@@ -1,6 +1,16 @@
 """Optimize designs that mix categorical, integer and continuous variables, and whose size may change."""
 
-from mvmads.errors import EvaluationFailed, MvmadsError, MvmadsWarning, PluginError, SpaceError, UsageError
+from mvmads import integrations
+from mvmads.errors import (
+    EvaluationFailed,
+    JournalError,
+    MvmadsError,
+    MvmadsWarning,
+    PluginError,
+    SpaceError,
+    UsageError,
+)
+from mvmads.evaluation.snapshot import read_journal
 from mvmads.hooks.directions import DirectionGenerator, Draw
 from mvmads.hooks.move import Move
 from mvmads.hooks.specs import hookimpl
@@ -21,6 +31,7 @@ __all__ = [
     "Evaluation",
     "EvaluationFailed",
     "Integer",
+    "JournalError",
     "Method",
     "Move",
     "MvmadsError",
@@ -40,5 +51,7 @@ __all__ = [
     "Trial",
     "UsageError",
     "hookimpl",
+    "integrations",
     "minimize",
+    "read_journal",
 ]

@@ -1,13 +1,16 @@
 """Converting the generous arguments of a run into the engine's strict settings."""
 
+import inspect
 import math
 import secrets
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from typing import Any, TypeAlias
 
 from mvmads.builtin import Builtin
-from mvmads.checks import expect, number, whole_number
+from mvmads.checks import expect, is_number, number, whole_number
 from mvmads.engine.run import Settings
+from mvmads.errors import UsageError, UsageTypeError, show
 from mvmads.hooks.arguments import Neighbors, Trigger, as_plugins
 from mvmads.hooks.manager import Plugins
 from mvmads.method import Method
@@ -17,6 +20,9 @@ from mvmads.space.space import as_space
 
 Starts: TypeAlias = Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
 Feasible: TypeAlias = Callable[[Design], object] | None
+Catch: TypeAlias = type[Exception] | Sequence[type[Exception]]
+
+MAX_WORKERS = 1024
 
 
 def settings_from(
@@ -64,3 +70,46 @@ def listed(plugins: object) -> list[object]:
     if plugins is None:
         return []
     return list(plugins) if isinstance(plugins, list | tuple) else [plugins]
+
+
+def left_out(**arguments: object) -> list[str]:
+    return [name for name, value in arguments.items() if value is None]
+
+
+def function_of_one(name: str, function: Any, argument: str) -> Callable[[Any], Any]:
+    if not callable(function):
+        raise UsageTypeError(f"{name} must be a function of {argument}, not {show(function)}")
+    if inspect.iscoroutinefunction(function):
+        raise UsageTypeError(f"{name} must not be async; await its work in your own loop around an Optimizer")
+    return function  # type: ignore[no-any-return]
+
+
+def catch_from(catch: Catch) -> tuple[type[Exception], ...]:
+    types = listed(catch)
+    expect("catch", types, list[type[Exception]], "subclasses of Exception")
+    return tuple(types)  # type: ignore[arg-type]
+
+
+def workers_from(workers: Any) -> int | Executor | None:
+    if workers is None or isinstance(workers, Executor):
+        return workers
+    if hasattr(workers, "get_executor"):  # a Dask client
+        return workers_from(workers.get_executor())
+    if not is_number(workers):
+        raise UsageTypeError(f"workers must be a number of processes or an Executor, not {show(workers)}")
+    if (count := whole_number("workers", workers, minimum=1)) > MAX_WORKERS:
+        raise UsageError(f"workers is {count:,}, past the limit of {MAX_WORKERS:,} processes; use a cluster's executor")
+    return count
+
+
+def timeout_from(timeout: float | None, workers: int | Executor | None = None) -> float | None:
+    if timeout is None or number("timeout", timeout) == math.inf:
+        return None
+    if timeout <= 0:
+        raise UsageError(f"timeout must be more than 0 seconds, not {timeout}")
+    if isinstance(workers, Executor):
+        raise UsageError(
+            "timeout cannot be enforced on an executor, which has no way to kill a running call. "
+            "Give workers a number, or limit the time inside the objective, as Command(timeout=) does"
+        )
+    return float(timeout)

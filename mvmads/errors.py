@@ -37,6 +37,18 @@ class PluginError(MvmadsError, ValueError):
     """A plugin cannot be loaded, or returned something malformed."""
 
 
+class JournalError(MvmadsError, ValueError):
+    """A journal is damaged, in use, or does not belong to this problem."""
+
+
+class JournalWriteError(JournalError, OSError):
+    """A journal cannot be written, as on a full disk."""
+
+
+class WorkerError(MvmadsError, RuntimeError):
+    """The workers cannot evaluate any design."""
+
+
 class EvaluationFailed(MvmadsError):
     """Raised by an objective to report that this design could not be evaluated."""
 

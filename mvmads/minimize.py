@@ -1,15 +1,35 @@
 """Running an objective to the end."""
 
+import warnings
 from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from functools import partial
 from typing import Any
 
-from mvmads.arguments import Feasible, Starts
-from mvmads.errors import EvaluationFailed
+from mvmads.arguments import (
+    Catch,
+    Feasible,
+    Starts,
+    catch_from,
+    function_of_one,
+    left_out,
+    plugins_from,
+    settings_from,
+    timeout_from,
+    workers_from,
+)
+from mvmads.checks import flag, whole_number
+from mvmads.errors import MvmadsWarning
+from mvmads.evaluation.evaluators import Evaluator, InProcess, Objective, OnExecutor, size_of
+from mvmads.evaluation.known import Known
+from mvmads.evaluation.loop import Loop
+from mvmads.evaluation.signals import Signals
+from mvmads.evaluation.study import JournalPath, Study
 from mvmads.hooks.arguments import Neighbors, Trigger
 from mvmads.method import Method
-from mvmads.optimizer import Optimizer
 from mvmads.record import Evaluation
-from mvmads.result import Result, Stop
+from mvmads.result import Result
 from mvmads.space import Design, SpaceLike
 
 
@@ -28,32 +48,122 @@ def minimize(
     method: str | Method = "auto",
     plugins: Sequence[object] = (),
     callback: Callable[[Evaluation], object] | None = None,
-    catch: tuple[type[Exception], ...] = (),
+    progress: bool | None = None,
+    catch: Catch = (),
+    workers: int | Executor | None = None,
     batch_size: int | None = None,
+    timeout: float | None = None,
+    retries: int = 0,
+    journal: JournalPath = None,
+    key: object = None,
+    known: Known = None,
 ) -> Result:
-    """Find the design in `space` with the lowest value of `objective`."""
-    optimizer = Optimizer(
+    """Find the design in `space` with the lowest value of `objective`.
+
+    Parameters
+    ----------
+    objective
+        Takes a design, a dict of its own, and returns a number or an `Outcome`. NaN, ``+inf``, None and raising
+        `EvaluationFailed` mean that the evaluation failed: it is recorded, uses budget, and the run goes on.
+    space
+        ``{name: variable}``, of `Real`, `Integer`, `Categorical` and `Repeat`.
+    x0
+        A design or a list of designs to evaluate first, exactly as given. Missing values are filled in.
+    max_evals, max_time, target
+        Stop after this many evaluations, start none after this many seconds, or stop at a feasible value this low. A
+        run also ends when it converges, except that "auto" goes on while `max_evals` or `max_time` remains.
+    seed
+        The same seed and `batch_size` give the same evaluations in the same order. `Result.seed` has the one used.
+    feasible
+        A cheap test of a design. One that fails it is never evaluated, and costs no budget.
+    neighbors
+        A function from a design to its neighbors N(x), or a list of such functions. It replaces the built-in moves.
+    trigger
+        How much worse a neighbor may be and still start an extended poll: a share of the best value, or a function of
+        that value. 0 turns the extended poll off.
+    method
+        The name of a preset, or a `Method`.
+    plugins
+        Names of installed plugins, or plugin objects.
+    callback
+        Called with each new `Evaluation`, in order of id. If it returns true, no further evaluation starts.
+    progress
+        Whether to show a progress bar on stderr. By default it shows in a terminal or a notebook.
+    catch
+        Exception types that count as a failed evaluation.
+    workers
+        A number of processes to evaluate in, or a `concurrent.futures.Executor`, such as Dask's.
+    batch_size
+        How many designs to propose at a time. By default the journal's, or else the number of workers.
+    timeout
+        Seconds after which an evaluation is killed and fails. It needs a process, and starts one if `workers` is None.
+    retries
+        Extra attempts at a design after a failure. They cost no budget.
+    journal
+        A file that records each evaluation as it ends. Running again with the same file resumes.
+    key
+        Data that identifies the objective, such as its version and settings. A journal with another key is refused.
+    known
+        Earlier evaluations: ``(x, outcome)`` pairs, a `Result.history` or the path of a CSV file. They cost no budget.
+
+    Returns
+    -------
+    Result
+        The best feasible design, why the run ended, and every evaluation.
+
+    Notes
+    -----
+    Any other exception propagates, as do Ctrl-C and SIGTERM (as `SystemExit`). It has a note that names the design,
+    and the result so far as its attribute ``mvmads_result``.
+
+    Examples
+    --------
+    >>> from mvmads import Categorical, Integer
+    >>> price = {"steel": 3, "nylon": 1}
+    >>> space = {"material": Categorical(["steel", "nylon"]), "bolts": Integer(2, 12)}
+    >>> minimize(lambda x: price[x["material"]] + (x["bolts"] - 5) ** 2, space, seed=0).x
+    {'material': 'nylon', 'bolts': 5}
+    """
+    evaluate = Objective(function_of_one("objective", objective, "a design"), catch_from(catch))
+    callback = None if callback is None else function_of_one("callback", callback, "an evaluation")
+    progress = None if progress is None else flag("progress", progress)
+    retries = whole_number("retries", retries, minimum=0)
+    workers = workers_from(workers)
+    timeout = timeout_from(timeout, workers)
+    defaults = left_out(seed=seed, batch_size=batch_size)
+    if batch_size is None:
+        batch_size = size_of(workers) if isinstance(workers, Executor) else workers
+    settings = settings_from(
         space,
         x0=x0,
+        seed=seed,
+        feasible=feasible,
+        method=method,
+        batch_size=batch_size,
         max_evals=max_evals,
         max_time=max_time,
         target=target,
-        seed=seed,
-        feasible=feasible,
-        neighbors=neighbors,
-        trigger=trigger,
-        method=method,
-        plugins=plugins,
-        batch_size=batch_size,
     )
-    failures: tuple[type[Exception], ...] = (EvaluationFailed, *catch)
-    while not optimizer.done:
-        for trial in optimizer.ask(1):
-            try:
-                answer = objective(trial.x)
-            except failures as failure:
-                answer = failure
-            evaluation = optimizer.tell(trial, answer)
-            if callback and callback(evaluation):
-                optimizer._driver.finish(Stop.CALLBACK)
-    return optimizer.result()
+    new_plugins = partial(plugins_from, plugins, neighbors, trigger)
+    study = Study(settings, new_plugins, journal=journal, key=key, known=known, defaults=defaults)
+    with closing(study), Signals() as signals:
+        if (recorded := study.settings.batch_size) < settings.batch_size:
+            message = (
+                f"the journal's batch_size of {recorded} leaves workers idle; give {settings.batch_size} to use all"
+            )
+            warnings.warn(message, MvmadsWarning, stacklevel=2)
+        evaluator = _evaluator(evaluate, study, signals, workers, timeout)
+        Loop(study, evaluator, signals, retries=retries, callback=callback).run(progress)
+        return study.result()
+
+
+def _evaluator(
+    objective: Objective, study: Study, signals: Signals, workers: int | Executor | None, timeout: float | None
+) -> Evaluator:
+    if isinstance(workers, Executor):
+        return OnExecutor(objective, workers, study.settings.batch_size)
+    if workers is None and timeout is None:
+        return InProcess(objective, signals)
+    from mvmads.evaluation.processes import Processes  # multiprocessing is slow to import
+
+    return Processes(objective, study.settings.space, workers or 1, timeout)

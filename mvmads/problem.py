@@ -4,8 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from mvmads.arguments import Feasible, Starts, listed, starts_from
-from mvmads.checks import expect
+from mvmads.arguments import Feasible, Starts, function_of_one, listed, starts_from
 from mvmads.hooks.arguments import Neighbors, Trigger
 from mvmads.minimize import minimize
 from mvmads.result import Result
@@ -17,7 +16,8 @@ from mvmads.space.space import as_space
 class Problem:
     """An objective with its space and its domain knowledge. The arguments are those of `minimize`.
 
-    `max_evals` is the budget when the caller gives none.
+    `max_evals` is the budget when the caller gives none. `key` is whatever else the objective's values depend on, such
+    as the arguments of the function that built the problem, so that a journal of other values is refused.
     """
 
     objective: Callable[[Design], Any]
@@ -28,15 +28,16 @@ class Problem:
     neighbors: Neighbors = None
     trigger: Trigger = None
     plugins: Sequence[object] = ()
+    key: object = None
     max_evals: int | None = None
 
     def __post_init__(self) -> None:
-        expect("objective", self.objective, Callable[..., Any], "a function of a design")
+        function_of_one("objective", self.objective, "a design")
         object.__setattr__(self, "space", as_space(self.space))
         starts_from(as_space(self.space), self.x0)
 
     def minimize(self, **options: Any) -> Result:
         """Run the study. `options` are arguments of `minimize`; they replace the problem's, but `plugins` add."""
-        own = {name: getattr(self, name) for name in ("x0", "feasible", "neighbors", "trigger", "max_evals")}
+        own = {name: getattr(self, name) for name in ("x0", "feasible", "neighbors", "trigger", "key", "max_evals")}
         plugins = [*listed(options.pop("plugins", ())), *listed(self.plugins)]
         return minimize(self.objective, self.space, plugins=plugins, **(own | options))

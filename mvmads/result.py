@@ -1,11 +1,18 @@
 """The result of a run."""
 
+import os
+import os
 from dataclasses import dataclass, field
 from enum import StrEnum
+from pathlib import Path
+from pprint import pformat
 
+from mvmads.history_csv import write_csv
 from mvmads.outcome import Constraints
 from mvmads.record import Evaluation
 from mvmads.space import Design, Space
+
+_MOST_LINES = 30
 
 
 class Stop(StrEnum):
@@ -66,7 +73,32 @@ class Result:
     seed: int
     _plugins: tuple[object, ...] = field(default=(), compare=False)
 
+    def report(self, path: str | os.PathLike[str], *, title: str = "mvmads report") -> Path:
+        """Write one self-contained HTML page about the run, and return its path. Needs the extra ``plot``."""
+        from mvmads.report.page import write_report
+
+        return write_report(self, path, title)
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write `history` as a table with a row for each evaluation, which ``known=`` reads back."""
+        write_csv(path, self.space, self.history)
+
     def __repr__(self) -> str:
-        names = ["success", "message", "fun", "x", *["constraints"] * bool(self.constraints), "nfev", "nit"]
-        names += ["least_infeasible"] * (self.least_infeasible is not None)
-        return "Result(\n" + "".join(f"    {name}={getattr(self, name)!r},\n" for name in names) + ")"
+        shown = {name: getattr(self, name) for name in ("success", "message", "fun", "x")}
+        if self.constraints:
+            shown["constraints"] = self.constraints
+        if closest := self.least_infeasible:
+            parts = ("x", "fun", "constraints", "hard_constraints")
+            shown |= {f"least_infeasible.{name}": value for name in parts if (value := getattr(closest, name)) != ()}
+        shown |= {"nfev": self.nfev, "nit": self.nit, "seed": self.seed}
+        return "Result(\n" + "".join(_line(name, value) for name, value in shown.items()) + ")"
+
+
+def _line(name: str, value: object) -> str:
+    """``name=value,`` with a long value wrapped under its own start."""
+    start = f"    {name}="
+    printed = repr(value) if isinstance(value, str) else pformat(value, width=100 - len(start), compact=True, sort_dicts=False)
+    first, *rest = printed.splitlines()
+    if len(rest) > _MOST_LINES:
+        rest[_MOST_LINES - 1 : -1] = ["..."]
+    return ("\n" + " " * len(start)).join([start + first, *rest]) + ",\n"

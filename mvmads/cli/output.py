@@ -1,0 +1,87 @@
+"""Printing a result, as text or as JSON."""
+
+import ctypes
+import json
+import os
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout, suppress
+
+from mvmads.builtin import Builtin
+from mvmads.errors import MvmadsWarning
+from mvmads.hooks.manager import Plugins
+from mvmads.labels import Names
+from mvmads.outcome import Constraints
+from mvmads.plain import plain_constraints, plain_number
+from mvmads.record import Evaluation
+from mvmads.result import Result
+
+
+def as_json(result: Result) -> str:
+    """One object of strict JSON. With no feasible design, `x` and `fun` are null."""
+    names, closest = Names(result.space), result.least_infeasible
+
+    def fields(evaluation: Evaluation) -> dict[str, object]:
+        return {
+            "x": names.design(evaluation._point),
+            "fun": plain_number(evaluation.fun),
+            "constraints": plain_constraints(evaluation.constraints),
+            "hard_constraints": plain_constraints(evaluation.hard_constraints),
+        }
+
+    best = fields(result.best) if result.best else {"x": None, "fun": None, "constraints": [], "hard_constraints": []}
+    run = {name: getattr(result, name) for name in ("success", "nfev", "nit", "stop", "message", "seed")}
+    return json.dumps({**best, **run, "least_infeasible": closest and fields(closest)}, allow_nan=False)
+
+
+def as_text(result: Result) -> str:
+    lines = [result.message, f"{result.nfev:,} evaluations, {result.nit:,} iterations, seed {result.seed}."]
+    if shown := result.best or result.least_infeasible:
+        title = "Best design" if result.success else "Closest design, which is not feasible"
+        lines += ["", f"{title}: objective {shown.fun:.8g}", _described(result, shown) or _listed(result, shown)]
+        lines += _constraints("Constraints", shown.constraints) + _constraints(
+            "Hard constraints", shown.hard_constraints
+        )
+    return "\n".join(lines)
+
+
+@contextmanager
+def stdout_to_stderr() -> Iterator[None]:
+    """Divert all that is printed, also by compiled code and by child processes."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        with suppress(OSError, TypeError):  # Windows has no C library under this name
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def _described(result: Result, evaluation: Evaluation) -> str | None:
+    try:
+        answers = Plugins(result._plugins, Builtin()).answers("mvmads_describe", lambda: {"x": evaluation.x})
+        return next((str(text).rstrip() for _, text in answers), None)
+    except Exception as error:  # the result of a long run matters more than its wording
+        warnings.warn(f"mvmads_describe failed: {error!r}", MvmadsWarning, stacklevel=1)
+        return None
+
+
+def _listed(result: Result, evaluation: Evaluation) -> str:
+    return _aligned(list(Names(result.space).flat(evaluation._point).items()))
+
+
+def _constraints(title: str, constraints: Constraints) -> list[str]:
+    pairs = constraints.items() if isinstance(constraints, dict) else enumerate(constraints)
+    rows = [(str(name), f"{value:.6g}" + "  violated" * (value > 0)) for name, value in pairs]
+    return [f"{title} (at most 0):", _aligned(rows)] if rows else []
+
+
+def _aligned(rows: Sequence[tuple[str, object]]) -> str:
+    width = max((len(name) for name, _ in rows), default=0)
+    return "\n".join(f"  {name:<{width}}  {value}" for name, value in rows)

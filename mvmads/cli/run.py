@@ -1,0 +1,112 @@
+"""Optimize a problem that a plugin offers or a Python file defines."""
+
+import argparse
+import shlex
+import sys
+import traceback
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import ExitStack, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from mvmads.cli.assignments import assignment
+from mvmads.cli.output import as_json, as_text, stdout_to_stderr
+from mvmads.cli.problems import load_problem
+from mvmads.errors import MvmadsError, UsageError
+from mvmads.result import Result, Stop
+
+# The options that go to `minimize` as they are: the type, the placeholder and the help of each.
+_OPTIONS: dict[str, tuple[type, str, str]] = {
+    "max_evals": (int, "N", "stop after this many evaluations"),
+    "max_time": (float, "SECONDS", "start no evaluation after this time"),
+    "target": (float, "VALUE", "stop at a feasible design that is this good"),
+    "seed": (int, "S", "repeat a run; by default the journal's seed, or a new one"),
+    "method": (str, "M", "the name of a method (default: auto)"),
+    "workers": (int, "N", "evaluate in this many processes"),
+    "batch_size": (int, "N", "designs to propose at a time (default: the number of workers)"),
+    "timeout": (float, "SECONDS", "kill an evaluation after this time"),
+    "retries": (int, "N", "extra attempts after a failed evaluation"),
+    "journal": (str, "FILE", "record each evaluation here, and resume from it"),
+    "known": (str, "FILE.csv", "earlier evaluations to start from"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("problem", metavar="PROBLEM", help="a name from `mvmads plugins`, or file.py[:name] (default name: problem)")
+    add("--set", type=assignment, action="append", default=[], metavar="KEY=VALUE", help="an argument of the problem")
+    for name, (kind, metavar, help) in _OPTIONS.items():
+        add(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=help)
+    add("--scheduler", metavar="ADDRESS", help="evaluate on the Dask cluster that has this scheduler")
+    add("--plugin", action="append", default=[], metavar="NAME", help="also use this installed plugin")
+    add("--csv", type=Path, metavar="FILE.csv", help="write every evaluation to this file at the end")
+    add("--json", action="store_true", help="print one JSON object; all other output goes to stderr")
+    add("--progress", action=argparse.BooleanOptionalAction, help="show a progress bar (default: in a terminal)")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    _check(arguments)
+    with stdout_to_stderr() if arguments.json else nullcontext():
+        result = _run(arguments)
+        printed = as_json(result) if arguments.json else as_text(result)
+    print(printed, flush=True)
+    if result.stop in (Stop.INTERRUPTED, Stop.ERROR):
+        print(_how_to_resume(arguments), file=sys.stderr)
+    if arguments.csv:
+        result.to_csv(arguments.csv)
+    return 130 if result.stop is Stop.INTERRUPTED else 0 if result.success and result.stop is not Stop.ERROR else 1
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    if arguments.scheduler and arguments.workers is not None:
+        raise UsageError("give --workers or --scheduler, not both; --batch-size sets how many designs a cluster gets")
+    if csv := arguments.csv:
+        if csv.is_dir() or not csv.parent.is_dir():
+            raise UsageError(f"--csv must name a file in a folder that exists, not {csv}")
+        if csv.resolve() in [Path(other).resolve() for other in (arguments.journal, arguments.known) if other]:
+            raise UsageError(f"--csv would overwrite {csv}, which holds earlier evaluations; give another name")
+
+
+def _run(arguments: argparse.Namespace) -> Result:
+    """The result, also of a run that was cut short."""
+    problem = load_problem(arguments.problem, dict(arguments.set), remote=bool(arguments.scheduler))
+    options: dict[str, Any] = {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
+    with ExitStack() as stack:
+        if arguments.scheduler:
+            options["workers"] = stack.enter_context(_cluster(arguments.scheduler))
+        try:
+            return problem.minimize(plugins=arguments.plugin, progress=arguments.progress, **options)
+        except BaseException as error:
+            result: Result | None = getattr(error, "mvmads_result", None)
+            if result is None or (isinstance(error, MvmadsError) and not result.nfev):
+                raise
+            if isinstance(error, MvmadsError):
+                print(f"mvmads: error: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+            elif result.stop is not Stop.INTERRUPTED:
+                traceback.print_exception(error)
+            return result
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise UsageError("--scheduler needs Dask: pip install distributed") from None
+    connect: Any = Client
+    try:
+        client = connect(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise UsageError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+    with client:
+        if not client.nthreads():
+            print("mvmads: waiting for the cluster's first worker", file=sys.stderr)
+            client.wait_for_workers(1)
+        yield client.get_executor()
+
+
+def _how_to_resume(arguments: argparse.Namespace) -> str:
+    if arguments.journal:
+        return f"To resume, run the same command again. The evaluations are in {shlex.quote(arguments.journal)}."
+    return "To be able to resume a run, start it with --journal FILE."

@@ -1,0 +1,60 @@
+"""Ctrl-C and SIGTERM as exceptions, held back while an answer is being recorded."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+from typing import Any
+
+_DEFAULTS: dict[int, Any] = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+
+STOPPING_EXIT_CODES = {code for number in _DEFAULTS for code in (-number, 128 + number)}
+GRACE = 1.0
+"""A scheduler signals all the processes of a job. One that ends so has not failed if our own signal follows by then."""
+
+
+class Terminated(SystemExit):
+    """SIGTERM arrived. If nobody catches this, the process ends quietly with the usual status."""
+
+
+class Signals:
+    """Handles the two signals while it is entered, unless the program has handlers of its own."""
+
+    def __init__(self) -> None:
+        self._replaced: list[int] = []
+        self._received: int | None = None
+        self._holding = False
+
+    def __enter__(self) -> "Signals":
+        if threading.current_thread() is threading.main_thread():
+            self._replaced = [number for number, default in _DEFAULTS.items() if signal.getsignal(number) == default]
+        for number in self._replaced:
+            signal.signal(number, self._handle)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        for number in self._replaced:
+            if signal.getsignal(number) == self._handle:
+                signal.signal(number, _DEFAULTS[number])
+
+    def check(self) -> None:
+        """Raise again for a signal whose exception was swallowed, as by a bare ``except`` in the objective."""
+        if self._received == signal.SIGINT:
+            raise KeyboardInterrupt
+        if self._received is not None:
+            raise Terminated(128 + self._received)
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Let the block finish, whatever arrives. Call `check` after it."""
+        self._holding = True
+        try:
+            yield
+        finally:
+            self._holding = False
+
+    def _handle(self, number: int, frame: FrameType | None) -> None:
+        self._received = number
+        if not self._holding:
+            self.check()

@@ -1,0 +1,77 @@
+"""Writing evaluations as a CSV file that a spreadsheet opens safely and ``known=`` reads back."""
+
+import csv
+import io
+import json
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from mvmads.labels import Names, declared, heading
+from mvmads.plain import plain
+from mvmads.record import Evaluation
+from mvmads.space import Space
+from mvmads.space.paths import family
+from mvmads.tables import _key
+
+_DETAILS = ("feasible", "status", "error", "seconds", "iteration", "step", "move", "info")
+_MAX_CELL = 32_000  # Excel's limit is 32,767 characters
+
+
+def result_columns(space: Space) -> dict[str, str]:
+    """The heading of each field of an evaluation. One that a variable has taken gets the prefix ``result.``."""
+    taken = set(map(_key, space))
+    return {name: f"result.{name}" if name in taken else name for name in ("id", "fun", *_DETAILS)}
+
+
+def escaped(text: str) -> str:
+    """The text with an apostrophe in front, if a spreadsheet would take it for a formula."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "'", "\t", "\r")) else text
+
+
+def write_csv(path: str | os.PathLike[str], space: Space, history: Sequence[Evaluation]) -> None:
+    names, own = Names(space), result_columns(space)
+    constraints = sorted(
+        dict.fromkeys(column for each in history for column, _ in _constraints(each)), key=lambda name: name[0] == "h"
+    )
+    header = [own["id"], *_variables(space, history), own["fun"], *constraints, *(own[name] for name in _DETAILS)]
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)  # quoted, so that a semicolon does not split a cell either
+    writer.writerow(map(escaped, header))
+    for evaluation in history:
+        cells = {own[name]: getattr(evaluation, name) for name in own} | dict(_constraints(evaluation))
+        cells[own["fun"]] = None if evaluation.error else evaluation.fun
+        cells[own["info"]] = None if evaluation.info is None else json.dumps(plain(evaluation.info), ensure_ascii=False)
+        cells |= names.flat(evaluation._point)
+        cells |= {heading(each): length for each, length in evaluation._point.shape.lengths.items()}
+        writer.writerow(_cell(cells.get(column)) for column in header)
+    # Excel takes a file without a byte-order mark to be in the local code page.
+    encoding = "ascii" if text.getvalue().isascii() else "utf-8-sig"
+    Path(path).write_bytes(text.getvalue().encode(encoding, "backslashreplace"))
+
+
+def _variables(space: Space, history: Sequence[Evaluation]) -> list[str]:
+    """The headings of the variables that occur, item by item in the order of the space."""
+    order = {path: place for place, (path, _) in enumerate(declared(space))}
+    paths = {path for shape in {each._point.shape for each in history} for path in shape.variables}
+    ordered = sorted(
+        paths | {(name,) for name in space},
+        key=lambda path: [
+            part if isinstance(part, int) else order[family(path[: k + 1])] for k, part in enumerate(path)
+        ],
+    )
+    return list(map(heading, ordered))
+
+
+def _constraints(evaluation: Evaluation) -> Iterator[tuple[str, float]]:
+    for kind in ("constraints", "hard_constraints"):
+        values = getattr(evaluation, kind)
+        for name, value in values.items() if isinstance(values, dict) else enumerate(values):
+            yield heading((kind, name)), value
+
+
+def _cell(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    is_negative_number = value.startswith("-") and value[1:].replace(".", "", 1).isdigit()
+    return value if is_negative_number else escaped(value[:_MAX_CELL].replace("\0", ""))
