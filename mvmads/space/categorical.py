@@ -14,6 +14,8 @@ from mvmads.limits import MAX_CHOICES
 from mvmads.space.conditions import When, normalized
 from mvmads.space.declaration import Declaration
 
+_MOST_SHOWN = 16
+
 
 @dataclass(frozen=True, repr=False, init=False)
 class Categorical(Declaration):
@@ -61,6 +63,17 @@ class Categorical(Declaration):
             except TypeError:
                 self._unhashed.setdefault(_outline(label), []).append(position)
                 self._by_id[id(label)] = position
+
+    def _spelled(self, argument: Any) -> str:
+        labels = [show(label) for label in argument[:_MOST_SHOWN]]
+        more = [f"... {len(argument) - len(labels):,} more"] * (len(argument) > len(labels))
+        if self.names is None:
+            return "[" + ", ".join(labels + more) + "]"
+        return (
+            "{"
+            + ", ".join([f"{name!r}: {label}" for name, label in zip(self.names, labels, strict=False)] + more)
+            + "}"
+        )
 
     def _find(self, label: Any) -> int | None:
         try:

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 from mvmads.errors import SpaceTypeError, show
 from mvmads.space.categorical import Categorical
+from mvmads.space.declaration import spell_group
 from mvmads.space.paths import Design, Path
 from mvmads.space.point import Point, Shape
 from mvmads.space.reading import Fill, Reader, copied, default
@@ -51,7 +52,7 @@ class Space(Mapping[str, Variable]):
         return len(self._root)
 
     def __repr__(self) -> str:
-        return "Space({\n" + "".join(f"    {name!r}: {variable!r},\n" for name, variable in self.items()) + "})"
+        return f"Space({spell_group(self)})"
 
     def validate(self, x: Mapping[str, Any]) -> Design:
         """Return a copy of `x` without its inactive values, or raise a `SpaceError` that names the fault."""
