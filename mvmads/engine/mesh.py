@@ -107,6 +107,8 @@ class Mesh:
         moved = np.abs(direction) / self.frame_size
         if not moved.any():
             return self
+        if moved.max() <= 0.5 and (np.abs(direction) <= 1.5 * self.gaps).all():
+            return self.refined()  # one step won where the frame overshot: a larger frame would leave the run crawling
         index = self.index + 1
         if self.rules.anisotropic:
             dimension = max(int(self.axes.free.sum()), 2)

@@ -225,3 +225,9 @@ def test_optimum_is_found_in_wide_and_unbounded_ranges(variable, optimum):
 def test_scale_is_the_first_poll_size():
     result = run(lambda x: 0, {"t": mv.Real(scale=7)}, x0={"t": 0}, max_evals=3)
     assert sorted(each.x["t"] for each in result.history) == [-7, 0, 7]
+
+
+@pytest.mark.parametrize("method", ["mvmads", "mvmads-isotropic", "gps-2n"])
+def test_wide_range_of_integers_is_not_walked_one_step_at_a_time(method):
+    result = run(lambda x: abs(x["n"] - 12_345), {"n": mv.Integer(0, 100_000)}, method=method, max_evals=200)
+    assert result.x == {"n": 12_345}
