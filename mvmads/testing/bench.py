@@ -1,0 +1,59 @@
+"""A run that is put at any design, so that hooks get the `State` that they would get there."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from mvmads.arguments import Feasible, plugins_from, settings_from
+from mvmads.engine.descent import Descent
+from mvmads.engine.run import Run
+from mvmads.errors import EvaluationFailed
+from mvmads.hooks.arguments import Neighbors, Trigger
+from mvmads.hooks.discovery import BUILTIN
+from mvmads.hooks.manager import Plugins
+from mvmads.record import record
+from mvmads.space import Design, Point, Space
+
+
+def is_plugin(given: object) -> bool:
+    """Whether `given` belongs in ``plugins=``, as opposed to being a function for ``neighbors=`` or ``trigger=``."""
+    has_hooks = any(hasattr(member, "mvmads_impl") for _, member in inspect.getmembers_static(type(given)))
+    return isinstance(given, type) or not callable(given) or has_hooks
+
+
+def implements(plugins: Plugins, hook: str) -> bool:
+    """Whether any plugin but the built-in one implements `hook`."""
+    return any(each.plugin != BUILTIN for each in plugins.implementations(hook))
+
+
+def new_run(
+    space: Space,
+    plugins: list[object],
+    *,
+    neighbors: Neighbors = None,
+    trigger: Trigger = None,
+    feasible: Feasible = None,
+    seed: int = 0,
+) -> Run:
+    unused: dict[str, Any] = dict.fromkeys(["x0", "max_evals", "max_time", "target", "batch_size"])
+    settings = settings_from(space, seed=seed, feasible=feasible, method="mvmads", **unused)
+    return Run(settings, plugins_from(plugins, neighbors, trigger))
+
+
+def center_on(run: Run, point: Point, objective: Callable[[Design], Any], refinements: int = 0) -> bool:
+    """Make `point` the frame center, unless its evaluation fails: a run never polls around such a design."""
+    evaluation = run.cache.get(point)
+    if evaluation is None:
+        try:
+            answer = objective(point.design())
+        except EvaluationFailed as failure:
+            answer = failure
+        evaluation = record(len(run.cache.history), point, answer, iteration=run.iteration)
+        run.cache.add(evaluation)
+        run.plugins.notify("mvmads_evaluated", evaluation=evaluation, state=run.state)
+    if evaluation.error:
+        return False
+    run.iteration += 1
+    run.active = Descent(run, evaluation)
+    run.active.mesh = run.active.mesh.refined(refinements)
+    return True

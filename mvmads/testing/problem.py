@@ -1,0 +1,86 @@
+"""The check of a whole problem."""
+
+import warnings
+from collections.abc import Collection
+from typing import Any
+
+from mvmads.arguments import listed, plugins_from
+from mvmads.checks import expect, whole_number
+from mvmads.errors import MvmadsWarning, show
+from mvmads.problem import Problem
+from mvmads.result import Result
+from mvmads.testing.bench import implements
+from mvmads.testing.directions import check_directions, offered
+from mvmads.testing.faults import REPEATABLE, context, require
+from mvmads.testing.neighbors import check_neighbors
+from mvmads.testing.trigger import HOOK, check_trigger
+
+
+def check_problem(
+    problem: Problem,
+    *,
+    in_bounds: bool = True,
+    exempt: str | Collection[str] = (),
+    samples: int = 30,
+    max_evals: int = 100,
+    seed: int = 0,
+) -> None:
+    """Check a problem's neighbors, trigger and direction generators, and that a short run repeats and is described.
+
+    This calls the objective some hundreds of times. For an expensive one, use the other checks or a cheap stand-in.
+
+    Parameters
+    ----------
+    problem
+        The problem, with its plugins.
+    in_bounds, exempt, samples, seed
+        As for `check_neighbors`.
+    max_evals
+        The budget of each of the two runs.
+
+    Raises
+    ------
+    AssertionError
+        With the fault.
+    """
+    __tracebackhide__ = True
+    expect("problem", problem, Problem, "a Problem; call a factory first")
+    max_evals = whole_number("max_evals", max_evals, minimum=1)
+    own = listed(problem.plugins)
+    plugins = plugins_from(own, problem.neighbors, problem.trigger)
+    if implements(plugins, "mvmads_neighbors"):
+        study: dict[str, Any] = {name: getattr(problem, name) for name in ("x0", "feasible", "objective")}
+        functions = [] if problem.neighbors is None else listed(problem.neighbors) or [lambda x: ()]
+        options: dict[str, Any] = {"in_bounds": in_bounds, "exempt": exempt, "samples": samples, "seed": seed}
+        check_neighbors([*functions, *own], problem.space, **study, **options)
+    for generator in offered(plugins).values():
+        check_directions(generator)
+    with context("In a run with", method="mvmads", seed=seed, max_evals=max_evals), warnings.catch_warnings():
+        warnings.simplefilter("ignore", MvmadsWarning)  # a short run says less about reach than the walk did
+        first, second = (
+            problem.minimize(method="mvmads", seed=seed, max_evals=max_evals, progress=False) for _ in range(2)
+        )
+        _check_agreement(first, second)
+    values = sorted(evaluation.fun for evaluation in first.history if not evaluation.error)
+    require(values, f"no design has a value: {first.message}")
+    if implements(plugins, HOOK):
+        trigger = own if problem.trigger is None else problem.trigger
+        check_trigger(trigger, problem.space, values=[values[0], values[-1]])
+    if first.x is not None:
+        _check_description(first)
+
+
+def _check_agreement(first: Result, second: Result) -> None:
+    for one, other in zip(first.history, second.history, strict=False):
+        require(one._point == other._point, f"two runs with the same seed part at evaluation {one.id}. {REPEATABLE}")
+        outcomes = [(each.fun, each.feasible) for each in (one, other)]
+        require(outcomes[0] == outcomes[1], f"the objective gave {one.fun} and then {other.fun} for {one.x}")
+    require(first.nfev == second.nfev, f"two runs with the same seed took {first.nfev} and {second.nfev} evaluations")
+
+
+def _check_description(result: Result) -> None:
+    assert result.best is not None
+    best = result.best
+    with context("In mvmads_describe, at", x=best.x):
+        for plugin, text in plugins_from(result._plugins).answers("mvmads_describe", lambda: {"x": best.x}):
+            require(isinstance(text, str), f"the plugin {plugin!r} must give a string, not {show(text)}")

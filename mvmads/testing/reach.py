@@ -1,0 +1,111 @@
+"""Which labels and lengths the moves can reach."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import lru_cache
+from typing import TypeAlias
+
+import numpy as np
+
+from mvmads.errors import UsageError, not_one_of, show
+from mvmads.space import Categorical, Path, Point, Repeat, Space, Variable
+from mvmads.space.paths import family
+from mvmads.testing.designs import drawn
+
+Goal: TypeAlias = tuple[str, int]
+"""A variable's name, such as "layers[].material", with the position of one of its labels or with a length."""
+
+_LISTED = 12
+
+
+def goals(space: Space, exempt: Collection[str]) -> dict[Goal, Variable]:
+    """Every label and every length, but for those of the variables named in `exempt`."""
+    declared = [(_name(path), path, variable) for path, variable in _declared(space, ())]
+    names = list(dict.fromkeys(family(path)[-1] for _, path, _ in declared))
+    for name in exempt:
+        if name not in names:
+            raise UsageError(f"exempt names {name!r}, which is {not_one_of(name, names)}")
+    found: dict[Goal, Variable] = {}
+    for name, path, variable in declared:
+        if isinstance(variable, Categorical | Repeat) and family(path)[-1] not in exempt:
+            found |= {(name, code): variable for code in _codes(variable)}
+    return found
+
+
+def unreached(
+    space: Space,
+    wanted: dict[Goal, Variable],
+    starts: list[Point],
+    neighbors: Callable[[Point], list[Point] | None],
+    patience: int,
+    rng: np.random.Generator,
+) -> dict[Goal, Variable]:
+    """Walk from `starts` until `wanted` is all reached, or `patience` steps in a row bring nothing new.
+
+    The walk follows up each neighbor that is new in a label or a length, and otherwise wanders. Every second step of
+    that wandering redraws the numbers, as the poll would change them, since some moves wait for certain values.
+    `neighbors` gives None for a design that a run cannot move to.
+    """
+    missing, seen, fresh = dict(wanted), list(starts), list(starts)
+
+    def reaches(point: Point) -> bool:
+        return sum(missing.pop(goal, None) is not None for goal in _met(point)) > 0
+
+    for start in starts:
+        reaches(start)
+    idle = 0
+    while missing and idle < patience:
+        if fresh:
+            center = fresh.pop()
+        else:
+            center = seen[-1] if rng.random() < 0.5 else seen[rng.integers(len(seen))]
+            center = drawn(space, rng, _structure(center)) if idle % 2 else center
+        found, before = neighbors(center), len(missing)
+        if found is not None:
+            reaches(center)  # a redrawn integer may have switched labels on
+            fresh += filter(reaches, found)
+            seen.append(found[rng.integers(len(found))] if found else center)
+        idle = 0 if len(missing) < before else idle + 1
+    return missing
+
+
+def spelled(missing: dict[Goal, Variable]) -> str:
+    """Such as "the labels 'a', 'b' of layers[].material; the length 0 of layers"."""
+    values: dict[tuple[str, str], list[str]] = {}
+    for (name, code), variable in missing.items():
+        if isinstance(variable, Categorical):
+            values.setdefault((name, "label"), []).append(show((variable.names or variable.choices)[code]))
+        else:
+            values.setdefault((name, "length"), []).append(str(code))
+    return "; ".join(
+        f"the {kind}{'s' * (len(each) > 1)} {', '.join(each[:_LISTED])}{', ...' * (len(each) > _LISTED)} of {name}"
+        for (name, kind), each in values.items()
+    )
+
+
+def _declared(variable: Variable | Mapping[str, Variable], path: Path) -> Iterator[tuple[Path, Variable]]:
+    if isinstance(variable, Mapping):
+        for name, child in variable.items():
+            yield from _declared(child, (*path, name))
+        return
+    yield path, variable
+    if isinstance(variable, Repeat) and variable.max_count:
+        yield from _declared(variable.item, (*path, 0))
+
+
+def _codes(variable: Categorical | Repeat) -> range:
+    if isinstance(variable, Repeat):
+        return range(variable.min_count, variable.max_count + 1)
+    return range(len(variable.choices))
+
+
+def _met(point: Point) -> Iterator[Goal]:
+    return ((_name(path), code) for path, code in _structure(point).items())
+
+
+def _structure(point: Point) -> dict[Path, int]:
+    return {**dict(zip(point.shape.label_paths, point.labels, strict=True)), **point.shape.lengths}
+
+
+@lru_cache(maxsize=4096)
+def _name(path: Path) -> str:
+    return "".join("[]" if isinstance(part, int) else f".{part}" for part in path)[1:]
