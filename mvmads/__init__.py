@@ -10,6 +10,7 @@ from mvmads.errors import (
     SpaceError,
     UsageError,
 )
+from mvmads.evaluation.command import Command
 from mvmads.evaluation.snapshot import read_journal
 from mvmads.hooks.directions import DirectionGenerator, Draw
 from mvmads.hooks.move import Move
@@ -26,6 +27,7 @@ from mvmads.space import Categorical, Integer, Real, Repeat, Space
 
 __all__ = [
     "Categorical",
+    "Command",
     "DirectionGenerator",
     "Draw",
     "Evaluation",

@@ -125,8 +125,12 @@ def plain_key(key: Any) -> Any:
         return {str(plain_key(name)): plain_key(value) for name, value in key.items()}
     if isinstance(key, list | tuple):
         return list(map(plain_key, key))
-    if (name := name_of(key)) is _Nameless:
-        raise UsageTypeError(f"key holds {show(key)}, which has no stable name; use strings, numbers, lists and dicts")
+    return plain_name("key", key)
+
+
+def plain_name(holder: str, value: object) -> Any:
+    if (name := name_of(value)) is _Nameless:
+        raise UsageTypeError(f"{holder} holds {show(value)}, which has no stable name; use a string or a number")
     return name
 
 

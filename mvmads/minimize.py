@@ -21,6 +21,7 @@ from mvmads.arguments import (
 )
 from mvmads.checks import flag, whole_number
 from mvmads.errors import MvmadsWarning
+from mvmads.evaluation.command import Command
 from mvmads.evaluation.evaluators import Evaluator, InProcess, Objective, OnExecutor, size_of
 from mvmads.evaluation.known import Known
 from mvmads.evaluation.loop import Loop
@@ -31,6 +32,7 @@ from mvmads.method import Method
 from mvmads.record import Evaluation
 from mvmads.result import Result
 from mvmads.space import Design, SpaceLike
+from mvmads.space.space import as_space
 
 
 def minimize(
@@ -124,6 +126,8 @@ def minimize(
     >>> minimize(lambda x: price[x["material"]] + (x["bolts"] - 5) ** 2, space, seed=0).x
     {'material': 'nylon', 'bolts': 5}
     """
+    space = as_space(space)
+    objective = objective._for(space) if isinstance(objective, Command) else objective
     evaluate = Objective(function_of_one("objective", objective, "a design"), catch_from(catch))
     callback = None if callback is None else function_of_one("callback", callback, "an evaluation")
     progress = None if progress is None else flag("progress", progress)
