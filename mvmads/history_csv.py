@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from mvmads.labels import Names, declared, heading
@@ -29,21 +29,29 @@ def escaped(text: str) -> str:
     return f"'{text}" if text.startswith(("=", "+", "-", "@", "'", "\t", "\r")) else text
 
 
-def write_csv(path: str | os.PathLike[str], space: Space, history: Sequence[Evaluation]) -> None:
-    names, own = Names(space), result_columns(space)
+def header_of(space: Space, history: Sequence[Evaluation]) -> list[str]:
+    own = result_columns(space)
     constraints = sorted(
         dict.fromkeys(column for each in history for column, _ in _constraints(each)), key=lambda name: name[0] == "h"
     )
-    header = [own["id"], *_variables(space, history), own["fun"], *constraints, *(own[name] for name in _DETAILS)]
+    return [own["id"], *_variables(space, history), own["fun"], *constraints, *(own[name] for name in _DETAILS)]
+
+
+def cells_of(evaluation: Evaluation, own: dict[str, str], variables: Mapping[str, object]) -> dict[str, object]:
+    """One row by heading, given the `result_columns` and the flat design."""
+    cells = {own[name]: getattr(evaluation, name) for name in own} | dict(_constraints(evaluation))
+    cells[own["fun"]] = None if evaluation.error else evaluation.fun
+    return cells | dict(variables) | {heading(each): length for each, length in evaluation._point.shape.lengths.items()}
+
+
+def write_csv(path: str | os.PathLike[str], space: Space, history: Sequence[Evaluation]) -> None:
+    names, own, header = Names(space), result_columns(space), header_of(space, history)
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)  # quoted, so that a semicolon does not split a cell either
     writer.writerow(map(escaped, header))
     for evaluation in history:
-        cells = {own[name]: getattr(evaluation, name) for name in own} | dict(_constraints(evaluation))
-        cells[own["fun"]] = None if evaluation.error else evaluation.fun
+        cells = cells_of(evaluation, own, names.flat(evaluation._point))
         cells[own["info"]] = None if evaluation.info is None else json.dumps(plain(evaluation.info), ensure_ascii=False)
-        cells |= names.flat(evaluation._point)
-        cells |= {heading(each): length for each, length in evaluation._point.shape.lengths.items()}
         writer.writerow(_cell(cells.get(column)) for column in header)
     # Excel takes a file without a byte-order mark to be in the local code page.
     encoding = "ascii" if text.getvalue().isascii() else "utf-8-sig"
