@@ -1,13 +1,14 @@
 """The result of a run."""
 
 import os
-import os
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
 from pprint import pformat
+from typing import Any
 
 from mvmads.history_csv import write_csv
+from mvmads.history_frame import data_frame
 from mvmads.outcome import Constraints
 from mvmads.record import Evaluation
 from mvmads.space import Design, Space
@@ -83,6 +84,10 @@ class Result:
         """Write `history` as a table with a row for each evaluation, which ``known=`` reads back."""
         write_csv(path, self.space, self.history)
 
+    def to_dataframe(self) -> Any:
+        """`history` as a pandas DataFrame with the columns of `to_csv`. Needs the extra ``pandas``."""
+        return data_frame(self.space, self.history)
+
     def __repr__(self) -> str:
         shown = {name: getattr(self, name) for name in ("success", "message", "fun", "x")}
         if self.constraints:
@@ -97,7 +102,11 @@ class Result:
 def _line(name: str, value: object) -> str:
     """``name=value,`` with a long value wrapped under its own start."""
     start = f"    {name}="
-    printed = repr(value) if isinstance(value, str) else pformat(value, width=100 - len(start), compact=True, sort_dicts=False)
+    printed = (
+        repr(value)
+        if isinstance(value, str)
+        else pformat(value, width=100 - len(start), compact=True, sort_dicts=False)
+    )
     first, *rest = printed.splitlines()
     if len(rest) > _MOST_LINES:
         rest[_MOST_LINES - 1 : -1] = ["..."]

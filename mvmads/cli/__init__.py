@@ -16,6 +16,7 @@ from mvmads.errors import MvmadsError, MvmadsWarning
 
 COMMANDS = {
     "run": "mvmads.cli.run",
+    "report": "mvmads.cli.report",
     "plugins": "mvmads.cli.plugins",
     "new-plugin": "mvmads.cli.new_plugin",
 }

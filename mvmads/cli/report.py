@@ -1,0 +1,56 @@
+"""Write an HTML page about the run in a journal, which may still be going."""
+
+import argparse
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from mvmads.arguments import plugins_from
+from mvmads.cli.problems import problem_from_key
+from mvmads.errors import MvmadsError, MvmadsWarning, UsageError
+from mvmads.evaluation.description import Fitter, described
+from mvmads.evaluation.snapshot import read_with_key
+from mvmads.labels import Names, plain_key
+from mvmads.result import Result
+from mvmads.space.space import as_space
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("journal", type=Path, metavar="JOURNAL", help="the file that was given as --journal")
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE.html", help="default: the journal's name, as .html")
+    parser.add_argument("--title", help="the heading of the page (default: the journal's name)")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from mvmads.report.page import write_report  # the other commands work without matplotlib
+
+    journal = arguments.journal.expanduser()
+    result, key = read_with_key(journal)
+    output = (arguments.output or journal.with_suffix(".html")).expanduser()
+    if output.exists() and output.samefile(journal):
+        raise UsageError(f"the report would overwrite the journal {journal}; give another name with -o")
+    try:
+        pictured = _with_plugins(result, key)
+    except MvmadsError as error:
+        warnings.warn(f"the report has no picture of the design: {error}", MvmadsWarning, stacklevel=1)
+        pictured = result
+    print(write_report(result, output, arguments.title or journal.name, pictured))
+    return 0
+
+
+def _with_plugins(result: Result, key: Any) -> Result:
+    """The best design alone, with the plugins and the real labels of the installed problem that `key` names."""
+    shown, name = result.best or result.least_infeasible, key.get("problem") if isinstance(key, dict) else None
+    if shown is None or not isinstance(name, str) or ".py:" in name:
+        return result
+    if (problem := problem_from_key(key)) is None:
+        raise UsageError(f"no installed plugin can build the problem {name!r} with the journal's settings")
+    space = as_space(problem.space)
+    point = Fitter(space, described(Names(space)))(shown._point, result.space)
+    if point is None or plain_key(problem.key) != key.get("key"):
+        raise UsageError(f"the problem {name!r} has changed since the run")
+    shown = replace(shown, _point=point)
+    best, closest = (shown, None) if result.success else (None, shown)
+    plugins = plugins_from(problem.plugins).objects
+    return replace(result, space=space, history=[], best=best, least_infeasible=closest, _plugins=plugins)

@@ -1,0 +1,86 @@
+"""What the plots share: axes, scales, and showing users' text as it was typed."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from mvmads.arrays import Floats
+from mvmads.checks import expect
+from mvmads.result import Result
+
+BLUE, RED, GRAY = "#0072b2", "#d55e00", "#b4b9c0"
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # or text between dollar signs becomes a formula
+
+_LARGEST = 1e100  # matplotlib overflows when it places ticks near the limits of a float
+_MOST_SHAPES = 500
+
+
+def axes_for(result: Result, ax: Axes | None) -> Axes:
+    """Check the arguments of a plot, and open a figure if it was given no axes."""
+    expect("result", result, Result, "a Result")
+    expect("ax", ax, Axes | None, "matplotlib axes")
+    if ax is None:
+        from matplotlib import pyplot  # this chooses a backend, which the page does not need
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def say(ax: Axes, message: str) -> Axes:
+    """Put a message in place of a plot that has no data."""
+    ax.text(0.5, 0.5, message, ha="center", va="center", transform=ax.transAxes)
+    ax.set(xticks=[], yticks=[])
+    return ax
+
+
+def drawable(values: Any) -> Floats:
+    return np.asarray(np.clip(values, -_LARGEST, _LARGEST), dtype=float)
+
+
+def dots(ax: Axes, x: Any, y: Any, **style: Any) -> Any:
+    """Draw markers. Many become one image, so that a vector file stays small."""
+    return ax.plot(x, y, **{"linestyle": "", "marker": "o", "rasterized": len(x) > _MOST_SHAPES, **style})[0]
+
+
+def scale_for(values: Floats, *, ratio: float) -> dict[str, Any]:
+    """The arguments of ``set_yscale``: a logarithmic scale if the values differ in size by more than `ratio`."""
+    sizes = np.abs(values[values != 0])
+    if not sizes.size or sizes.max() < ratio * max(sizes.min(), 1 / _LARGEST):
+        return {"value": "linear"}
+    if values.min() > 1 / _LARGEST:
+        return {"value": "log"}
+    if sizes.max() < 30 * abs(values.min()):
+        return {"value": "linear"}
+    threshold = 10 ** np.floor(np.log10(max(abs(values.min()) or sizes.min(), sizes.max() * 1e-30)))
+    return {"value": "symlog", "linthresh": threshold, "linscale": max(1, np.log10(sizes.max() / threshold) / 6)}
+
+
+def count_evaluations(ax: Axes, total: int) -> None:
+    """Make the x axis run over the evaluations."""
+    ax.set_xlabel("Evaluation")
+    ax.set_xlim(-0.02 * total, 1.02 * total + 1)
+    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+
+
+def name_rows(ax: Axes, names: Sequence[str], notes: Sequence[str]) -> None:
+    """Make the y axis a list, from the top down, with a name on the left of each row and a note on its right."""
+    ax.set_yticks(range(len(names)), [shortened(name, 26) for name in names], **LITERAL)
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.tick_params(axis="y", length=0)
+    ax.spines["left"].set_visible(False)
+    ax.grid(axis="y", color="0.92")
+    ax.set_axisbelow(True)
+    for row, note in enumerate(notes):
+        ax.text(1.03, row, note, transform=ax.get_yaxis_transform(), va="center", size="small", **LITERAL)
+
+
+def shortened(text: str, length: int) -> str:
+    """One printable line of at most `length` characters. It keeps the end, in which long names often differ."""
+    if len(text) > length:
+        text = f"{text[: length - length // 3 - 1]}…{text[-(length // 3) :]}"
+    return "".join(each if each.isprintable() else " " for each in text)

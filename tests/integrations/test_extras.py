@@ -1,0 +1,44 @@
+import subprocess
+import sys
+
+import pytest
+
+START = """
+import sys
+import mvmads as mv
+result = mv.minimize(lambda x: x["n"], {"n": mv.Integer(0, 3)}, method="mvmads")
+"""
+
+
+def printed(code, folder):
+    ended = subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stderr
+    return ended.stdout
+
+
+def test_import_loads_no_heavy_library(tmp_path):
+    code = "import sys, mvmads, mvmads.cli.report; mvmads.integrations.scipy_method; print(*sys.modules)"
+    assert not {"scipy", "matplotlib", "pandas", "optuna", "distributed"} & set(printed(code, tmp_path).split())
+
+
+@pytest.mark.parametrize(
+    ("library", "extra", "use"),
+    [
+        ("matplotlib", "plot", "result.report('page.html')"),
+        ("pandas", "pandas", "result.to_dataframe()"),
+        ("optuna", "optuna", "from mvmads.integrations import OptunaSampler"),
+    ],
+)
+def test_missing_extra_gives_the_install_line(library, extra, use, tmp_path):
+    code = f"""{START}
+sys.modules["{library}"] = None
+try:
+    {use}
+except ImportError as error:
+    assert isinstance(error, mv.MvmadsError)
+    print(error)
+"""
+    message = printed(code, tmp_path).strip()
+    assert f"needs {library}" in message
+    assert "pip install " in message
+    assert message.endswith(f'[{extra}]"')

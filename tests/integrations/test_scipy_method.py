@@ -1,0 +1,157 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult, OptimizeWarning, minimize
+
+import mvmads as mv
+
+
+def solve(fun, x0, options=None, **arguments):
+    options = {"method": "mvmads", "seed": 0} | (options or {})
+    return minimize(fun, x0, method=mv.integrations.scipy_method, options=options, **arguments)
+
+
+def bowl(x):
+    return (x[0] - 1) ** 2 + (x[1] - 2.5) ** 2
+
+
+def test_default_method_solves_the_example_of_scipys_manual():
+    constraints = [
+        {"type": "ineq", "fun": lambda x: x[0] - 2 * x[1] + 2},
+        {"type": "ineq", "fun": lambda x, top: top - x[0] - 2 * x[1], "args": (6,)},
+        {"type": "ineq", "fun": lambda x: -x[0] + 2 * x[1] + 2},
+    ]
+    found = solve(bowl, (2, 0), {"method": None}, bounds=[(0, None), (0, None)], constraints=constraints)
+    assert isinstance(found, OptimizeResult)
+    assert (found.success, found.status, found.maxcv) == (True, 0, 0)
+    assert found.x == pytest.approx([1.4, 1.7], abs=0.02)
+
+
+@pytest.mark.parametrize("bounds", [Bounds(-1, 0.5), [(-1, 0.5)] * 2, np.array([[-np.inf, 0.5]] * 2), [(None, 0.5)]])
+def test_every_form_of_bounds_is_kept(bounds):
+    seen = []
+    found = solve(lambda x: seen.append(x) or bowl(x), [0, 0], bounds=bounds)
+    assert found.x == pytest.approx([0.5, 0.5])
+    assert np.max(seen) <= 0.5
+    assert found.nfev == len(seen)
+
+
+@pytest.mark.parametrize(
+    "constraint",
+    [LinearConstraint([[0, 1]], -5, 2), NonlinearConstraint(lambda x: [x[0], -x[1]], [-np.inf, -2], [3, np.inf])],
+)
+def test_constraint_objects_are_kept(constraint):
+    assert solve(bowl, [5, 5], constraints=constraint).x == pytest.approx([1, 2], abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("constraint", "nearest"),
+    [
+        (LinearConstraint([1, 1], 1, 1), [-0.25, 1.25]),
+        ({"type": "eq", "fun": lambda x: x @ x - 1}, np.array([1, 2.5]) / np.hypot(1, 2.5)),
+    ],
+)
+def test_equality_gives_the_nearest_point_on_it(constraint, nearest):
+    found = solve(bowl, [2, 0], constraints=constraint, tol=1e-4)
+    assert found.success
+    assert found.maxcv <= 1e-8
+    assert found.x == pytest.approx(nearest, abs=1e-3)
+    assert found.fun == bowl(found.x)
+
+
+def test_keep_feasible_never_evaluates_outside():
+    seen = []
+    solve(
+        lambda x: seen.append(x[1]) or bowl(x), [0, 0], constraints=LinearConstraint([0, 1], ub=1, keep_feasible=True)
+    )
+    assert 0.99 < max(seen) <= 1
+
+
+def test_impossible_constraint_gives_the_closest_point_and_no_success():
+    found = solve(bowl, [2, 2], constraints={"type": "ineq", "fun": lambda x: -1 - x @ x}, tol=1e-4)
+    assert (found.success, found.status) == (False, 2)
+    assert found.maxcv == pytest.approx(1, abs=1e-3)
+
+
+def test_objective_that_always_fails_gives_back_the_start():
+    found = solve(lambda x: np.nan, [2, 3], {"maxfev": 10})
+    assert (found.success, found.x.tolist(), found.fun) == (False, [2, 3], np.inf)
+
+
+def test_args_a_gradient_and_an_objective_that_overwrites_its_input():
+    def fun(x, center):
+        x -= center
+        return x @ x, 2 * x
+
+    assert solve(lambda x, c: fun(x.copy(), c), [0, 0], args=(3,), jac=True).x == pytest.approx([3, 3], abs=1e-4)
+    assert solve(lambda x, c: fun(x, c)[0], [0, 0], args=3).x == pytest.approx([3, 3], abs=1e-4)
+
+
+def test_integrality_keeps_whole_numbers():
+    found = solve(lambda x: bowl(x + 0.3), [0, 0], {"integrality": [False, True]}, bounds=[(-5, 5), (-0.5, 4.5)])
+    assert found.x[0] == pytest.approx(0.7, abs=1e-4)
+    assert found.x[1] == 2
+
+
+def test_callbacks_of_both_styles_follow_the_best_point():
+    points, values = [], []
+    found = solve(bowl, [0, 0], callback=points.append)
+    solve(bowl, [0, 0], callback=lambda intermediate_result: values.append(intermediate_result.fun))
+    assert values == [bowl(x) for x in points] == sorted(values, reverse=True)
+    assert 5 < len(values) <= found.nit
+    assert values[-1] == found.fun
+
+
+def test_stop_iteration_ends_the_run_with_scipys_status():
+    calls = []
+
+    def stop(intermediate_result):
+        calls.append(intermediate_result)
+        raise StopIteration
+
+    found = solve(bowl, [0, 0], callback=stop)
+    assert len(calls) == 1
+    expected = minimize(bowl, [0, 0], method="Nelder-Mead", callback=stop)
+    assert (found.success, found.status) == (expected.success, expected.status)
+
+
+@settings(max_examples=15, derandomize=True, deadline=None)
+@given(st.integers(1, 30))
+def test_maxfev_is_exact_and_is_no_success(budget):
+    seen = []
+    found = solve(lambda x: seen.append(bowl(x)) or seen[-1], [0, 0], {"maxfev": budget})
+    assert (len(seen), found.nfev, found.fun, found.success, found.status) == (budget, budget, min(seen), False, 1)
+
+
+def test_maxiter_limits_iterations_and_callbacks():
+    points = []
+    found = solve(bowl, [0, 0], {"maxiter": 3}, callback=points.append)
+    assert (found.nit, len(points), found.status, found.message) == (3, 3, 1, "Reached maxiter.")
+
+
+def test_looser_tol_costs_less():
+    assert solve(bowl, [0, 0], tol=1e-2).nfev < solve(bowl, [0, 0], tol=1e-8).nfev
+
+
+def test_misspelt_option_and_start_out_of_bounds_warn():
+    with pytest.warns(OptimizeWarning, match="Did you mean 'maxfev'"):
+        solve(bowl, [0, 0], {"maxfevs": 5}, tol=0.1)
+    with pytest.warns(OptimizeWarning, match="outside the bounds"):
+        assert solve(bowl, [9, 0], {"maxfev": 1}, bounds=Bounds(0, 1)).x.tolist() == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"bounds": [(0, 1)] * 3}, "3 entries, but x0 has 2"),
+        ({"bounds": [(0, 1), (1, 0)]}, r"bounds\[1\]: low is greater"),
+        ({"bounds": [0, 1]}, "pairs"),
+        ({"constraints": [bowl]}, r"constraints\[0\] must be"),
+        ({"constraints": {"type": "less", "fun": bowl}}, "'eq' or 'ineq'"),
+        ({"constraints": NonlinearConstraint(lambda x: x, [0, 0, 0], 9)}, "2 values"),
+    ],
+)
+def test_bad_input_is_named(arguments, message):
+    with pytest.raises(mv.UsageError, match=message):
+        solve(bowl, [0, 0], **arguments)

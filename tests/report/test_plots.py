@@ -1,0 +1,129 @@
+import io
+import math
+from dataclasses import replace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from matplotlib.figure import Figure
+
+import mvmads as mv
+from mvmads import report
+
+PLOTS = [getattr(report, name) for name in report.__all__ if name != "plot_design"]
+LAYERS = {"layers": mv.Repeat(mv.Categorical(["a", "b", "c", "d"]), 1, 3)}
+STACKS = [{"layers": list(stack)} for stack in ("a", "ab", "bb", "c")]
+
+
+def drawn(plot, result, **options):
+    ax = Figure().add_subplot()
+    assert plot(result, ax, **options) is ax
+    return ax
+
+
+def rows(ax):
+    return [(name.get_text(), note.get_text()) for name, note in zip(ax.get_yticklabels(), ax.texts, strict=True)]
+
+
+def points(ax, label):
+    return next(line for line in ax.lines if line.get_label() == label).get_xydata().tolist()
+
+
+def test_gains_are_feasible_improvements_marked_by_their_step(scripted):
+    result = scripted([9, 8, mv.Outcome(1, constraints=[1]), None, 8, 5, 6, 4])
+    steps = ["start", "poll", "poll", "poll", "poll", "mine", "poll", "poll"]
+    history = [replace(each, step=step) for each, step in zip(result.history, steps, strict=True)]
+    ax = drawn(report.plot_convergence, replace(result, history=history))
+    assert [points(ax, step) for step in ("start", "poll", "mine")] == [[[1, 9]], [[2, 8], [8, 4]], [[6, 5]]]
+    assert len({line.get_color() for line in ax.lines if line.get_label() in steps}) == 3
+
+
+def test_without_a_feasible_design_convergence_shows_the_largest_constraint(scripted):
+    result = scripted([mv.Outcome(0, constraints=[c, 2]) for c in (7, 9, 1)])
+    ax = drawn(report.plot_convergence, result)
+    assert (ax.get_ylabel(), points(ax, "start")) == ("Largest constraint value", [[1, 7], [3, 2]])
+
+
+def test_known_design_that_stays_best_is_the_only_gain(scripted):
+    ax = drawn(report.plot_convergence, scripted([5, 4], known=[({"n": 99}, 1)]))
+    assert points(ax, "known") == [[0, 1]]
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["known (1)"]
+
+
+def test_dimension_counts_numeric_variables(scripted):
+    designs = [{"gaps": [0.5] * count} for count in (1, 3, 2)]
+    ax = drawn(report.plot_dimension, scripted([3, 4, 1], {"gaps": mv.Repeat(mv.Real(0, 1), 0, 3)}, designs))
+    assert points(ax, "evaluated") == [[1, 1], [2, 3], [3, 2]]
+    assert points(ax, "best so far")[:2] == [[1, 1], [3, 2]]
+
+
+def test_poll_size_halves_on_a_constant_function():
+    result = mv.minimize(lambda x: 0, {"y": mv.Real(0, 1)}, method="gps-2n", max_evals=9)
+    assert {size for _, size in points(drawn(report.plot_poll_size, result), "other steps")} == {1, 0.5, 0.25, 0.125}
+
+
+def test_each_label_and_length_gets_its_best_feasible_value(scripted):
+    result = scripted([5, 3, 2, mv.Outcome(0, constraints=[1])], LAYERS, STACKS)
+    lengths = [("layers", ""), ("length 1", "5"), ("length 2", "2"), ("length 3", "not tried")]
+    labels = [("layers[]", ""), ("b", "2"), ("a", "3"), ("c", "no value"), ("d", "not tried")]
+    assert rows(drawn(report.plot_labels, result)) == lengths + labels
+    assert rows(drawn(report.plot_labels, result, variable="layers[]")) == labels
+    with pytest.raises(mv.UsageError, match="Did you mean 'layers'"):
+        drawn(report.plot_labels, result, variable="layer")
+
+
+def test_thousands_of_labels_leave_the_best_and_a_count(scripted):
+    space = {"part": mv.Categorical(range(5000))}
+    shown = rows(drawn(report.plot_labels, scripted([2, 1], space, [{"part": 7}, {"part": 4000}])))
+    assert shown[1:3] == [("4000", "1"), ("7", "2")]
+    assert shown[-1][0] == f"and {5000 - len(shown) + 2:,} more"
+    assert len(shown) <= 60
+
+
+def test_structures_are_ranked(scripted):
+    ax = drawn(report.plot_structures, scripted([5, 3, 2, 9], LAYERS, STACKS), count=3)
+    assert rows(ax) == [("1. [b, b]", "2"), ("2. [a, b]", "3"), ("3. [a]", "5")]
+
+
+def test_constraints_in_sequences_of_different_lengths_are_kept_apart(scripted):
+    outcomes = [mv.Outcome(0, constraints=values, hard_constraints={"h": 0}) for values in ([1], [-1], [1, -1])]
+    expected = {"[0] of 1": "50%", "[0] of 2": "100%", "[1] of 2": "0%", "h (hard)": "0%"}
+    assert dict(rows(drawn(report.plot_constraints, scripted(outcomes)))) == expected
+
+
+def test_failures_that_differ_in_numbers_or_paths_share_a_cause_but_exit_codes_do_not(scripted):
+    messages = ["at 1.5e-3 in /tmp/a", "at -22 in /tmp/b\nlog", "exit status 1", "exit status 2"]
+    ax = drawn(report.plot_failures, scripted([1, *map(mv.EvaluationFailed, messages)]))
+    assert rows(ax) == [("at # in #", "2"), ("exit status 1", "1"), ("exit status 2", "1")]
+    assert ax.lines[0].get_xdata().tolist() == [2, 3]
+
+
+@settings(max_examples=25, derandomize=True, deadline=None)
+@given(st.lists(st.floats(min_value=-1e289), min_size=1, max_size=4))
+@pytest.mark.filterwarnings("error")
+def test_any_values_can_be_drawn_with_the_best_in_view(scripted, values):
+    result = scripted(values, LAYERS, STACKS)
+    convergence, structures = drawn(report.plot_convergence, result), drawn(report.plot_structures, result)
+    for ax, limits in ((convergence, convergence.get_ylim), (structures, structures.get_xlim)):
+        ax.figure.savefig(io.StringIO(), format="svg")
+        if abs(result.fun) < 1e100:
+            assert limits()[0] <= result.fun <= limits()[1]
+
+
+@pytest.mark.parametrize("plot", PLOTS)
+def test_plot_of_a_run_with_no_evaluations_says_so(plot):
+    assert drawn(plot, mv.Optimizer({"y": mv.Real(0, 1)}).result()).texts[0].get_text().startswith("No ")
+
+
+def test_plot_opens_a_figure_when_given_no_axes(scripted):
+    from matplotlib import pyplot
+
+    pyplot.switch_backend("agg")
+    ax = report.plot_convergence(scripted([1, -math.inf]))
+    assert ax is pyplot.gca()
+    pyplot.close(ax.figure)
+
+
+def test_arguments_in_the_wrong_order_are_named(scripted):
+    with pytest.raises(mv.UsageError, match="result must be a Result"):
+        report.plot_convergence(Figure().add_subplot(), scripted([1]))
