@@ -3,7 +3,9 @@
 import difflib
 import math
 import numbers
+import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import mvmads as mv
@@ -28,19 +30,27 @@ def positive(name: str, value: Any, unit: str = "") -> float:
     return float(value)
 
 
+def file_name(name: str, value: Any) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise _WrongType(f"thermal: {name} must be the path of a file, not {value!r}")
+    return os.fspath(Path(value).expanduser())
+
+
 def chosen(names: Any, available: Mapping[str, Material]) -> dict[str, Material]:
     """The materials in a list of names, or in one string of them with commas between."""
+    if isinstance(names, numbers.Integral):  # on a command line, an alloy such as 304 reads as a number
+        names = str(names)
     if isinstance(names, str):
-        names = [name.strip() for name in names.split(",") if name.strip()]
+        names = [names] if names in available else [name.strip() for name in names.split(",") if name.strip()]
     if isinstance(names, set | frozenset):
         names = sorted(names, key=str)
     if not isinstance(names, Iterable):
         raise _WrongType(f"thermal: materials must be a list of names, not {names!r}")
     materials = {}
-    for name in names:
-        if not isinstance(name, str) or name not in available:
-            raise mv.UsageError(f"thermal: materials has {name!r}, which is {not_one_of(str(name), available)}")
-        materials[str(name)] = available[name]
+    for name in map(str, names):
+        if name not in available:
+            raise mv.UsageError(f"thermal: materials has {name!r}, which is {not_one_of(name, available)}")
+        materials[name] = available[name]
     if not materials:
         raise mv.UsageError(f"thermal: materials is empty; choose from {', '.join(available)}")
     return materials

@@ -50,7 +50,7 @@ def draw(strut: Strut, x: Design, figure: Any) -> None:
     for layer, position in zip(layers[:-1], faces[1:], strict=False):
         axes.axvline(position, color="white", linewidth=1.5, zorder=1)
         axes.plot(position, layer.hot, "o", color="black", markersize=5)
-        place = {"xytext": (-2, 7), "textcoords": "offset points", "ha": "center", "rotation": 90}
+        place = {"xytext": (-6, 7), "textcoords": "offset points", "ha": "center", "rotation": 90}
         axes.annotate(f"{layer.hot:.1f} K", (position, layer.hot), fontsize="small", **place)
     axes.set(xlim=(0, strut.length), xlabel="Distance from the cold wall (cm)", ylabel="Temperature (K)")
     axes.set_ylim(top=strut.hot + 0.1 * (strut.hot - strut.cold))

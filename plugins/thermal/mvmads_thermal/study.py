@@ -1,15 +1,18 @@
 """The problem, and the plugin that offers it."""
 
-from collections.abc import Callable, Iterable
+import os
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import mvmads as mv
-from mvmads_thermal.arguments import chosen, number, positive
+from mvmads_thermal.arguments import chosen, file_name, number, positive
 from mvmads_thermal.display import describe, draw
+from mvmads_thermal.materials import Material
 from mvmads_thermal.model import MIN_THICKNESS, Design, Layer, Load, Strut, design_of
 from mvmads_thermal.moves import Moves
+from mvmads_thermal.ranges import check_coverage
 from mvmads_thermal.space import StrutSpace, strut_of
-from mvmads_thermal.table import bundled
+from mvmads_thermal.table import bundled, read_materials
 
 MAX_INTERCEPTS = 500
 
@@ -18,6 +21,7 @@ def problem(
     *,
     max_intercepts: int = 10,
     materials: str | Iterable[str] | None = None,
+    material_file: str | os.PathLike[str] | None = None,
     cold: float = 4.2,
     hot: float = 300.0,
     length: float = 100.0,
@@ -32,7 +36,9 @@ def problem(
     max_intercepts
         The most intercepts. Fewer are allowed if the length has no room for so many layers of 1 cm.
     materials
-        The names to choose from, as a list or with commas between them. By default, all.
+        The names to choose from, as a list or with commas between them. By default, all those of the table.
+    material_file
+        A CSV file to use in place of the bundled table. `materials` may still name bundled ones.
     cold, hot
         The temperatures of the walls, in K.
     length
@@ -49,7 +55,7 @@ def problem(
     260.837
     """
     strut = Strut(
-        materials=bundled() if materials is None else chosen(materials, bundled()),
+        materials=_materials(materials, material_file),
         cold=number("cold", cold, "K"),
         hot=number("hot", hot, "K"),
         length=number("length", length, "cm"),
@@ -80,7 +86,7 @@ class Thermal(Moves):
 
     @mv.hookimpl
     def mvmads_describe(self, x: Design) -> str | None:
-        return self.strut and describe(self.strut, x)
+        return None if self.strut is None else describe(self.strut, x)
 
     @mv.hookimpl
     def mvmads_picture(self, x: Design, figure: Any) -> bool | None:
@@ -88,6 +94,11 @@ class Thermal(Moves):
             return None
         draw(self.strut, x, figure)
         return True
+
+
+def _materials(names: str | Iterable[str] | None, file: str | os.PathLike[str] | None) -> Mapping[str, Material]:
+    table = bundled() if file is None else read_materials(file_name("material_file", file))
+    return table if names is None else chosen(names, {**bundled(), **table})
 
 
 def _load(force: float | None, max_mass: float | None, max_contraction: float | None) -> Load | None:
@@ -103,15 +114,13 @@ def _load(force: float | None, max_mass: float | None, max_contraction: float | 
 
 
 def _check(strut: Strut) -> None:
-    for name, temperature in (("cold", strut.cold), ("hot", strut.hot)):
-        if not 0 <= temperature <= 300:
-            raise mv.UsageError(f"thermal: {name} is {temperature:g} K, outside the tables' range of 0 to 300 K")
     if strut.cold == 0:
         raise mv.UsageError("thermal: cold must be above 0 K, where the work to remove heat is infinite")
     if strut.cold >= strut.hot:
         raise mv.UsageError(f"thermal: cold ({strut.cold:g} K) must be below hot ({strut.hot:g} K)")
     if strut.length < 2 * MIN_THICKNESS:
         raise mv.UsageError(f"thermal: length is {strut.length:g} cm, too short for two layers of {MIN_THICKNESS:g} cm")
+    check_coverage(strut)
 
 
 def _start(strut: Strut) -> Design:
