@@ -10,9 +10,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.metadata import version
 
 from mvmads.errors import MvmadsError, MvmadsWarning
+from mvmads.evaluation.entries import release
 
 COMMANDS = {
     "run": "mvmads.cli.run",
@@ -41,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="mvmads", description="Optimize designs with mixed variables.")
-    parser.add_argument("--version", action="version", version=f"mvmads {version('mvmads')}")
+    parser.add_argument("--version", action="version", version=f"mvmads {release()}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, module in COMMANDS.items():
         command = import_module(module)

@@ -78,9 +78,7 @@ def _last_object(text: str) -> dict[str, Any] | None:
             fields, end = json.JSONDecoder().raw_decode(text, start)
             if "fun" in fields and end > reach:
                 found, reach = fields, end
-        if start == 0 or text[start - 1] == "\n":  # it is not indented, so nothing encloses it
-            break
-    if starts and found is None:
+    if starts and reach <= starts[-1]:
         raise EvaluationFailed('printed "fun", but not in a valid JSON object that starts a line')
     return found
 

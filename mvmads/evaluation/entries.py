@@ -5,7 +5,8 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
-from importlib.metadata import version
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from mvmads.engine.candidate import Candidate
@@ -37,12 +38,20 @@ class Asked(NamedTuple):
     time: float
 
 
+@cache
+def release() -> str:
+    try:
+        return version("mvmads")
+    except PackageNotFoundError:  # a copy of the source that is not installed
+        return "unknown"
+
+
 def start_entry(settings: Settings, names: Names, *, run: str, key: object, known: Iterable[Evaluation]) -> Entry:
     return {
         "format": FORMAT,
         "version": VERSION,
         "type": "start",
-        "release": version("mvmads"),
+        "release": release(),
         "run": run,
         "key": key,
         "earlier": 0,

@@ -6,7 +6,7 @@ import uuid
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent import futures
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import cloudpickle
@@ -108,19 +108,11 @@ class InProcess:
         pass
 
 
-@dataclass(frozen=True)
-class _Task:
-    """One attempt. Dask looks into the arguments of a call and caches equal calls, so this is opaque and unique."""
-
-    objective: Objective
-    x: Design
-    token: str = field(default_factory=lambda: uuid.uuid4().hex)
-
-    def __call__(self) -> Answer:
-        return self.objective(self.x)
-
-    def __dask_tokenize__(self) -> str:
-        return self.token
+def _evaluate_pickled(pickled: bytes, token: str) -> Answer:
+    """For Dask, which would take a design apart, load the objective on its scheduler, and cache equal calls."""
+    objective, x = cloudpickle.loads(pickled)
+    answer: Answer = objective(x)
+    return answer
 
 
 class OnExecutor:
@@ -132,7 +124,12 @@ class OnExecutor:
         self._running: dict[futures.Future[Answer], tuple[int, float]] = {}
 
     def start(self, id: int, point: Point) -> None:
-        self._running[self._executor.submit(_Task(self._objective, point.design()))] = id, time.perf_counter()
+        if _is_dask(self._executor):
+            pickled = cloudpickle.dumps((self._objective, point.design()))
+            future = self._executor.submit(_evaluate_pickled, pickled, uuid.uuid4().hex)
+        else:
+            future = self._executor.submit(self._objective, point.design())
+        self._running[future] = id, time.perf_counter()
 
     def wait(self) -> None:
         futures.wait(self._running, timeout=1, return_when=futures.FIRST_COMPLETED)
@@ -158,14 +155,14 @@ class OnExecutor:
 
 def size_of(executor: futures.Executor) -> int:
     """How many designs `executor` takes at once. The interface has no way to ask, so this knows the usual ones."""
-    client = getattr(executor, "_client", None)
-    size = (
-        sum(client.nthreads().values())
-        if client and hasattr(client, "nthreads")
-        else getattr(executor, "_max_workers", 0)
-    )
+    pool: Any = executor
+    size = sum(pool._client.nthreads().values()) if _is_dask(executor) else getattr(pool, "_max_workers", 0)
     if not size:
         size = os.cpu_count() or 1
         message = f"the executor shows no workers, so designs go out {size} at a time; batch_size= sets that number"
         warnings.warn(message, MvmadsWarning, stacklevel=3)
     return int(size)
+
+
+def _is_dask(executor: futures.Executor) -> bool:
+    return hasattr(getattr(executor, "_client", None), "nthreads")

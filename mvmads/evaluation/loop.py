@@ -40,7 +40,6 @@ class Loop:
         self._study, self._evaluator, self._signals = study, evaluator, signals
         self._retries, self._callback = retries, callback
         self._jobs: dict[int, _Job] = {}
-        self._again: list[int] = []
         self._unreported: dict[int, Evaluation] = {}
         self._latest: Evaluation | None = None
         self._culprit: Point | None = None
@@ -60,20 +59,24 @@ class Loop:
                     self._signals.check()
                     self._report()
             study.driver.finish(Stop.CALLBACK)  # any other cause has ended the run already
+            with self._signals.held():
+                self._close()
+            self._signals.check()
         except BaseException as error:
             with self._signals.held():
-                self._salvage(error)
+                try:
+                    self._salvage(error)
+                finally:
+                    self._close()
             raise
-        finally:
-            with self._signals.held():
-                self._evaluator.close()
+
+    def _close(self) -> None:
+        self._evaluator.close()
+        self._study.close()
 
     def _start_jobs(self) -> bool:
         """Give each idle worker a design, and tell whether any is at work."""
         study = self._study
-        while self._again:
-            id = self._again.pop()
-            self._evaluator.start(id, self._jobs[id].point)
         free = self._evaluator.capacity - len(self._jobs)
         if free and not self._called_off and not (self._jobs and study.driver.is_out_of_time):
             left_over = [id for id in study.pending if id not in self._jobs and not study.driver.is_out_of_time][:free]
@@ -91,7 +94,7 @@ class Loop:
                 raise answer
             if answer.error and job.retries and not (self._called_off or self._study.driver.is_out_of_time):
                 job.retries, job.seconds = job.retries - 1, job.seconds + answer.seconds
-                self._again.append(id)
+                self._evaluator.start(id, job.point)
             else:
                 bar.update(self._record(id, answer))
 
