@@ -47,9 +47,13 @@ def draw(strut: Strut, x: Design, figure: Any) -> None:
         bands[name] = axes.axvspan(start, start + thickness, facecolor=colors[name], alpha=0.3, linewidth=0)
         profile = [strut.materials[name].temperature_at(share, cold, hot) for share in shares]
         axes.plot(start + thickness * shares, profile, color="black", linewidth=1.5)
+    labeled = 0.0
     for layer, position in zip(layers[:-1], faces[1:], strict=False):
         axes.axvline(position, color="white", linewidth=1.5, zorder=1)
         axes.plot(position, layer.hot, "o", color="black", markersize=5)
+        if position - labeled < 0.035 * strut.length:  # its label would cover the last one, or the axis
+            continue
+        labeled = position
         place = {"xytext": (-6, 7), "textcoords": "offset points", "ha": "center", "rotation": 90}
         axes.annotate(f"{layer.hot:.1f} K", (position, layer.hot), fontsize="small", **place)
     axes.set(xlim=(0, strut.length), xlabel="Distance from the cold wall (cm)", ylabel="Temperature (K)")
