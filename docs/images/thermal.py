@@ -21,5 +21,5 @@ ax.set_title(f"{result.fun:.2f} W/cm after {result.nfev:,} evaluations", size="m
 
 png = io.BytesIO()
 figure.savefig(png, dpi=140)
-palette = Image.open(png).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)  # a third of the size
+palette = Image.open(png).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
 palette.save(Path(__file__).with_suffix(".png"), optimize=True)

@@ -19,6 +19,7 @@ from mvmads.space.space import as_space
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("journal", type=Path, metavar="JOURNAL", help="the file that was given as --journal")
     parser.add_argument("-o", "--output", type=Path, metavar="FILE.html", help="default: the journal's name, as .html")
+    parser.add_argument("--plugin", action="append", default=[], metavar="NAME", help="let this plugin draw the design")
     parser.add_argument("--title", help="the heading of the page (default: the journal's name)")
 
 
@@ -30,11 +31,11 @@ def execute(arguments: argparse.Namespace) -> int:
     output = (arguments.output or journal.with_suffix(".html")).expanduser()
     if output.exists() and output.samefile(journal):
         raise UsageError(f"the report would overwrite the journal {journal}; give another name with -o")
+    pictured = replace(result, _plugins=plugins_from(arguments.plugin).objects)
     try:
-        pictured = _with_plugins(result, key)
+        pictured = pictured if arguments.plugin else _with_plugins(result, key)
     except MvmadsError as error:
         warnings.warn(f"the report has no picture of the design: {error}", MvmadsWarning, stacklevel=1)
-        pictured = result
     print(write_report(result, output, arguments.title or journal.name, pictured))
     return 0
 

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -129,7 +130,19 @@ class VectorProblem:
         found = optimize.minimize(
             distance, x, jac=True, method="SLSQP", bounds=bounds, constraints=equal, options=options
         )
-        return inside(found.x) if np.isfinite(found.x).all() else x
+        if found.success:
+            return inside(found.x)
+        # SLSQP gives up on redundant equalities. Gauss-Newton steps of least norm do not.
+        y, free = x.copy(), bounds.lb < bounds.ub
+
+        def free_residuals(values: Vector) -> Vector:
+            y[free] = values
+            return residuals(y)
+
+        with suppress(ValueError):  # the residuals are not finite, or no variable is free
+            limits = bounds.lb[free], bounds.ub[free]
+            y[free] = optimize.least_squares(free_residuals, x[free], bounds=limits, method="dogbox", gtol=1e-14).x
+        return y
 
 
 def _limits(bounds: Any, size: int) -> tuple[Vector, Vector]:

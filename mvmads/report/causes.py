@@ -28,9 +28,9 @@ class ConstraintRecord(NamedTuple):
 
 
 def plot_constraints(result: Result, ax: Axes | None = None) -> Axes:
-    """Plot how often each constraint was violated, for the first 20 in that order.
+    """Plot how often each constraint was violated, for up to 20 of them, the most often first.
 
-    Those that the closest design violates come first, in red.
+    With no feasible design, those that the closest one violates lead the list, in red.
     """
     ax = axes_for(result, ax)
     if not (records := constraint_records(result)[:_MOST_CONSTRAINTS]):

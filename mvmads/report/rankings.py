@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from itertools import islice
+from itertools import groupby, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -135,14 +135,15 @@ def _choice_rows(variable: Categorical | Repeat, best: dict[int, float], names: 
 
 
 def _spelled(point: Point, names: Names, *, named: bool) -> str:
-    """A structure as ``process: cast; layers: [nylon, teflon]; gaps: [3 items]``, or the same without the names."""
+    """A structure as ``process: cast; layers: [nylon ×3, teflon]; gaps: [3 items]``, or the same without the names."""
 
     def spell(slot: object) -> str:
         if isinstance(slot, dict):
             return "/".join(filter(None, map(spell, slot.values())))
         if isinstance(slot, list):
             items = list(map(spell, slot))
-            inside = ", ".join(item or "-" for item in items)
+            runs = ((item or "-", len(list(run))) for item, run in groupby(items))
+            inside = ", ".join(f"{item} ×{count}" if count > 2 else ", ".join([item] * count) for item, count in runs)
             return f"[{inside}]" if any(items) else f"[{len(items)} item{'s' * (len(items) != 1)}]"
         assert isinstance(slot, int)
         return names.texts(point.shape.categoricals[~slot])[point.labels[~slot]] if slot < 0 else ""

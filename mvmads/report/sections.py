@@ -95,7 +95,7 @@ def _described(result: Result) -> Html:
 def _progress(result: Result, scores: Scores) -> Iterator[Html]:
     caption = "The best value so far. Each gain has the color of the step that made it; gray dots are other designs."
     yield _plotted("Convergence", caption, plot_convergence, result, height=3.5)
-    gains = [scores.evaluations[place] for place in scores.gains()[1:]]
+    gains = [scores.evaluations[place] for place in scores.gains()]
     made, paid = (Counter((each.step, each.move or "") for each in group) for group in (result.history, gains))
     rows = [(f"{step}: {move}" if move else step, count, paid[step, move]) for (step, move), count in made.items()]
     rows.sort(key=lambda row: (-row[2], -row[1]))

@@ -49,6 +49,7 @@ def test_constraint_objects_are_kept(constraint):
     ("constraint", "nearest"),
     [
         (LinearConstraint([1, 1], 1, 1), [-0.25, 1.25]),
+        (LinearConstraint([[1, 0], [2, 0]], [3, 6], [3, 6]), [3, 2.5]),
         ({"type": "eq", "fun": lambda x: x @ x - 1}, np.array([1, 2.5]) / np.hypot(1, 2.5)),
     ],
 )

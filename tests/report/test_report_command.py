@@ -75,6 +75,13 @@ def test_problem_that_has_changed_draws_nothing(beam, tmp_path, capsys, old, new
     assert "over 7 m" not in (tmp_path / "run.html").read_text("utf-8")
 
 
+def test_plugin_can_be_named_for_a_journal_without_a_key(tmp_path):
+    coating = pytest.importorskip("mvmads_coating").problem()
+    coating.minimize(method="mvmads", max_evals=5, journal="run.jsonl", key=None)
+    assert main(["report", "run.jsonl", "--plugin", "coating"]) == 0
+    assert "Wavelength (nm)" in (tmp_path / "run.html").read_text("utf-8")
+
+
 def test_file_that_the_journal_names_is_not_run(tmp_path, capsys):
     (tmp_path / "study.py").write_text("open('ran', 'w').close()")
     key = {"problem": "study.py:problem", "set": {}}
