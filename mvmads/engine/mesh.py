@@ -143,7 +143,8 @@ class Mesh:
         steps = np.rint((self.axes.coordinates(values) - self.axes.coordinates(self.values)) / self.mesh_size)
         anchor, unit, offset = self.position()
         on_mesh = self.axes.displaced(anchor, unit * (offset + steps * self.fineness))
-        return self.axes.point(self.center, np.where(self.axes.step > 0, values, on_mesh))
+        kept = (self.axes.step > 0) | (values <= self.axes.low) | (values >= self.axes.high)
+        return self.axes.point(self.center, np.where(kept, values, on_mesh))
 
     def contains(self, point: Point, survivors: Ints) -> bool:
         """Whether each continuous value of `point` is a whole number of mesh steps from its origin at the center."""

@@ -37,7 +37,8 @@ def descend_with_restarts(run: Run) -> Step[Stop]:
         run.active = None
         yield from evaluate(run, starts, "restart")
         start = min(run.cache.records[since:], key=run.cache.violation.rank)
-        if start.error:
+        hard, allowed = (run.cache.violation.rank(each)[0] for each in (start, leader.incumbent))
+        if start.error or (hard and not allowed):  # once hard constraints are met, no center may violate them
             continue
         rival = Descent(run, start)
         rival.since = since if fresh else -1

@@ -16,6 +16,7 @@ from mvmads.space.paths import family, spell
 
 _HOOK = "mvmads_subspace"
 _SHAPES_KEPT = 1024
+_KINDS = {Real, Integer}
 
 
 class Subspaces:
@@ -26,6 +27,7 @@ class Subspaces:
         self.state = state
         self.customized = any(each.plugin != BUILTIN for each in plugins.implementations(_HOOK))
         self._declared: dict[Shape, Axes] = {}
+        self._answered: dict[tuple[Any, ...], Axes] = {}
         self._starts: dict[Path, float] = {}  # without two bounds, the first value seen sets the poll size
 
     def declared(self, point: Point) -> Axes:
@@ -47,15 +49,21 @@ class Subspaces:
         if plugin == BUILTIN:
             return self.declared(point)
         what = f"the answer of the plugin {plugin!r} to {_HOOK}"
-        expect(what, answer, Mapping[tuple[str | int, ...], Real | Integer], "{path: Real or Integer}", PluginError)
+        if not (type(answer) is dict and answer.keys() <= declared.keys() and {*map(type, answer.values())} <= _KINDS):
+            expect(what, answer, Mapping[tuple[str | int, ...], Real | Integer], "{path: Real or Integer}", PluginError)
         for path in answer:
             if path not in declared:
                 raise PluginError(f"{what} has {path!r}, which is {not_one_of(spell(path), map(spell, declared))}")
-        variables = [
-            _within(answer[path], variable, f"{what} at {spell(path)}") if path in answer else variable
-            for path, variable in declared.items()
-        ]
-        axes = self._axes(point, variables)
+        if (axes := self._answered.get(key := (shape, *answer.items()))) is None:
+            if len(self._answered) >= _SHAPES_KEPT:
+                self._answered.clear()
+            variables = [
+                _within(answer[path], variable, f"{what} at {spell(path)}") if path in answer else variable
+                for path, variable in declared.items()
+            ]
+            axes = self._answered[key] = self._axes(point, variables)
+        if len(answer) == len(declared) and axes.free.all():
+            return axes
         fixed = [column for column, path in enumerate(declared) if path not in answer]
         pinned = axes.free | (axes.low != point.values)  # equal bounds away from the value: the poll must get there
         return replace(axes, free=pinned & self.declared(point).free).holding(fixed)
