@@ -20,11 +20,12 @@ def expect(name: str, value: object, expected: Any, wanted: str, error: type[Mvm
 
 def is_number(value: object) -> bool:
     """Whether `value` is a real number. Booleans are not."""
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return type(value) in (float, int) or (isinstance(value, numbers.Real) and not isinstance(value, bool))
 
 
 def flag(name: str, value: Any, error: type[MvmadsError] = UsageTypeError) -> bool:
-    expect(name, value, bool | np.bool_, "True or False", error)
+    if type(value) is not bool:  # plugins make variables in every iteration, and typeguard takes its time
+        expect(name, value, np.bool_, "True or False", error)
     return bool(value)
 
 

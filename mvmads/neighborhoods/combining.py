@@ -1,10 +1,10 @@
 """Making one move out of several."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TypeAlias
 
 from mvmads.hooks.move import Move
-from mvmads.space import Design, Space, SpaceLike
+from mvmads.space import Design, Path, Space, SpaceLike
 from mvmads.space.space import as_space
 
 Moves: TypeAlias = Callable[[Design, Space], Iterable[Move | Design]]
@@ -28,12 +28,22 @@ def compose(first: Moves, second: Moves) -> Callable[[Design, SpaceLike], Iterat
         space = as_space(space)
         for one in map(_as_move, first(space.copy(x), space)):
             for two in map(_as_move, second(space.copy(one.design), space)):
-                origin = one.origin or two.origin
-                if one.origin and two.origin:
-                    origin = {new: one.origin.get(old, old) for new, old in two.origin.items()}
+                origin = _chained(one.origin or {}, two.origin or {}) or None
                 yield Move(two.design, origin=origin, name="+".join(filter(None, (one.name, two.name))) or None)
 
     return composed
+
+
+def _chained(first: Mapping[Path, Path], second: Mapping[Path, Path]) -> dict[Path, Path]:
+    """The origins after two moves. In a list that a move rearranged, an item that it does not name is new."""
+    lists = [{new[:-1] for new in each if isinstance(new[-1], int)} for each in (first, second)]
+    origin = {new: old for new, old in first.items() if not any(new[:end] in lists[1] for end in range(len(new)))}
+    for new, middle in second.items():
+        named = next((middle[:end] for end in range(len(middle), 0, -1) if middle[:end] in first), None)
+        if middle in first or middle[:-1] not in lists[0]:
+            origin[new] = middle if named is None else first[named] + middle[len(named) :]
+        origin |= {new + part[len(middle) :]: old for part, old in first.items() if part[: len(middle)] == middle}
+    return origin
 
 
 def _as_move(neighbor: Move | Design) -> Move:

@@ -35,6 +35,13 @@ class Reader:
         self.trace: list[int] = []
         self.labels: list[int] = []
         self.values: list[float] = []
+        self.out_of_bounds: OutOfBoundsError | None = None
+
+    def read_design(self, root: Group, given: Any) -> None:
+        """A value out of bounds is reported last, so that it cannot hide a malformed one."""
+        self.read_group(root, given, (), {})
+        if self.out_of_bounds:
+            raise self.out_of_bounds
 
     def read_group(self, group: Group, given: Any, path: Path, outer: Scope) -> None:
         if given is MISSING:
@@ -64,7 +71,10 @@ class Reader:
         except MissingValueError:
             raise
         except SpaceError as error:
-            raise type(error)(f"{spell(path, self.name)} is {show(given)}, which is {error}") from None
+            placed = type(error)(f"{spell(path, self.name)} is {show(given)}, which is {error}")
+            if not isinstance(placed, OutOfBoundsError):
+                raise placed from None
+            self.out_of_bounds, code = self.out_of_bounds or placed, None
         codes: list[Any] = self.labels if isinstance(variable, Categorical) else self.values
         codes.append(code)
         return code
@@ -85,6 +95,8 @@ class Reader:
                 self.read_group(node.item, item, (*path, position), scope)
 
     def missing(self, path: Path, variable: Variable) -> Any:
+        if self.fill is None and self.out_of_bounds:
+            return default(path, variable)
         if self.fill is None:
             raise MissingValueError(f"{spell(path, self.name)} is missing")
         return self.fill(path, variable)

@@ -73,7 +73,7 @@ class Space(Mapping[str, Variable]):
 
     def _point(self, x: object, *, name: str = "x", fill: Fill | None = None) -> Point:
         reader = Reader(name, fill)
-        reader.read_group(self._root, x, (), {})
+        reader.read_design(self._root, x)
         trace = tuple(reader.trace)
         shape = self._shapes.get(trace)
         if shape is None:
