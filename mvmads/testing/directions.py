@@ -11,7 +11,7 @@ from mvmads.checks import is_number
 from mvmads.hooks.directions import DirectionGenerator, Draw
 from mvmads.hooks.discovery import BUILTIN
 from mvmads.hooks.manager import Plugins
-from mvmads.testing.faults import context, require
+from mvmads.testing.faults import Context, require
 
 _DIMENSIONS = (1, 2, 3, 5, 12)
 _LEVELS = (-3, 0, 1, 4, 10, 20)
@@ -44,10 +44,10 @@ def check_directions(generator: object, *, dense: bool = False) -> None:
     for name, each in generators.items():
         for dimension, level, index in product(_DIMENSIONS, _LEVELS, range(_DRAWS)):
             if level >= 0 or each.grows:
-                with context(f"In {name}, at", dimension=dimension, level=level, index=index):
+                with Context(f"In {name}, at", dimension=dimension, level=level, index=index):
                     _check_draw(each, dimension, level, index)
         for dimension in (2, 3) if dense else ():
-            with context(f"In {name}, at", dimension=dimension):
+            with Context(f"In {name}, at", dimension=dimension):
                 _check_density(each, dimension)
 
 

@@ -1,8 +1,6 @@
 """How the checks fail."""
 
 import pprint
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 REPEATABLE = "Draw random numbers from the run's generator, and give a plugin that keeps state as a class."
 
@@ -14,14 +12,21 @@ def require(holds: object, fault: str) -> None:
         raise AssertionError(fault)
 
 
-@contextmanager
-def context(where: str, **values: object) -> Iterator[None]:
-    """Turn whatever goes wrong inside into a failure that shows, in full, the `values` that bring it about."""
-    __tracebackhide__ = True
-    try:
-        yield
-    except Exception as error:
-        own = type(error) is AssertionError and error.args
-        cause = str(error) if own else f"{type(error).__name__}: {error}"
-        shown = ", ".join(f"{name} = {pprint.pformat(value, sort_dicts=False)}" for name, value in values.items())
-        raise AssertionError(f"{cause}\n{where} {shown}".rstrip()) from error
+class Context:
+    """Turns whatever goes wrong inside into a failure that shows, in full, the `values` that bring it about."""
+
+    def __init__(self, where: str, **values: object) -> None:
+        self.where = where
+        self.values = values
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        __tracebackhide__ = True
+        if not isinstance(error, Exception):
+            return
+        shown = ", ".join(f"{name} = {pprint.pformat(value, sort_dicts=False)}" for name, value in self.values.items())
+        if not isinstance(error, AssertionError):
+            raise AssertionError(f"{type(error).__name__}: {error}\n{self.where} {shown}") from error
+        error.args = (f"{error}\n{self.where} {shown}",)

@@ -15,7 +15,7 @@ from mvmads.space.reading import default
 from mvmads.space.space import as_space
 from mvmads.testing.bench import center_on, implements, is_plugin, new_run
 from mvmads.testing.designs import drawn
-from mvmads.testing.faults import REPEATABLE, context, require
+from mvmads.testing.faults import REPEATABLE, Context, require
 from mvmads.testing.reach import goals, spelled, unreached
 from mvmads.testing.watching import watch
 
@@ -103,14 +103,14 @@ class _Twins:
             answers[:] = answers or [self.objective(x)]
             return answers[0]
 
-        with context("At", x=point.design()):
+        with Context("At", x=point.design()):
             return first.allows(point) and center_on(first, point, once, level) & center_on(second, point, once, level)
 
     def neighbors(self, point: Point) -> list[Point] | None:
         __tracebackhide__ = True
         if not self.can_center_on(point):
             return None
-        with context("At", x=point.design()):
+        with Context("At", x=point.design()):
             first, second = ([_essence(each) for each in run.neighborhood.of(point)] for run in self.runs)
             require(first == second, f"two runs with the same seed got different neighbors. {REPEATABLE}")
         return [neighbor for neighbor, *_ in first]

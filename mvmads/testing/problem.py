@@ -11,7 +11,7 @@ from mvmads.problem import Problem
 from mvmads.result import Result
 from mvmads.testing.bench import implements
 from mvmads.testing.directions import check_directions, offered
-from mvmads.testing.faults import REPEATABLE, context, require
+from mvmads.testing.faults import REPEATABLE, Context, require
 from mvmads.testing.neighbors import check_neighbors
 from mvmads.testing.trigger import HOOK, check_trigger
 
@@ -55,7 +55,7 @@ def check_problem(
         check_neighbors([*functions, *own], problem.space, **study, **options)
     for generator in offered(plugins).values():
         check_directions(generator)
-    with context("In a run with", method="mvmads", seed=seed, max_evals=max_evals), warnings.catch_warnings():
+    with Context("In a run with", method="mvmads", seed=seed, max_evals=max_evals), warnings.catch_warnings():
         warnings.simplefilter("ignore", MvmadsWarning)  # a short run says less about reach than the walk did
         first, second = (
             problem.minimize(method="mvmads", seed=seed, max_evals=max_evals, progress=False) for _ in range(2)
@@ -81,6 +81,6 @@ def _check_agreement(first: Result, second: Result) -> None:
 def _check_description(result: Result) -> None:
     assert result.best is not None
     best = result.best
-    with context("In mvmads_describe, at", x=best.x):
+    with Context("In mvmads_describe, at", x=best.x):
         for plugin, text in plugins_from(result._plugins).answers("mvmads_describe", lambda: {"x": best.x}):
             require(isinstance(text, str), f"the plugin {plugin!r} must give a string, not {show(text)}")

@@ -6,11 +6,12 @@ from typing import Any
 from mvmads.arguments import listed
 from mvmads.checks import is_number
 from mvmads.engine.run import Run
+from mvmads.hooks.discovery import BUILTIN
 from mvmads.space import Real, Space, SpaceLike
 from mvmads.space.reading import default
 from mvmads.space.space import as_space
 from mvmads.testing.bench import center_on, implements, is_plugin, new_run
-from mvmads.testing.faults import REPEATABLE, context, require
+from mvmads.testing.faults import REPEATABLE, Context, require
 
 HOOK = "mvmads_extended_poll_trigger"
 
@@ -25,7 +26,7 @@ def check_trigger(trigger: Any, space: SpaceLike | None = None, *, values: Itera
     trigger
         A share or a function as for ``trigger=``, or a plugin as for ``plugins=``.
     space
-        For a hook that reads designs from `state`.
+        For a plugin that reads designs from `state` or in `mvmads_evaluated`. By default it has one real, ``x``.
     values
         The best values to try. By default they are of either sign, tiny, huge and 0.
 
@@ -40,11 +41,13 @@ def check_trigger(trigger: Any, space: SpaceLike | None = None, *, values: Itera
     for best in values:
         runs = [new_run(space, plugins, trigger=None if plugins else trigger) for _ in range(2)]
         require(implements(runs[0].plugins, HOOK), f"{trigger!r} does not implement {HOOK}")
-        with context("At", best=best):
+        with Context("At", best=best):
             first, second = (_trigger(run, best) for run in runs)
             require(first == second, f"two runs with the same seed got the triggers {first} and {second}. {REPEATABLE}")
 
 
 def _trigger(run: Run, best: float) -> float:
+    subspaces = run.plugins.implementations("mvmads_subspace")
+    subspaces[:] = [each for each in subspaces if each.plugin == BUILTIN]  # the others expect their own designs
     center_on(run, run.space._point({}, fill=default), lambda x: best)
     return run.trigger(best)

@@ -14,6 +14,8 @@ from mvmads.space.paths import spell
 from mvmads.space.reading import default
 from mvmads.testing.faults import require
 
+__tracebackhide__ = True
+
 
 def watch(run: Run, *, in_bounds: bool) -> None:
     """Put a `_Watcher` around each plugin's neighborhood. The engine's own checks then find the other faults."""

@@ -80,6 +80,11 @@ def test_each_fault_of_a_trigger_is_caught(trigger, fault):
         check_trigger(trigger)
 
 
+def test_a_trigger_needs_its_space_only_if_it_reads_designs():
+    check_trigger(plugin(extended_poll_trigger=lambda: 1, subspace=lambda x: x["alloy"]))
+    check_trigger(plugin(extended_poll_trigger=lambda state: state.center.x["width"]), SPACE)
+
+
 def test_a_trigger_is_checked_only_on_the_values_given():
     check_trigger(lambda best: 0.05 * best, values=[1, 2])
 
