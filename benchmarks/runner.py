@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 import os
 import traceback
@@ -66,6 +67,7 @@ def run(jobs: Sequence[Job], processes: int) -> Iterable[tuple[Job, Trace]]:
     """Run the jobs, and store and yield each trace as its run ends."""
     # Importing before the fork spares every run the start-up, and pins the code that all of them use.
     versions = {solver.name: solver.load() for solver in {job.solver.name: job.solver for job in jobs}.values()}
+    gc.freeze()  # Otherwise each child is charged for collecting, and so copying, the heap of its parent.
     context = multiprocessing.get_context("fork")
     waiting = list(reversed(jobs))
     running: dict[int, tuple[BaseProcess, Job, Recorder]] = {}

@@ -26,7 +26,7 @@ def summary(comparison: Comparison, budgets: Sequence[float]) -> str:
                 str(sum(trace.status != "ok" for trace in traces)),
             ]
         )
-    return _markdown(rows)
+    return markdown(rows)
 
 
 def by_problem(comparison: Comparison, budgets: Sequence[float]) -> str:
@@ -36,14 +36,15 @@ def by_problem(comparison: Comparison, budgets: Sequence[float]) -> str:
         columns = [comparison.costs(solver, problem) for solver in comparison.traces]
         counts = ["/".join(f"{solved_share(costs, at) * len(costs):.0f}" for at in budgets) for costs in columns]
         rows.append([problem, str(dimension), str(len(columns[0])), *counts])
-    return _markdown(rows)
+    return markdown(rows)
 
 
 def _heading(budget: float) -> str:
     return f"{budget:g}(n+1)" if math.isfinite(budget) else "at the end"
 
 
-def _markdown(rows: list[list[str]]) -> str:
+def markdown(rows: list[list[str]]) -> str:
+    """Lay out rows, of which the first holds the headings."""
     widths = [max(3, *map(len, column)) for column in zip(*rows, strict=True)]
     rule = ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])]
     return "\n".join(

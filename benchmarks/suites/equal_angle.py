@@ -36,7 +36,10 @@ def reoriented(problem: Problem, seed: int) -> Problem:
     """Return an unbounded problem with its variables in another order, and some of them negated.
 
     Its values and its difficulty stay the same, but a deterministic method's directions meet it at other angles.
+    Seed 0 leaves it as the paper poses it.
     """
+    if seed == 0:
+        return problem
     rng = generator("orientation", problem.name, seed)
     order, signs = rng.permutation(problem.dimension), rng.choice([-1.0, 1.0], problem.dimension)
     start = np.empty(problem.dimension)
@@ -68,7 +71,6 @@ _TABLE = {
         (f.penalty_2, [0.5] * 10),
         (f.brown_almost_linear, [0.5] * 15),
         (f.powell_singular, [3, -1, 0, 1] * 4),
-        (f.rosenbrock, [-1.2, 1] * 10),
         (f.variably_dimensioned, 1 - _ramp(24) / 24),
         (f.watson, [0] * 25),
         (f.penalty_1, _ramp(30)),
@@ -78,7 +80,6 @@ _TABLE = {
         (f.rosenbrock, [-1.2, 1] * 30),
     ],
     "nonsmooth": [
-        (f.cb3_2, [2] * 10),
         (f.wong_2_minimax, _WONG_START),
         (f.lq, [-0.5] * 15),
         (f.mifflin_2, [-1] * 15),
@@ -94,13 +95,11 @@ _TABLE = {
     "constrained": [
         (f.wong_2, _WONG_START, f.wong_2_limits),
         (f.maxq, [*_WITHIN_MAD1, *_split_ramp(10)[2:]], f.mad1),
-        (np.sum, [0] * 15, f.sphere),
         (f.mifflin_2, [2] * 15, f.p20_2),
         (f.brown_2, [-1, 1] * 8, f.tridiagonal_2),
         (f.active_faces, [2] * 20, f.p20_1),
         (f.cb3_1, [*_WITHIN_MAD1, *[2] * 23], f.mad1),
         (f.crescent_2, [-1.5, 2] * 15, f.tridiagonal_2),
-        (np.sum, [0] * 40, f.sphere),
         (f.mxhilb, [2] * 45, f.p20_2),
         (f.lq, [*_WITHIN_MAD1, *[-0.5] * 48], f.mad1),
         (np.sum, [0] * 60, f.sphere),

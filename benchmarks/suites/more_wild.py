@@ -1,4 +1,4 @@
-"""Moré and Wild's 53 least-squares problems in their four forms: the 212 instances of dynamic scaling, §4.1.
+"""Moré and Wild's 53 least-squares problems in their three deterministic forms (dynamic scaling, §4.1).
 
 The residuals and starts are those that optimagic ships.
 """
@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from benchmarks.problem import Point, Problem, Values, generator, real
+from benchmarks.problem import Point, Problem, Values, real
 
-FORMS = ("smooth", "nonsmooth", "rippled", "noisy")
+FORMS = ("smooth", "nonsmooth", "noisy")
 
 _WITH_TWO_STARTS = (
     *("linear_full_rank", "linear_rank_one", "linear_rank_one_zero_columns_rows", "rosenbrock", "helical_valley"),
@@ -63,7 +63,6 @@ def build(name: str) -> Problem:
     form, _, source = name.partition("-")
     entry = MORE_WILD_PROBLEMS[source]
     residuals_at = VECTORIZED.get(source.partition("_")[0], entry["fun"])
-    rng = generator("noise", name)
 
     def function(point: Point) -> Values:
         x = np.array(point, dtype=float)
@@ -71,9 +70,7 @@ def build(name: str) -> Problem:
             residuals = residuals_at(x)
             if form == "nonsmooth":
                 return np.abs(residuals).sum(), ()
-            if form == "noisy":
-                residuals = residuals * (1 + rng.uniform(-_NOISE, _NOISE, len(residuals)))
-            return residuals @ residuals * (1 + _NOISE * _ripple(x) if form == "rippled" else 1), ()
+            return residuals @ residuals * (1 + _NOISE * _ripple(x) if form == "noisy" else 1), ()
 
     start = [float(value) for value in entry["start_x"]]
     low = 0 if form == "nonsmooth" and source.startswith(_NONNEGATIVE_IF_NONSMOOTH) else -math.inf

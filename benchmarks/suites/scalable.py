@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import numpy as np
 
-
 from benchmarks.suites import more_wild
 
 Vector = np.ndarray

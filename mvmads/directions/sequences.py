@@ -33,8 +33,10 @@ _BLOCK = 256
 
 
 def sobol(dimension: int, index: int, count: int) -> Floats:
-    """`count` Sobol points from `index` on, without the first two of the sequence: a corner and the zero vector."""
-    first, offset = divmod(index + 2, _BLOCK)
+    """`count` Sobol points from `index` on. The second of the sequence is the zero vector, and is left out."""
+    if index == 0:
+        return np.vstack([_sobol_block(dimension, 0)[0], sobol(dimension, 1, count)[:-1]])
+    first, offset = divmod(index + 1, _BLOCK)
     blocks = range(first, first + (offset + count - 1) // _BLOCK + 1)
     return np.vstack([_sobol_block(dimension, block) for block in blocks])[offset : offset + count]
 

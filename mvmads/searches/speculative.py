@@ -10,7 +10,8 @@ from mvmads.searches.base import Batches, BuiltinSearch
 class Speculative(BuiltinSearch):
     """After a success, try s_k = x_(k-1) + 4(x_k - x_(k-1)).
 
-    That is a mesh point because x_(k-1) is one. Seen from x_k, it lies on the mesh of the iteration before.
+    That is a mesh point because x_(k-1) is one. Seen from x_k, it lies on the mesh of the iteration before,
+    to which it is rounded if the success was not a poll's.
     """
 
     def propose(self, descent: Descent) -> Batches:

@@ -71,9 +71,9 @@ def test_seeds_reorient_a_problem_and_keep_its_feasible_start(name):
 
 def test_more_wild_problems_start_at_their_published_values():
     entries = pytest.importorskip("optimagic.benchmarking.more_wild").MORE_WILD_PROBLEMS
-    assert len(set(more_wild.NAMES)) == 212
+    assert len(set(more_wild.NAMES)) == 3 * 53
     for source in more_wild.SOURCES:
-        for form, tolerance in (("smooth", 1e-5), ("rippled", 1.1e-3), ("noisy", 2.1e-3)):
+        for form, tolerance in (("smooth", 1e-5), ("noisy", 1.1e-3)):
             problem = more_wild.build(f"{form}-{source}")
             value, _ = problem.evaluate(problem.start(0))
             assert value == pytest.approx(entries[source]["start_criterion"], rel=tolerance), problem.name
