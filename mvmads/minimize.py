@@ -152,9 +152,7 @@ def minimize(
     study = Study(settings, new_plugins, journal=journal, key=key, known=known, defaults=defaults)
     with closing(study), Signals() as signals:
         if (recorded := study.settings.batch_size) < settings.batch_size:
-            message = (
-                f"the journal's batch_size of {recorded} leaves workers idle; give {settings.batch_size} to use all"
-            )
+            message = f"the journal's batch_size of {recorded} leaves workers idle; set it to {settings.batch_size}"
             warnings.warn(message, MvmadsWarning, stacklevel=2)
         evaluator = _evaluator(evaluate, study, signals, workers, timeout)
         Loop(study, evaluator, signals, retries=retries, callback=callback).run(progress)

@@ -150,7 +150,7 @@ class _Table:
 
     def _decoded(self, data: bytes, words: list[str]) -> str:
         encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-        if encoding is None and b"\0" in data[:200]:
+        if encoding is None and data[:200].count(0) > len(data[:200]) / 5:
             encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
         try:
             text = data.decode(encoding or "utf-8")

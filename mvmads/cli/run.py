@@ -54,7 +54,10 @@ def execute(arguments: argparse.Namespace) -> int:
     if result.stop in (Stop.INTERRUPTED, Stop.ERROR):
         print(_how_to_resume(arguments), file=sys.stderr)
     if arguments.csv:
-        result.to_csv(arguments.csv)
+        try:
+            result.to_csv(arguments.csv)
+        except OSError as error:
+            raise UsageError(f"{arguments.csv} cannot be written: {error.strerror}") from error
     return 130 if result.stop is Stop.INTERRUPTED else 0 if result.success and result.stop is not Stop.ERROR else 1
 
 

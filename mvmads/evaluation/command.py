@@ -152,7 +152,10 @@ class Command:
         self._run(filled(self._argv, design, input_file), input_file)
         if self._output_file and not (folder / self._output_file).is_file():
             raise EvaluationFailed(f"did not write {self._output_file}")
-        outcome = read_outcome(folder / (self._output_file or _STDOUT), self._kinds)
+        # A blackbox for NOMAD's BB_REDIRECTION no writes its outputs beside the point file.
+        names = (self._output_file, isinstance(self._input, PointFile) and f"{input_file.name}.output")
+        output = next((name for name in names if name and (folder / name).is_file()), _STDOUT)
+        outcome = read_outcome(folder / output, self._kinds)
         if interpret(outcome)[1]:
             raise EvaluationFailed("gave a constraint of nan" if outcome.fun < math.inf else f"gave {outcome.fun}")
         return outcome

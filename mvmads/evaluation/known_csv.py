@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Iterator
@@ -65,7 +66,7 @@ def _loosely(text: str) -> str | float:
     with suppress(ValueError):
         if (number := float(text)) == number:
             return number
-    return " ".join(text.casefold().split())
+    return " ".join(unicodedata.normalize("NFC", text).casefold().split())
 
 
 def _paths(node: Node | Group | None, path: Path, spare: int = 1) -> Iterator[Path]:
@@ -131,5 +132,11 @@ def _outcome(row: Row, own: dict[str, str], columns: list[re.Match[str]]) -> tup
 def _constraints(row: Row, columns: list[re.Match[str]]) -> Constraints:
     filled = [match for match in columns if row.text(match[0])]
     if any(match[3] for match in filled):
-        return {(match[3] or match[2]).strip(): row.number(match[0]) for match in filled}
+        return {_name(match): row.number(match[0]) for match in filled}
     return tuple(row.number(match[0]) for match in sorted(filled, key=lambda match: int(match[2])))
+
+
+def _name(constraint: re.Match[str]) -> str:
+    """The name as it is written, unless the whole heading has lost its case."""
+    name = (constraint[3] or constraint[2]).strip()
+    return name.lower() if constraint[0].isupper() or constraint[0].istitle() else name

@@ -58,7 +58,7 @@ class Loop:
                         self._collect(bar)
                     self._signals.check()
                     self._report()
-            study.driver.finish(Stop.CALLBACK)  # any other cause has ended the run already
+            study.driver.finish(Stop.CALLBACK if self._called_off else Stop.MAX_EVALS)  # unless it has ended already
             with self._signals.held():
                 self._close()
             self._signals.check()
@@ -79,12 +79,20 @@ class Loop:
         study = self._study
         free = self._evaluator.capacity - len(self._jobs)
         if free and not self._called_off and not (self._jobs and study.driver.is_out_of_time):
-            left_over = [id for id in study.pending if id not in self._jobs and not study.driver.is_out_of_time][:free]
-            points = {id: study.pending[id].candidate.point for id in left_over}  # from an Optimizer's journal
+            points = {id: study.pending[id].candidate.point for id in self._left_over()[:free]}
             for id, point in (points | study.take(free - len(points), record=False)).items():
                 self._jobs[id] = _Job(point, self._retries)
                 self._evaluator.start(id, point)
         return bool(self._jobs)
+
+    def _left_over(self) -> list[int]:
+        """The trials that an `Optimizer` left pending in the journal, as far as the budget goes."""
+        driver, budget = self._study.driver, self._study.settings.max_evals
+        ids = [id for id in self._study.pending if id not in self._jobs]
+        if not ids or driver.is_out_of_time:
+            return []
+        spent = len(driver.run.cache.history) + len(driver.answered) + len(self._jobs)
+        return ids if budget is None else ids[: max(budget - spent, 0)]
 
     def _collect(self, bar: ProgressBar) -> None:
         for id, answer in self._evaluator.finished():

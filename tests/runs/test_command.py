@@ -49,6 +49,10 @@ def test_a_nomad_blackbox_works_unchanged():
     )
 
 
+def test_a_nomad_blackbox_may_write_its_outputs_to_a_file():
+    assert mv.Command([program('echo 1; echo 2 > "$1.output"')], protocol="nomad")({"a": 0.5}).fun == 2
+
+
 def test_the_point_file_has_every_digit_and_the_codes_of_labels():
     space = {"a": mv.Real(), "m": mv.Categorical({"steel": 0, "nylon": 1}), "r": mv.Repeat(mv.Real(), 2, 2)}
     text, _ = received(space, {"r": [2, 1e-30], "a": 0.1 + 0.2, "m": "nylon"}, protocol="nomad")

@@ -5,7 +5,9 @@ import os
 import signal
 import subprocess
 import sys
+from concurrent.futures import Executor, Future
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -68,3 +70,13 @@ def test_a_cluster_gives_the_local_result_though_a_worker_is_killed(client, tmp_
     command = [sys.executable, "-m", "mvmads", "run", "study.py", "--json", "--retries", "1"]
     printed = subprocess.check_output([*command, "--scheduler", client.scheduler.address], cwd=folder)
     assert [json.loads(printed)["fun"]] == list(client.run(os.getpid).values())
+
+
+def test_a_design_that_dask_gives_up_on_is_one_failed_evaluation():
+    class GivingUp(Executor):
+        def submit(self, function, *arguments):
+            (future := Future()).set_exception(distributed.KilledWorker("task", mock.Mock(address="worker"), 3))
+            return future
+
+    result = mv.minimize(abs, SPACE, workers=GivingUp(), batch_size=1, max_evals=2)
+    assert [each.error.startswith("the worker crashed") for each in result.history] == [True, True]

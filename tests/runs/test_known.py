@@ -120,7 +120,7 @@ ROWS = ["cast,4,0.01,nylon,12.5,3.25,-1", "forged,5,,,,nan,"]
 
 
 def test_a_table_typed_by_hand_needs_no_lengths_and_may_be_loose(tmp_path):
-    (path := tmp_path / "lab.csv").write_text("\n".join([HEADER, ROWS[0].upper(), "forged,5.0,n/a,,,nan,"]))
+    (path := tmp_path / "lab.csv").write_text("\n".join([HEADER.upper(), ROWS[0].upper(), "forged,5.0,n/a,,,nan,"]))
     first = {"process": "cast", "bolts": 4, "porosity": 0.01, "layers": [{"material": "nylon", "thickness": 12.5}]}
     second = {"process": "forged", "bolts": 5, "layers": []}
     assert [each[:3] for each in reread(path, SPACE)] == [(first, 3.25, {"stress": -1}), (second, math.inf, ())]

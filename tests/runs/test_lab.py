@@ -62,6 +62,13 @@ def test_the_run_that_follows_inherited_trials_resumes_too(tmp_path):
     assert run(other, seed=9)[0] == unbroken
 
 
+def test_minimize_evaluates_pending_trials_only_within_its_budget(journal):
+    trials = three_pending(journal)
+    result, calls = run(journal, max_evals=3)
+    assert (result.nfev, result.stop, calls) == (3, mv.Stop.MAX_EVALS, [trials[0].x])
+    assert opened(journal).pending == trials[1:]
+
+
 def test_a_pending_trial_outside_the_new_space_is_not_dropped(journal):
     with opened(journal) as optimizer:
         optimizer.ask()

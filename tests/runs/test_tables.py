@@ -54,6 +54,7 @@ def test_expected_words_pick_the_code_page(read, word, page):
     ("content", "cause"),
     [
         ("", "is empty"),
+        (CLEAN.replace("nylon", "ny\0lon"), "null bytes"),
         (b"PK\x03\x04", "save the sheet as CSV"),
         (CLEAN.encode("utf-16")[:-1], "damaged"),
         (CLEAN.replace("heat_flow", "heat_flux"), "lacks 'heat_flow'.*Did you mean 'heat_flux'"),

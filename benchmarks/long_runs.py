@@ -1,0 +1,85 @@
+"""How evaluations scale with workers, and how opening a journal scales with its length.
+
+Run ``python -m benchmarks.long_runs workers`` or ``python -m benchmarks.long_runs journal``.
+"""
+
+import argparse
+import itertools
+import math
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import mvmads as mv
+
+SPACE = {f"x{k}": mv.Real(-5, 10) for k in range(10)}
+
+
+def rosenbrock(x: dict[str, float]) -> float:
+    values = list(x.values())
+    return math.fsum(100 * (b - a * a) ** 2 + (1 - a) ** 2 for a, b in itertools.pairwise(values))
+
+
+def slow_rosenbrock(x: dict[str, float]) -> float:
+    time.sleep(0.2)
+    return rosenbrock(x)
+
+
+def workers(seconds: float) -> None:
+    """Evaluations a second on the wall clock, which includes starting the workers and the engine's own time."""
+    for method in ("auto", "mvmads"):
+        rates = []
+        for count in (1, 8):
+            started = time.perf_counter()
+            result = mv.minimize(
+                slow_rosenbrock, SPACE, workers=count, max_time=seconds, method=method, seed=0, progress=False
+            )
+            rates.append(result.nfev / (time.perf_counter() - started))
+        print(f"{method}: {rates[0]:.2f}/s with 1 worker, {rates[1]:.2f}/s with 8, ratio {rates[1] / rates[0]:.2f}")
+
+
+def journal(repeats: int) -> None:
+    """The least CPU time of a few tries, for each way to open a journal."""
+    times: dict[str, list[float]] = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for size in (10_000, 100_000):
+            path = Path(folder) / f"{size}.jsonl"
+            options: dict[str, Any] = {"method": mv.Method(min_frame_size=1e-100), "seed": 0, "journal": path}
+            with mock.patch("os.fsync"):  # writing is not what is measured
+                assert mv.minimize(rosenbrock, SPACE, max_evals=size, progress=False, **options).nfev == size
+            ways: dict[str, Callable[[], mv.Result]] = {
+                "read_journal": partial(mv.read_journal, path),
+                "finished run": partial(_opened, max_evals=size, **options),
+                "replay, to go on": partial(_opened, max_evals=size + 1, **options),
+            }
+            for name, way in ways.items():
+                times.setdefault(name, []).append(min(_cpu_seconds(way, size) for _ in range(repeats)))
+    for name, (short, long) in times.items():
+        print(f"{name}: {short:.2f} s for 10,000, {long:.2f} s for 100,000, ratio {long / short:.1f}")
+
+
+def _opened(**options: Any) -> mv.Result:
+    with mv.Optimizer(SPACE, **options) as optimizer:
+        return optimizer.result()
+
+
+def _cpu_seconds(way: Callable[[], mv.Result], size: int) -> float:
+    started = time.process_time()
+    assert way().nfev == size
+    return time.process_time() - started
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("benchmark", choices=["workers", "journal"])
+    parser.add_argument("--seconds", type=float, default=60, help="the length of each run with workers")
+    parser.add_argument("--repeats", type=int, default=3, help="how often each journal is opened")
+    arguments = parser.parse_args()
+    if arguments.benchmark == "workers":
+        workers(arguments.seconds)
+    else:
+        journal(arguments.repeats)
