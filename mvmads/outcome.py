@@ -53,6 +53,12 @@ class Outcome:
         object.__setattr__(self, "hard_constraints", _constraints("hard_constraints", hard_constraints))
         object.__setattr__(self, "info", info)
 
+    def _values(self) -> tuple[float, ...]:
+        """The values of the constraints of both kinds."""
+        if not (self.constraints or self.hard_constraints):
+            return ()
+        return (*values_of(self.constraints), *values_of(self.hard_constraints))
+
 
 def values_of(constraints: Constraints) -> Iterable[float]:
     return constraints.values() if isinstance(constraints, dict) else constraints
@@ -67,7 +73,7 @@ def interpret(answer: object) -> tuple[Outcome, str | None]:
     outcome = answer if isinstance(answer, Outcome) else Outcome(answer)  # type: ignore[arg-type]
     if not outcome.fun < math.inf:
         return outcome, f"the objective returned {outcome.fun}"
-    if any(map(math.isnan, (*values_of(outcome.constraints), *values_of(outcome.hard_constraints)))):
+    if any(map(math.isnan, outcome._values())):
         return outcome, "a constraint is nan"
     return outcome, None
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from mvmads.outcome import Constraints, interpret, values_of
+from mvmads.outcome import Constraints, interpret
 from mvmads.space import Design, Point
 
 
@@ -83,7 +83,6 @@ def record(
     """Record what the objective returned or raised. `error` marks it as failed, with that cause."""
     outcome, cause = interpret(answer)
     error = error or cause
-    values = (*values_of(outcome.constraints), *values_of(outcome.hard_constraints))
     return Evaluation(
         id=id,
         fun=float("inf") if error else outcome.fun,
@@ -92,7 +91,7 @@ def record(
         info=outcome.info,
         status=Status.FAILED if error else Status.OK,
         error=error,
-        feasible=not error and max(values, default=0.0) <= 0,
+        feasible=not error and max(outcome._values(), default=0.0) <= 0,
         seconds=seconds,
         iteration=iteration,
         step=step,

@@ -17,18 +17,21 @@ _inside: list[Any] = []  # the limit is process-wide: the first run to enter set
 
 
 @lru_cache(maxsize=1)
-def _controller(scipy_is_loaded: bool) -> Any:
+def _libraries(scipy_is_loaded: bool) -> Any:
     """SciPy brings a BLAS of its own, so the libraries are looked up again once it is there."""
-    return ThreadpoolController().select(user_api="blas")
+    return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
 @contextmanager
 def single_threaded() -> Iterator[None]:
     with _lock:
-        _inside.append(None if _inside else _controller("scipy.linalg" in sys.modules).limit(limits=1))
+        libraries = () if _inside else _libraries("scipy.linalg" in sys.modules)
+        _inside.append([(library, threads) for library in libraries if (threads := library.num_threads or 1) > 1])
+        for library, _ in _inside[-1]:  # ThreadpoolController.limit would describe each library, at every evaluation
+            library.set_num_threads(1)
     try:
         yield
     finally:
         with _lock:
-            if (limit := _inside.pop()) is not None:
-                limit.restore_original_limits()
+            for library, threads in _inside.pop():
+                library.set_num_threads(threads)

@@ -138,9 +138,10 @@ def _hooks_of(manager: pluggy.PluginManager, name: str, plugin: object) -> _Hook
     """Collect the hooks, and refuse the mistakes that would leave one silently unused."""
     hooks = _Hooks()
     for attribute in dir(plugin):
-        if isinstance(inspect.getattr_static(plugin, attribute, None), property | cached_property) or not hasattr(
-            plugin, attribute
-        ):
+        if attribute.startswith("__"):
+            continue
+        is_computed = isinstance(inspect.getattr_static(plugin, attribute, None), property | cached_property)
+        if is_computed or not hasattr(plugin, attribute):
             continue
         options = manager.parse_hookimpl_opts(plugin, attribute)
         function = getattr(plugin, attribute)

@@ -17,7 +17,7 @@ def select(x: Design, space: Space, kind: type[Kind], only: Only) -> Iterator[tu
     for name in names or ():
         if name not in (declared := list(_names(space))):
             raise SpaceError(f"only names {name!r}, which is {not_one_of(name, declared)}")
-    for path, variable in space.variables(x).items():
+    for path, variable in space.variables(x).items() if any(issubclass(each, kind) for each in space._kinds) else ():
         if isinstance(variable, kind) and (names is None or family(path)[-1] in names):
             try:
                 yield path, variable, value_at(x, path)

@@ -39,6 +39,7 @@ class Space(Mapping[str, Variable]):
         self._root = compile_group(mapping)
         self._shapes: dict[tuple[int, ...], Shape] = {}
         self._leaves = list(leaves(self._root))
+        self._kinds = {type(each) for each in (*self.values(), *(leaf for leaf, _ in self._leaves))}
         self._size = sum(copies for _, copies in self._leaves)
         self._numeric_size = sum(copies for each, copies in self._leaves if not isinstance(each, Categorical))
 
