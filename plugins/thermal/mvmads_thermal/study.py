@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
+from hashlib import sha256
+from pathlib import Path
 from typing import Any
 
 import mvmads as mv
@@ -68,8 +70,10 @@ def problem(
         raise mv.UsageError(f"thermal: max_intercepts must be {wanted}, not {max_intercepts}")
     space = StrutSpace(strut, int(min(count, strut.length // MIN_THICKNESS - 1)))
     plugins = [Thermal(strut)]
+    table = material_file and sha256(Path(file_name("material_file", material_file)).read_bytes()).hexdigest()
+    key = {"cold": strut.cold, "hot": strut.hot, "length": strut.length, "load": strut.load, "table": table}
     return mv.Problem(
-        strut.evaluate, space, x0=_start(strut), feasible=strut.feasible, plugins=plugins, max_evals=10_000
+        strut.evaluate, space, x0=_start(strut), feasible=strut.feasible, plugins=plugins, key=key, max_evals=10_000
     )
 
 
