@@ -4,8 +4,10 @@ Run ``python -m benchmarks.long_runs workers`` or ``python -m benchmarks.long_ru
 """
 
 import argparse
+import gc
 import itertools
 import math
+import statistics
 import tempfile
 import time
 from collections.abc import Callable
@@ -43,23 +45,24 @@ def workers(seconds: float) -> None:
 
 
 def journal(repeats: int) -> None:
-    """The least CPU time of a few tries, for each way to open a journal."""
-    times: dict[str, list[float]] = {}
+    """CPU time for each way to open a journal. Short and long take turns, so that both meet the same load."""
     with tempfile.TemporaryDirectory() as folder:
-        for size in (10_000, 100_000):
-            path = Path(folder) / f"{size}.jsonl"
-            options: dict[str, Any] = {"method": mv.Method(min_frame_size=1e-100), "seed": 0, "journal": path}
-            with mock.patch("os.fsync"):  # writing is not what is measured
-                assert mv.minimize(rosenbrock, SPACE, max_evals=size, progress=False, **options).nfev == size
-            ways: dict[str, Callable[[], mv.Result]] = {
-                "read_journal": partial(mv.read_journal, path),
-                "finished run": partial(_opened, max_evals=size, **options),
-                "replay, to go on": partial(_opened, max_evals=size + 1, **options),
-            }
-            for name, way in ways.items():
-                times.setdefault(name, []).append(min(_cpu_seconds(way, size) for _ in range(repeats)))
-    for name, (short, long) in times.items():
-        print(f"{name}: {short:.2f} s for 10,000, {long:.2f} s for 100,000, ratio {long / short:.1f}")
+        short, long = (_ways_to_open(Path(folder) / f"{size}.jsonl", size) for size in (10_000, 100_000))
+        for name in short:
+            times = [(_mean_seconds(short[name], 5), _mean_seconds(long[name], 1)) for _ in range(repeats)]
+            first, second = map(statistics.median, zip(*times, strict=True))
+            print(f"{name}: {first:.2f} s for 10,000, {second:.2f} s for 100,000, ratio {second / first:.1f}")
+
+
+def _ways_to_open(path: Path, size: int) -> dict[str, Callable[[], mv.Result]]:
+    options: dict[str, Any] = {"method": mv.Method(min_frame_size=1e-100), "seed": 0, "journal": path}
+    with mock.patch("os.fsync", lambda descriptor: None):  # writing is not what is measured
+        assert mv.minimize(rosenbrock, SPACE, max_evals=size, progress=False, **options).nfev == size
+    return {
+        "read_journal": partial(mv.read_journal, path),
+        "finished run": partial(_opened, max_evals=size, **options),
+        "replay, to go on": partial(_opened, max_evals=size + 1, **options),
+    }
 
 
 def _opened(**options: Any) -> mv.Result:
@@ -67,10 +70,14 @@ def _opened(**options: Any) -> mv.Result:
         return optimizer.result()
 
 
-def _cpu_seconds(way: Callable[[], mv.Result], size: int) -> float:
-    started = time.process_time()
-    assert way().nfev == size
-    return time.process_time() - started
+def _mean_seconds(way: Callable[[], mv.Result], count: int) -> float:
+    total = 0.0
+    for _ in range(count):
+        gc.collect()  # what the last try left behind is not this one's work
+        started = time.process_time()
+        way()
+        total += time.process_time() - started
+    return total / count
 
 
 if __name__ == "__main__":

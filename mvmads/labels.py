@@ -121,6 +121,8 @@ def plain_key(key: Any) -> Any:
     """A problem's key as JSON, which is the same in every process."""
     if isinstance(key, np.ndarray):
         key = key.tolist()
+    if dataclasses.is_dataclass(key) and not isinstance(key, type):
+        key = {each.name: getattr(key, each.name) for each in dataclasses.fields(key)}
     if isinstance(key, Mapping):
         return {str(plain_key(name)): plain_key(value) for name, value in key.items()}
     if isinstance(key, list | tuple):

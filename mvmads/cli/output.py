@@ -36,7 +36,7 @@ def as_json(result: Result) -> str:
 
 
 def as_text(result: Result) -> str:
-    lines = [result.message, f"{result.nfev:,} evaluations, {result.nit:,} iterations, seed {result.seed}."]
+    lines = [result.message, f"Evaluations: {result.nfev:,}. Iterations: {result.nit:,}. Seed: {result.seed}."]
     if shown := result.best or result.least_infeasible:
         title = "Best design" if result.success else "Closest design, which is not feasible"
         lines += ["", f"{title}: objective {shown.fun:.8g}", _described(result, shown) or _listed(result, shown)]

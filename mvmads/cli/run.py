@@ -14,6 +14,7 @@ from mvmads.cli.assignments import assignment
 from mvmads.cli.output import as_json, as_text, stdout_to_stderr
 from mvmads.cli.problems import load_problem
 from mvmads.errors import MvmadsError, UsageError
+from mvmads.extras import require
 from mvmads.result import Result, Stop
 
 # The options that go to `minimize` as they are: the type, the placeholder and the help of each.
@@ -93,13 +94,9 @@ def _run(arguments: argparse.Namespace) -> Result:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[Executor]:
+    distributed = require("distributed", extra="dask", feature="--scheduler")
     try:
-        from distributed import Client
-    except ImportError:
-        raise UsageError("--scheduler needs Dask: pip install distributed") from None
-    connect: Any = Client
-    try:
-        client = connect(address, set_as_default=False)
+        client = distributed.Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         raise UsageError(f"cannot reach a Dask scheduler at {address}: {error}") from error
     with client:

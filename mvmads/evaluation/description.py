@@ -46,6 +46,8 @@ class Fitter:
                 return None
             if point.design() != design:  # a variable that mattered then is inactive now
                 return None
+        if self._space is self._named:
+            return point
         if point.shape not in self._shapes:
             self._shapes[point.shape] = Shape(self._space._root, point.shape.trace)
         return Point(self._shapes[point.shape], point.labels, point.values)

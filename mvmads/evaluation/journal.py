@@ -1,11 +1,12 @@
 """The journal as a file: reading it, locking it and appending to it."""
 
 import codecs
+import gc
 import json
 import os
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -91,7 +92,7 @@ class Journal:
 def read_contents(path: Path) -> tuple[Contents, int, bool]:
     """What a journal holds, its size without a torn last line, and whether a newline is missing at that point."""
     contents, size, last = Contents(), 0, b"\n"
-    with _opened(path) as file:
+    with _opened(path) as file, _collector_paused():
         for number, line in enumerate(file, 1):
             try:
                 if line.strip():
@@ -109,6 +110,18 @@ def read_contents(path: Path) -> tuple[Contents, int, bool]:
                 raise _damaged(path, number, str(error)) from error
             size, last = size + len(line), line
     return contents, size, not last.endswith(b"\n")
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes no cycles, and searching the growing pile for some makes the time grow faster than the file."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _entry(line: bytes) -> Entry:

@@ -43,15 +43,19 @@ def fitted(
     description: Description,
     allows: Callable[[Point], bool] | None = None,
 ) -> Recorded:
-    """Carry `contents` into `space`. What does not fit stays in the file, for a run whose space it fits."""
+    """Carry `contents` into `space`, using them up. What does not fit stays in the file, for a run that it fits."""
     if contents.space is None:
         return Recorded()
     fit = Fitter(space, description, contents.space if description == contents.description else None)
     changes = "".join(f"\n  {line}" for line in islice(differences(contents.description, description), 20))
 
     def carried(pairs: Iterable[tuple[Evaluation, Space]]) -> list[Evaluation]:
-        points = ((evaluation, fit(evaluation._point, source)) for evaluation, source in pairs)
-        return [replace(each, _point=point) for each, point in points if point]
+        kept = []
+        for evaluation, source in pairs:
+            if point := fit(evaluation._point, source):
+                object.__setattr__(evaluation, "_point", point)  # nobody else has it yet, and a copy doubles the cost
+                kept.append(evaluation)
+        return kept
 
     evaluations = carried(contents.evaluations.values())
     if contents.evaluations and not evaluations and changes:

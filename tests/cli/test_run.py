@@ -137,7 +137,7 @@ def test_a_bug_in_the_objective_shows_its_traceback_and_the_best_design(mvmads):
         ("run bolts --journal a --csv a", "would overwrite"),
         ("run bolts --csv missing/a.csv", "folder that exists"),
         ("run bolts --plugin rusty", "failed on import"),
-        ("run bolts --workers 2 --scheduler tcp://127.0.0.1:1", "not both"),
+        ("run bolts --workers 2 --scheduler inproc://none", "not both"),
     ],
 )
 def test_bad_usage_gives_status_2_and_no_traceback(mvmads, line, cause):
