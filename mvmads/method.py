@@ -81,7 +81,7 @@ PRESETS = {
     "auto": Method(
         directions="simplex-random",
         barrier="progressive",
-        searches=["space_filling", "surrogate", "quadratic"],
+        searches=["space_filling", "surrogate", "lattice", "quadratic"],
         ordering="model",
         extended_poll="selective",
         restarts=True,

@@ -16,7 +16,8 @@ from mvmads.record import Evaluation
 from mvmads.space import Path, Point
 from mvmads.space.matching import survivors
 
-_NOTABLE = 1e-3
+_SETTLED = 2  # evaluations for each variable after which gains count toward the total
+_NOTABLE = 1e-3  # of the total
 _FORCING = 1e-3  # ρ at the first poll size, as a share of the spread of values
 
 
@@ -24,14 +25,15 @@ _FORCING = 1e-3  # ρ at the first poll size, as a share of the spread of values
 class Progress:
     """What one iteration has achieved so far.
 
-    An incumbent off the mesh is a `success` only by sufficient decrease. It has `moved` all the same.
+    An incumbent off the mesh is a `success` only by sufficient decrease. It has `moved` all the same. `trust_radius`
+    is how far a local model held, in first poll sizes, if a search made one.
     """
 
     direction: Floats
     moved: bool = False
     success: bool = False
     gain: float = 0.0
-    trusted: float | None = None
+    trust_radius: float | None = None
 
 
 class Descent:
@@ -41,47 +43,64 @@ class Descent:
     ----------
     parent
         For an extended poll, the descent whose neighbor it starts from.
-    held
-        Stepped variables that stay where the move to that neighbor put them.
-    memory
-        What the steps keep between iterations. An entry with a method ``carried(survivors)`` passes to an extended poll
-        and across a change of dimension.
+    memory, steps
+        What the searches and the steps keep between iterations. `memory` is cleared when the structure changes, but
+        for an entry with a method ``carried(survivors)``, which also passes to an extended poll.
+    since
+        Models use the evaluations from this place in the cache on, so that a restart is not drawn to an old optimum.
+    trail
+        The evaluations spent and the incumbent, after each iteration.
+    total_gain
+        The decrease so far, but for the first steps, which mostly measure how poor the start was.
     """
 
     def __init__(self, run: Run, start: Evaluation, parent: "Descent | None" = None, move: Candidate | None = None):
-        self.run, self.parent = run, parent
+        self.run, self.parent, self.move = run, parent, move
         barrier = ProgressiveBarrier if run.method.barrier == "progressive" else ExtremeBarrier
         self.barrier: ExtremeBarrier = barrier(run.cache.violation, start)
-        self.move = move
-        self.held: set[Path] = set()
         self.memory: dict[object, Any] = {}
+        self.steps: dict[object, Any] = {}
+        self.since: int = parent.since if parent else 0
         self.last_success: Floats | None = None
         self.last_step: Floats | None = None
-        self.finest_level: int | None = None
-        self.last_index = 0
-        self.since = 0
-        self.iterations = self.spent = 0
-        self.total_gain = self.owed = 0.0
-        self.converged = False
+        self.spent, self.total_gain, self.converged = 0, 0.0, False
         self.trail: list[tuple[int, Evaluation]] = []
-        self.agenda: Any = None
+        self._held: set[Path] = set()
         self._arrival: Candidate | None = None
         point = start._point
+        self.progress = Progress(np.zeros(len(point.values)))
         if parent is None:
             self.mesh = Mesh(run.rules, self.axes_at(point), point, np.zeros(len(point.values), dtype=int))
-        else:
-            origins = survivors(parent.mesh.center, point, move.origin if move else None)
-            before = parent.mesh.center.values
-            changed = [k for k in point.shape.stepped if origins[k] >= 0 and point.values[k] != before[origins[k]]]
-            self.held = {point.shape.numeric_paths[column] for column in changed}
-            self.mesh = parent.mesh.moved(point, self.axes_at(point), origins)
-            self.memory = _carried(parent.memory, origins)
-            self.since = parent.since
-        self.progress = Progress(np.zeros(len(point.values)))
+            return
+        origins = survivors(parent.mesh.center, point, move.origin if move else None)
+        for column in (column for column in point.shape.stepped if origins[column] >= 0):
+            # An integer that the move changed would only be polled back. A selective step leaves all single steps out.
+            changed = point.values[column] != parent.mesh.center.values[origins[column]]
+            if parent.mesh.at_step[origins[column]] if run.method.extended_poll == "selective" else changed:
+                self._held.add(point.shape.numeric_paths[column])
+        self.mesh = parent.mesh.moved(point, self.axes_at(point), origins)
+        self.memory = _carried(parent.memory, origins)
 
     @property
     def incumbent(self) -> Evaluation:
         return self.barrier.incumbent
+
+    @property
+    def size(self) -> int:
+        """The number of variables at the center."""
+        return len(self.mesh.center.values) + len(self.mesh.center.labels)
+
+    @property
+    def iterations(self) -> int:
+        return len(self.trail)
+
+    @property
+    def is_finest(self) -> bool:
+        return self.mesh.is_finer_than(self.run.method.min_frame_size)
+
+    @property
+    def is_unbounded(self) -> bool:
+        return self.mesh.axes.at_horizon(self.mesh.center)
 
     @property
     def has_overtaken(self) -> bool:
@@ -93,42 +112,67 @@ class Descent:
         """ρ, the decrease that is sufficient at this poll size."""
         return _FORCING * min(4.0**-self.mesh.level, 1) * self.run.cache.spread
 
+    @property
+    def shortfall(self) -> float:
+        """How far the value of this extended poll is behind the one that it set out to beat."""
+        return max(self.incumbent.fun - self.parent.incumbent.fun, 0.0) if self.parent else 0.0
+
     def is_notable(self, before: Evaluation) -> bool:
         """Whether the incumbent has gained on `before` by more than a trifle."""
         if before is self.incumbent or not before.feasible:
             return before is not self.incumbent
         return before.fun - self.incumbent.fun > _NOTABLE * self.total_gain
 
+    def begin(self) -> Progress:
+        """Start an iteration."""
+        self.run.active = self
+        self.run.iteration += self.parent is None
+        self.progress = Progress(np.zeros(len(self.mesh.index)))
+        return self.progress
+
+    def end(self, mesh: Mesh) -> None:
+        """End the iteration, with the mesh for the next."""
+        progress = self.progress
+        self.converged = not progress.moved and self.is_finest
+        self.mesh = mesh
+        self.last_step = progress.direction if progress.success and progress.direction.any() else None
+        if self.last_step is not None:
+            self.last_success = self.last_step
+        self.barrier.tighten()
+        self.trail.append((self.spent, self.incumbent))
+
     def attempt(self, candidates: Iterable[Candidate], *, opportunistic: bool) -> Step[bool]:
-        """Evaluate `candidates` in batches, move to the best, and tell whether the iteration is now a success."""
-        run, batch = self.run, dict[Point, Candidate]()
+        """Evaluate `candidates` in batches, move to the best, and tell whether one was a success."""
+        run, batch, success = self.run, dict[Point, Candidate](), False
         for candidate in candidates:
             if (known := run.cache.get(candidate.point)) is not None:
-                self.judge(candidate, known)
+                success |= self.judge(candidate, known)
             elif run.allows(candidate.point):
                 batch.setdefault(candidate.point, candidate)
             if len(batch) == run.settings.batch_size:
-                yield from self._evaluate(batch)
-            if opportunistic and self.progress.success and not batch:
+                success |= yield from self._evaluate(batch)
+            if opportunistic and success and not batch:
                 break
         if batch:
             self._fill(batch)
-            yield from self._evaluate(batch)
+            success |= yield from self._evaluate(batch)
         self.recenter()
-        return self.progress.success
+        return success
 
-    def judge(self, candidate: Candidate, evaluation: Evaluation) -> None:
-        """Offer an evaluation to the barrier, and decide whether its gain makes the iteration a success."""
+    def judge(self, candidate: Candidate, evaluation: Evaluation) -> bool:
+        """Offer an evaluation to the barrier, and tell whether its gain makes the iteration a success."""
         if (gain := self.barrier.offer(evaluation)) is None:
-            return
+            return False
         self._arrival = candidate
         mesh, point = self.mesh, candidate.point
         polled = candidate.position is not None and mesh.rules.rounds
-        on_mesh = polled or mesh.contains(point, survivors(mesh.center, point, candidate.origin))
+        success = polled or self._is_sufficient(gain)
+        success = success or mesh.contains(point, survivors(mesh.center, point, candidate.origin))
         self.progress.moved = True
+        self.progress.success |= success
         self.progress.gain += gain.value
-        self.total_gain += gain.value
-        self.progress.success |= on_mesh or self._is_sufficient(gain)
+        self.total_gain += gain.value if self.spent > _SETTLED * (self.size + 1) else 0.0
+        return success
 
     def recenter(self) -> None:
         """Carry the mesh to the incumbent."""
@@ -156,15 +200,13 @@ class Descent:
 
     def _is_sufficient(self, gain: Gain) -> bool:
         """Whether the gain exceeds ρ(t) = t² (equal angle, §6), in the objective's own units if there is a mesh."""
-        forcing = 4.0**-self.mesh.level
-        if not self.mesh.rules.rounds:
-            return gain.value > forcing or gain.violation > _FORCING * min(forcing, 1)
-        forcing = _FORCING * min(forcing, 1)
-        return gain.value > forcing * self.run.cache.spread or gain.violation > forcing
+        square = 4.0**-self.mesh.level
+        enough = self.forcing if self.mesh.rules.rounds else square
+        return gain.value > enough or gain.violation > _FORCING * min(square, 1)
 
     def axes_at(self, point: Point) -> Axes:
         axes = self.run.subspaces.at(point)
-        held = [point.shape.columns[path] for path in self.held if path in point.shape.columns]
+        held = [point.shape.columns[path] for path in self._held if path in point.shape.columns]
         return axes.holding(held) if held else axes
 
     def _fill(self, batch: dict[Point, Candidate]) -> None:
@@ -177,15 +219,15 @@ class Descent:
                 if len(batch) == size:
                     return
 
-    def _evaluate(self, batch: dict[Point, Candidate]) -> Step[None]:
+    def _evaluate(self, batch: dict[Point, Candidate]) -> Step[bool]:
         candidates = list(batch.values())
         batch.clear()
         for candidate in candidates if self.parent else ():
             candidate.step, candidate.move = "extended_poll", self.move.move if self.move else None
         evaluations = yield candidates
         self.spent += len(candidates)
-        for candidate, evaluation in zip(candidates, evaluations, strict=True):
-            self.judge(candidate, evaluation)
+        verdicts = [self.judge(*pair) for pair in zip(candidates, evaluations, strict=True)]
+        return any(verdicts)
 
 
 def _carried(memory: dict[object, Any], origins: Ints) -> dict[object, Any]:

@@ -1,4 +1,4 @@
-"""The extended poll step: descents from the neighbors that are nearly as good as the incumbent."""
+"""The poll of N(x_k) and the extended poll, as published."""
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
@@ -8,29 +8,46 @@ from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.descent import Descent
 from mvmads.record import Evaluation
 
-Iterate: TypeAlias = Callable[[Descent], Step[bool]]
+Iterate: TypeAlias = Callable[[Descent], Step[None]]
 
 _VIOLATION_SHARE = 0.05
 
 
-def extended_poll(descent: Descent, neighbors: list[Candidate], iterate: Iterate) -> Step[None]:
-    """Descend from each neighbor y with f(y) < f(x_k) + ξ_k, until one descent beats the incumbent."""
-    if not neighbors or not (trigger := descent.run.trigger(descent.incumbent.fun)):
-        return
-    ends: dict[Hashable, Evaluation] = descent.memory.setdefault("extended poll", {})
-    for key, neighbor in keyed(neighbors):
-        evaluation = descent.run.cache.get(neighbor.point)
-        if evaluation is None or evaluation.error or not is_triggered(descent, evaluation, trigger):
-            continue
-        branch = Descent(descent.run, evaluation, descent, neighbor)
-        if key in ends:  # an earlier end is a mesh point too, and spares walking there again in shorter steps
-            yield from branch.attempt([Candidate(ends[key]._point, "extended_poll")], opportunistic=True)
-        yield from descend(branch, descent.mesh.level, iterate)
-        ends[key] = branch.incumbent
-        descent.run.active = descent
-        if branch.has_overtaken:
-            descent.adopt(branch)
+class AllNeighbors:
+    """Polls the whole neighborhood, and descends from every neighbor within the trigger."""
+
+    def __init__(self, descent: Descent) -> None:
+        self.descent = descent
+        self.neighbors: list[Candidate] = []
+
+    def are_due(self) -> bool:
+        return not (self.descent.progress.success and self.descent.run.method.opportunistic)
+
+    def poll(self) -> Step[bool]:
+        """Poll N(x_k), and tell whether the iteration is a success."""
+        descent, run = self.descent, self.descent.run
+        self.neighbors = run.neighborhood.of(descent.mesh.center)
+        yield from descent.attempt(self.neighbors, opportunistic=run.method.opportunistic)
+        return descent.progress.success
+
+    def extended_poll(self, iterate: Iterate) -> Step[None]:
+        """Descend from each neighbor y with f(y) < f(x_k) + ξ_k, until one descent beats the incumbent."""
+        descent, run = self.descent, self.descent.run
+        if not self.neighbors or not (trigger := run.trigger(descent.incumbent.fun)):
             return
+        ends: dict[Hashable, Evaluation] = descent.memory.setdefault(AllNeighbors, {})
+        for key, neighbor in keyed(self.neighbors):
+            evaluation = run.cache.get(neighbor.point)
+            if evaluation is None or evaluation.error or not is_triggered(descent, evaluation, trigger):
+                continue
+            branch = Descent(run, evaluation, descent, neighbor)
+            if key in ends:  # an earlier end is a mesh point too, and spares walking there again in shorter steps
+                yield from branch.attempt([Candidate(ends[key]._point, "extended_poll")], opportunistic=True)
+            yield from descend(branch, descent.mesh.level, iterate)
+            ends[key], run.active = branch.incumbent, descent
+            if branch.has_overtaken:
+                descent.adopt(branch)
+                return
 
 
 def descend(branch: Descent, level: int, iterate: Iterate) -> Step[None]:
@@ -41,8 +58,8 @@ def descend(branch: Descent, level: int, iterate: Iterate) -> Step[None]:
     """
     while not branch.has_overtaken:
         fine_enough = branch.mesh.level >= level
-        converged = yield from iterate(branch)
-        if converged or (fine_enough and not branch.progress.success):
+        yield from iterate(branch)
+        if branch.converged or (fine_enough and not branch.progress.success):
             return
 
 

@@ -57,9 +57,7 @@ def frame(descent: Descent, mesh: Mesh, offsets: Floats) -> Iterator[Candidate]:
 def sequence_index(descent: Descent) -> int:
     """t_k, which makes the directions of failed iterations run through a dense sequence (equal angle, Algorithm 2)."""
     level = descent.mesh.level
-    finest_so_far = descent.finest_level is None or level >= descent.finest_level
-    if finest_so_far:
-        descent.finest_level = level
-    index = max(level, 0) if finest_so_far else descent.last_index + 1
-    descent.last_index = max(descent.last_index, index)
+    finest, largest = descent.steps.get(sequence_index, (level, 0))
+    index: int = max(level, 0) if level >= finest else largest + 1
+    descent.steps[sequence_index] = max(finest, level), max(largest, index)
     return index

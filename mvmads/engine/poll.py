@@ -1,4 +1,4 @@
-"""The poll step, on P_k(x_k) ∪ N(x_k)."""
+"""The poll of the frame P_k(x_k)."""
 
 from collections.abc import Iterable
 
@@ -27,11 +27,3 @@ def poll_frame(descent: Descent) -> Step[None]:
         chosen = offsets[descent.run.iteration % max(len(offsets), 1) :][:1]
         candidates = frame(descent, mesh, np.vstack([chosen, -chosen]))
         yield from descent.attempt(candidates, opportunistic=method.opportunistic)
-
-
-def poll_neighbors(descent: Descent) -> Step[list[Candidate]]:
-    """Poll N(x_k), and return it."""
-    run = descent.run
-    neighbors = run.neighborhood.of(descent.mesh.center)
-    yield from descent.attempt(neighbors, opportunistic=run.method.opportunistic)
-    return neighbors

@@ -23,11 +23,9 @@ def solve(run: Run) -> Step[Stop]:
         return Stop.EXHAUSTED if stop is Stop.CONVERGED and is_exhausted(run) else stop
     while True:
         descent = Descent(run, run.cache.best)
-        converged = False
-        while not converged:
-            run.iteration += 1
-            converged = yield from iterate(descent)
-            if descent.mesh.axes.at_horizon(descent.mesh.center):
+        while not descent.converged:
+            yield from iterate(descent)
+            if descent.is_unbounded:
                 return Stop.UNBOUNDED
         if not descent.incumbent.feasible:  # the first phase is stuck in a local minimum of the violation
             yield from evaluate(run, islice(elsewhere(run, descent.mesh.center), _TRIES_WHEN_INFEASIBLE))

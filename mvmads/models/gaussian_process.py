@@ -60,8 +60,7 @@ class GaussianProcess:
         self._present = np.unique(self._codes(features.labels))
         self._indicators = self._one_hot(features.labels)
         self._distance = self._distances(features)
-        self._decay = np.exp(-self._distance)
-        kernel = (1 + self._distance * (1 + self._distance / 3)) * self._decay
+        kernel, self._decline = _kernel(self._distance)
         kernel[np.diag_indices_from(kernel)] = 1 + self._nugget + 1e-9
         factor, failed = lapack.dpotrf(kernel, lower=True, overwrite_a=True)
         if failed:
@@ -75,8 +74,7 @@ class GaussianProcess:
 
     def predict(self, features: Features) -> tuple[Floats, Floats]:
         """The mean and the standard deviation of each output (columns) at each design (rows)."""
-        distance = self._distances(features)
-        kernel = (1 + distance * (1 + distance / 3)) * np.exp(-distance)
+        kernel = _kernel(self._distances(features))[0]
         explained = kernel @ self._whitener.T
         unexplained = np.maximum(1 - np.einsum("ij,ij->i", explained, explained), 1e-12)
         return self._mean + kernel @ self._coefficients, np.sqrt(np.outer(unexplained, self._variance))
@@ -85,7 +83,7 @@ class GaussianProcess:
         """Take one step of the relevances toward a higher marginal likelihood."""
         coefficients = self._coefficients[:, 0]
         sensitivity = np.outer(coefficients, coefficients / self._variance[0]) - self._whitener.T @ self._whitener
-        pairs = sensitivity * (1 + self._distance) * self._decay * (-5 / 12)
+        pairs = sensitivity * self._decline / 2
         numbers, indicators = self._numbers, self._indicators
         of_numbers = 2 * (pairs.sum(axis=1) @ numbers**2 - ((pairs @ numbers) * numbers).sum(axis=0))
         agreeing = ((pairs @ indicators) * indicators).sum(axis=0)
@@ -109,3 +107,16 @@ class GaussianProcess:
             squares += self._label_weights.sum() - weighted @ self._indicators.T
         distances: Floats = np.sqrt(5 * np.maximum(squares, 0))
         return distances
+
+
+_RQ = 0
+
+
+def _kernel(distance: Floats) -> tuple[Floats, Floats]:
+    if _RQ == 1:
+        k = 1 / np.sqrt(1 + distance**2 / 3)
+        return k, -(k**3) * (5 / 6)
+    decay = np.exp(-distance)
+    if _RQ == 2:
+        return (1 + distance) * decay, -2.5 * decay
+    return (1 + distance * (1 + distance / 3)) * decay, (1 + distance) * decay * (-5 / 6)

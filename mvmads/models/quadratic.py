@@ -26,6 +26,11 @@ class Quadratics:
         outputs: Floats = self.value + steps @ self.gradient.T + curved / 2
         return outputs
 
+    def reach(self) -> Floats:
+        """A bound on how much each output changes within the unit ball."""
+        bound: Floats = np.sqrt((self.gradient**2).sum(axis=1)) + np.sqrt((self.hessian**2).sum(axis=(1, 2))) / 2
+        return bound
+
     def scaled(self, factors: Floats) -> "Quadratics":
         return Quadratics(self.value * factors, self.gradient * factors[:, None], self.hessian * factors[:, None, None])
 
@@ -47,7 +52,7 @@ def fit_quadratics(steps: Floats, changes: Floats, value: Floats, earlier: Float
     products = steps @ steps.T
     kernel = _GRADIENT_VARIANCE * products + (products * products + _DIAGONAL_VARIANCE * squares @ squares.T) / 4
     slopes = np.abs(changes[:, 0]) / (lengths + lengths**2)
-    excess = np.clip(slopes / max(float(np.median(slopes)), 1e-300) - 10, 0, 1e12) * (lengths + lengths**2)
+    excess = np.clip(slopes / max(float(np.median(slopes)), 1e-300) - 10, 0, 1e12) * np.maximum(lengths - 2, 0) ** 2
     noise = (_REMAINDER * lengths**3) ** 2 + (_OUTLIER * excess) ** 2 + 1e-11 * kernel.diagonal()
     kernel[np.diag_indices_from(kernel)] += noise
     norms = np.sqrt(kernel.diagonal())[:, None]
@@ -63,12 +68,12 @@ def fit_quadratics(steps: Floats, changes: Floats, value: Floats, earlier: Float
     return Quadratics(value, _GRADIENT_VARIANCE * weights @ steps, hessian)
 
 
-def least_known_direction(steps: Floats) -> tuple[Floats, float]:
-    """The direction that `steps` near the unit ball cover least, and how far they reach along it."""
+def least_known_directions(steps: Floats) -> tuple[Floats, float]:
+    """Directions, from the one that `steps` near the unit ball cover least, and how far they reach along that one."""
     lengths = np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1e-300)
     near = steps * np.minimum(1, _NEAR / lengths) ** 2.5
     extents, directions = np.linalg.eigh(near.T @ near)
-    return directions[:, 0], float(np.sqrt(max(extents[0], 0)))
+    return directions.T, float(np.sqrt(max(extents[0], 0)))
 
 
 _NEAR = 3.0

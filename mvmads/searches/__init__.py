@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from mvmads.searches.lattice import LatticeSearch
 from mvmads.searches.quadratic import QuadraticSearch
 from mvmads.searches.sampling import LatinHypercube, RandomMeshPoints
 from mvmads.searches.space_filling import SpaceFilling
@@ -15,5 +16,6 @@ SEARCHES: dict[str, Callable[[], Any]] = {
     "space_filling": SpaceFilling,
     "quadratic": QuadraticSearch,
     "surrogate": SurrogateSearch,
+    "lattice": LatticeSearch,
     "random": RandomMeshPoints,
 }

@@ -1,14 +1,16 @@
 """A trust-region search on quadratic models of the objective and the constraints."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain, islice
 
 import numpy as np
 
 from mvmads.arrays import Floats
 from mvmads.engine.descent import Descent
-from mvmads.models.quadratic import least_known_direction
-from mvmads.models.subproblem import best_step
+from mvmads.models.quadratic import Quadratics, least_known_directions
+from mvmads.models.subproblem import Box, best_step, lowest_in_box
 from mvmads.record import Evaluation
 from mvmads.searches.base import Batches, BuiltinSearch, quietly, settled
 from mvmads.searches.region import LocalFit, Region
@@ -18,9 +20,12 @@ from mvmads.space import Point
 _FAILURES = 3
 _COVERED = 0.15
 _NEGLIGIBLE = 0.1
+_HOPELESS = 0.03
 _CAUTION = 1.0
 _TURN = 2
 _SHRINK = 0.5
+_GROW = 2.0
+_LEASH = 8
 
 
 class QuadraticSearch(BuiltinSearch):
@@ -30,43 +35,38 @@ class QuadraticSearch(BuiltinSearch):
 
     def propose(self, descent: Descent) -> Batches:
         count = len(descent.mesh.dense)
-        if not count:
+        if not count or not LocalFit.is_affordable(descent):
             return
-        region, frame = self._region(descent), 2.0**-descent.mesh.level
-        region.radius = max(region.radius, frame / 8)
-        failures, repair = 0, False
-        for _ in range(_TURN * (count + 2)):
-            fit = self._fit(descent)
-            if failures >= _FAILURES or not fit.usable or descent.has_overtaken:
+        region = self._region(descent)
+        region.radius = max(region.radius, 2.0**-descent.mesh.level / _LEASH)
+        failures, in_doubt = 0, False
+        for _ in range(math.ceil(_TURN * (count + 2) / math.sqrt(descent.run.settings.batch_size))):
+            if failures >= _FAILURES or descent.has_overtaken or not len(descent.mesh.dense):
                 break
-            if fit.models is None or repair:
-                repair = False
-                if point := self._repair(descent, fit):
-                    yield [point]
-                    continue
-                if fit.models is None:
-                    break
-            before = descent.incumbent
-            point = self._step(descent, fit)
-            if point is None:
-                if self._repair(descent, fit) is None:
-                    region.radius *= _SHRINK
-                    break
-                repair = True
+            fit, before = self._fit(descent), descent.incumbent
+            if (in_doubt or fit.models is None) and (points := self._repairs(descent, fit)):
+                in_doubt = False
+                yield points
                 continue
-            (evaluation,) = yield [point]
-            if self._judge(descent, fit, point, before, evaluation):
-                failures = 0
-            elif self._repair(descent, fit):
-                repair = True
-            else:
-                failures += 1
-                length = float(np.linalg.norm(fit.steps_to(np.array(point.values, dtype=float))))
-                region.radius *= _SHRINK * min(max(length, 0.3), 1)
-        descent.progress.trusted = region.radius
+            if fit.models is None:
+                break
+            if points := self._steps(descent, fit):
+                evaluations = yield points
+                if self._judge(descent, fit, before, evaluations):
+                    failures, in_doubt = 0, False
+                    continue
+            # Points that cover the region badly may be to blame. Only otherwise is the region too large.
+            in_doubt = not in_doubt and bool(points or not descent.parent) and bool(self._repairs(descent, fit))
+            if not in_doubt:
+                failures += 1 if points else _FAILURES
+                region.radius *= _SHRINK * (min(max(fit.length_to(points[0]), 0.3), 1) if points else 1)
+        region.radius = min(max(region.radius, 1e-120), 1e30)
+        descent.progress.trust_radius = region.radius
 
     def _region(self, descent: Descent) -> Region:
-        region: Region = descent.memory.setdefault(type(self), Region(2.0**-descent.mesh.level))
+        if type(self) not in descent.memory:
+            descent.memory[type(self)] = Region(2.0**-descent.mesh.level, np.eye(len(descent.mesh.values)))
+        region: Region = descent.memory[type(self)]
         return region
 
     @quietly
@@ -75,76 +75,83 @@ class QuadraticSearch(BuiltinSearch):
         return LocalFit(descent, self._region(descent), mesh.dense, 2 * mesh.gaps[mesh.dense])
 
     @quietly
-    def _step(self, descent: Descent, fit: LocalFit) -> Point | None:
-        """The minimizer of the models, unless it promises next to nothing."""
+    def _steps(self, descent: Descent, fit: LocalFit) -> list[Point]:
+        """The minimizer of the models, unless it promises next to nothing, and others to fill a batch."""
         assert fit.models is not None
-        models, region = fit.models, self._region(descent)
-        if len(region.error):
-            caution = np.append(0, 2 * _CAUTION * region.error)[:, None, None] * np.diag(fit.relative**2)
-            models = replace(models, hessian=models.hessian + caution)
-        scales = np.array([1.0, *descent.run.cache.violation.scales_of(descent.incumbent)])
-        step = best_step(models.scaled(1 / scales), fit.low, fit.high)
+        models, region, run = fit.models, self._region(descent), descent.run
+        if len(region.error):  # bending the constraints by their recent error keeps most steps feasible
+            bend = np.append(0, 2 * _CAUTION * region.error * region.radius**2)
+            models = replace(models, hessian=models.hessian + bend[:, None, None] * np.eye(len(fit.columns)))
+        models = models.scaled(1 / np.array([1.0, *run.cache.violation.scales_of(descent.incumbent)]))
+        step = best_step(models, fit.box)
         gain = models.value[0] - models(step[None])[0, 0]
-        if descent.incumbent.feasible and not gain > _NEGLIGIBLE * descent.forcing:
-            return None
-        return self._allowed(descent, fit, step)
+        if descent.incumbent.feasible and not gain > max(_NEGLIGIBLE * descent.forcing, _HOPELESS * descent.shortfall):
+            return []
+        if (first := self._allowed(descent, fit, step)) is None:
+            return []
+        # Other radii find the right one in one round, and points around the step give the next model its slopes.
+        radii = (_within(models, fit.box, factor) for factor in (3, 1 / 3, 9))
+        others = chain(radii, _scattered(step, max(float(np.linalg.norm(step)), 0.1) / 3, run.rng))
+        return _batch(descent, chain([first], map(fit.point, others)))
 
     def _allowed(self, descent: Descent, fit: LocalFit, step: Floats) -> Point | None:
         """The design at `step` or, if `feasible` rejects it, as much of the step as it allows, a variable at a time."""
-        run = descent.run
-        if not run.allows(fit.point(step)):
-            wanted, step = step, np.zeros(len(step))
-            slope = fit.models.gradient[0] if fit.models else -wanted
-            for share in (1 / 2, 1 / 4, 1 / 8):
-                if run.allows(fit.point(share * wanted)):
-                    step = share * wanted
-                    break
-            for column in np.argsort(slope * wanted)[:32]:
-                trial = step.copy()
-                trial[column] = wanted[column]
-                step = trial if run.allows(fit.point(trial)) else step
-        return next(filter(run.is_new, settled(descent, [fit.point(step)])), None)
+        run, point = descent.run, fit.point(step)
+        if not run.allows(point):
+            wanted = point.values
+            shorter = (fit.point(share * step) for share in (1 / 2, 1 / 4, 1 / 8))
+            point = next(filter(run.allows, shorter), descent.mesh.center)
+            for column in run.rng.permutation(fit.columns)[:32]:
+                trial = point._replace(values=(*point.values[:column], wanted[column], *point.values[column + 1 :]))
+                point = trial if run.allows(trial) else point
+        return point if run.is_new(point) else None
 
     @quietly
-    def _repair(self, descent: Descent, fit: LocalFit) -> Point | None:
-        """A design in the direction in which the nearby points say least, if they say too little."""
-        direction, reach = least_known_direction(fit.steps)
+    def _repairs(self, descent: Descent, fit: LocalFit) -> list[Point]:
+        """Designs in the directions in which the nearby points say least, if they say too little."""
+        directions, reach = least_known_directions(fit.steps)
         if reach >= _COVERED:
-            return None
-        if fit.models is not None and fit.models.gradient[0] @ direction > 0:
-            direction = -direction
-        steps = [np.clip(sign * direction, fit.low, fit.high) for sign in (1, -1)]
-        if abs(steps[0] @ direction) < 0.7 * abs(steps[1] @ direction):
-            steps.reverse()
-        return next(filter(descent.run.is_new, settled(descent, map(fit.point, steps))), None)
+            return []
+
+        def along(direction: Floats) -> Iterator[Point]:
+            if fit.models is not None and fit.models.gradient[0] @ direction > 0:
+                direction = -direction
+            steps = [lowest_in_box(-sign * direction, np.zeros_like(fit.box.rows), fit.box) for sign in (1, -1)]
+            if abs(steps[0] @ direction) < 0.7 * abs(steps[1] @ direction):
+                steps.reverse()
+            return islice(filter(descent.run.is_new, map(fit.point, steps)), 1)
+
+        needed = directions[: descent.run.settings.batch_size]
+        return _batch(descent, chain.from_iterable(map(along, needed)))
 
     @quietly
-    def _judge(
-        self, descent: Descent, fit: LocalFit, point: Point, before: Evaluation, evaluation: Evaluation | None
-    ) -> bool:
-        """Compare an evaluation with its prediction, widen the region if they agree, and tell whether it was a gain."""
+    def _judge(self, descent: Descent, fit: LocalFit, before: Evaluation, evaluations: list[Evaluation | None]) -> bool:
+        """Compare the evaluations with the models, widen the region if they agree, and tell whether one was a gain."""
         assert fit.models is not None
-        region = self._region(descent)
-        if evaluation is None or evaluation.error or point.shape != before._point.shape:
-            return descent.incumbent is not before
-        step = fit.steps_to(np.array(point.values, dtype=float))
+        region, gained = self._region(descent), descent.incumbent is not before
+        evaluation = descent.incumbent if gained else evaluations[0]
+        if evaluation is None or evaluation.error or evaluation._point.structure != before._point.structure:
+            return gained
+        fit.reshape()
+        step = fit.steps_to(np.array(evaluation._point.values, dtype=float))
+        length = float(np.linalg.norm(step))
         predicted, actual = fit.models(step[None])[0], np.array(outputs_of(evaluation))
         if len(actual) == len(predicted) == len(region.error) + 1:
-            miss = np.abs(actual - predicted)[1:] / max(float(((step * fit.relative) ** 2).sum()), 1e-300)
+            miss = np.abs(actual - predicted)[1:] / max((length * region.radius) ** 2, 1e-300)
             region.error = np.minimum((miss + np.minimum(region.error, 10 * miss)) / 2, 1e100)
-        if descent.incumbent is before:
-            return False
-        ratio = (before.fun - evaluation.fun) / max(before.fun - predicted[0], 1e-300) if before.feasible else 1.0
-        length = float(np.linalg.norm(step))
-        region.radius *= max(0.5, 2 * length) if ratio > 0.7 else max(0.5, length) if ratio > 0.1 else 0.7
-        region.radius = min(region.radius, 1e30)
-        return True
+        if gained:
+            ratio = (before.fun - evaluation.fun) / max(before.fun - predicted[0], 1e-300) if before.feasible else 1.0
+            factor = max(0.5, _GROW * length) if ratio > 0.7 else max(0.5, length) if ratio > 0.1 else 0.7
+            region.radius = min(region.radius * min(factor, 10), 1e30)
+        return gained
 
     @quietly
     def _predict(self, descent: Descent, points: list[Point]) -> Floats | None:
         """Ranks for poll points that move this search's variables alone."""
         center = descent.mesh.center
         if not len(descent.mesh.dense) or any(point.structure != center.structure for point in points):
+            return None
+        if not LocalFit.is_affordable(descent):
             return None
         fit = self._fit(descent)
         values = np.array([point.values for point in points], dtype=float)
@@ -155,4 +162,30 @@ class QuadraticSearch(BuiltinSearch):
         return np.argsort(np.lexsort((outputs[:, 0], violation))).astype(float)
 
     def _spares(self, descent: Descent) -> Iterator[Point]:
-        return iter(())
+        """Random designs in the region, which the next models will use."""
+        if len(descent.mesh.dense) and LocalFit.is_affordable(descent):
+            fit = self._fit(descent)
+            steps = _scattered(np.zeros(len(fit.columns)), 1.0, descent.run.rng)
+            yield from settled(descent, map(fit.point, islice(steps, 4 * descent.run.settings.batch_size)))
+
+
+def _within(models: Quadratics, box: Box, radius: float) -> Floats:
+    """The best step in a region `radius` times as wide."""
+    stretched = Quadratics(models.value, models.gradient * radius, models.hessian * radius**2)
+    return radius * best_step(stretched, Box(box.rows, box.low / radius, box.high / radius))
+
+
+def _scattered(center: Floats, distance: float, rng: np.random.Generator) -> Iterator[Floats]:
+    """Steps at `distance` from `center`, along one random orthogonal basis after another."""
+    while True:
+        yield from center + distance * np.linalg.qr(rng.standard_normal((len(center), len(center))))[0]
+
+
+def _batch(descent: Descent, points: Iterable[Point]) -> list[Point]:
+    """The first of `points` that are new, as many as fill a batch."""
+    size, batch = descent.run.settings.batch_size, dict[Point, None]()
+    for point in islice(points, 4 * size):
+        batch.update(dict.fromkeys(filter(descent.run.is_new, settled(descent, [point]))))
+        if len(batch) == size:
+            break
+    return list(batch)

@@ -12,13 +12,13 @@ class SpaceFilling(BuiltinSearch):
 
     def propose(self, descent: Descent) -> Batches:
         run, center = descent.run, descent.mesh.center
-        if descent.iterations or descent.since < 0:
+        if descent.iterations:
             return
         axes = descent.mesh.axes
         size = len(center.labels) + int(axes.free.sum()) - len(axes.unbounded)
         count = min(int(_PER_VARIABLE * size) + 2 if size > 0 else 0, (run.settings.max_evals or 1000) // 8)
         count -= len(run.cache.records) - descent.since - 1
-        count += -count % run.settings.batch_size
         if count > 0:
+            count += -count % run.settings.batch_size
             points = latin_hypercube(run.space, count, run.rng, center)
             yield [run.subspaces.confined(point, center) for point in points]

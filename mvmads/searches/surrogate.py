@@ -1,6 +1,5 @@
 """A search by expected improvement, which changes several labels and numbers at once."""
 
-
 import numpy as np
 
 from mvmads.arrays import Floats, Ints
@@ -14,7 +13,7 @@ from mvmads.space import Point
 _SAMPLES = (150, 80)
 _PATIENCE = 1.5
 _FEWEST = 4
-_SHARE = 0.02
+_LEAST = 0.25
 
 
 class SurrogateSearch(BuiltinSearch):
@@ -29,21 +28,13 @@ class SurrogateSearch(BuiltinSearch):
         size = len(mesh.center.labels) + int(mesh.axes.free.sum())
         discrete = len(mesh.center.labels) + len(mesh.axes.stepped)
         most = _PATIENCE * min(discrete, 10) + 3
-        effort: Effort = descent.memory.setdefault(type(self), Effort(most if discrete else 1, 0.25, most))
-        tries = failures = allowance = effort.allowance() if size else 0
-        paid = False
-        while failures > 0 and tries > -2 * allowance:
-            before = descent.incumbent
-            points = self._best(descent, descent.run.settings.batch_size)
-            if not points:
-                break
-            yield points
-            gained = descent.is_notable(before)
-            paid |= gained
-            failures = allowance if gained else failures - len(points)
-            tries -= len(points)
-        if allowance:
-            effort.paid(paid)
+        effort: Effort = descent.memory.setdefault(type(self), Effort(most if discrete else 1, _LEAST, most))
+        if size:
+            yield from effort.spend(descent, lambda: self._best(descent, descent.run.settings.batch_size))
+
+    def _spares(self, descent: Descent) -> list[Point]:
+        discrete = descent.mesh.center.labels or descent.mesh.axes.stepped
+        return self._best(descent, 2 * descent.run.settings.batch_size) if discrete and not descent.parent else []
 
     def _posterior(self, descent: Descent) -> Posterior | None:
         key = descent, len(descent.run.cache.records)
