@@ -1,5 +1,6 @@
 """The strut, and the power that it takes to keep its cold end and its intercepts cold."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -10,6 +11,7 @@ from mvmads_thermal.materials import Material
 Design: TypeAlias = dict[str, Any]
 
 MIN_THICKNESS = 1.0  # cm
+STAGES = (math.nextafter(4.2, 5), 71.0)  # K. From each of these up, a more efficient refrigerator can be used.
 _ROUNDING = 1e-9  # cm. The last thickness is a difference, so it can miss the minimum by this much.
 
 
@@ -75,7 +77,7 @@ class Strut:
 
     def work(self, temperature: float) -> float:
         """The work to remove one watt: Carnot's, times the inefficiency of a refrigerator at that temperature."""
-        inefficiency = 5.0 if temperature <= 4.2 else 4.0 if temperature < 71 else 2.5
+        inefficiency = 5.0 if temperature < STAGES[0] else 4.0 if temperature < STAGES[1] else 2.5
         return inefficiency * (self.hot / temperature - 1)
 
     def area(self, layer: Layer) -> float:

@@ -1,14 +1,19 @@
 """What the search should know about struts: the neighborhood, the bounds, and how to add an intercept."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
+from itertools import pairwise
 from typing import TypeAlias
 
 import mvmads as mv
-from mvmads_thermal.model import MIN_THICKNESS, Design, Layer, Strut, design_of
+from mvmads_thermal.model import MIN_THICKNESS, STAGES, Design, Layer, Strut, design_of
 from mvmads_thermal.space import strut_of
 
 Path: TypeAlias = tuple[str | int, ...]
+
+_IDLE = 2  # how many of the least useful intercepts are tried elsewhere
 
 
 class Moves:
@@ -26,20 +31,30 @@ class Moves:
         assert isinstance(intercepts, mv.Repeat)
         layers, count = strut.layers(x), len(x["intercepts"])
         return [
+            *(split_layer(strut, layers) if count < intercepts.max_count else move_intercept(strut, layers)),
+            *reach_stage(strut, layers),
             *change_material(strut, layers),
-            *(split_layer(strut, layers) if count < intercepts.max_count else ()),
             *(remove_intercept(layers) if count > intercepts.min_count else ()),
         ]
 
     @mv.hookimpl
     def mvmads_subspace(self, x: Design, declared: dict[Path, mv.Real], state: mv.State) -> dict[Path, mv.Real] | None:
-        """A layer must leave room for the others."""
+        """A layer must leave room for the others, and an intercept stays with the refrigerator that it has reached.
+
+        The power jumps just below each of `STAGES`, so a best design tends to sit on one. As a bound, it is reached
+        exactly, and the models never straddle the jump from above.
+        """
         strut = self.strut or strut_of(state.space)
         if strut is None:
             return None
         thickest = strut.length - len(x["intercepts"]) * MIN_THICKNESS
-        thickness = next((replace(each, high=thickest) for path, each in declared.items() if "thickness" in path), None)
-        return {path: thickness if thickness and "thickness" in path else each for path, each in declared.items()}
+        subspace = dict(declared)
+        for place, intercept in enumerate(x["intercepts"]):
+            thickness, temperature = (("intercepts", place, name) for name in ("thickness", "temperature"))
+            stage = max((each for each in STAGES if each <= intercept["temperature"]), default=0.0)
+            subspace[thickness] = _narrowed(declared[thickness], 0.0, thickest)
+            subspace[temperature] = _narrowed(declared[temperature], stage, math.inf)
+        return subspace
 
     @mv.hookimpl
     def mvmads_transfer(self, source: Design, target: Design, space: mv.Space) -> Design | None:
@@ -54,11 +69,12 @@ class Moves:
 
 
 def change_material(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
+    """Give a layer another material, and the thickness at which it keeps its share of the flow of heat."""
     for place, layer in enumerate(layers):
         for material in strut.materials:
             if material != layer.material:
                 changed = [*layers[:place], layer._replace(material=material), *layers[place + 1 :]]
-                yield mv.Move(design_of(changed), name="change_material")
+                yield mv.Move(design_of(_balanced(strut, changed, layers)), name="change_material")
 
 
 def split_layer(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
@@ -74,11 +90,49 @@ def remove_intercept(layers: list[Layer]) -> Iterator[mv.Move]:
     """Join two layers, in the material of either."""
     count = len(layers) - 1
     for place in range(count):
-        first, second = layers[place : place + 2]
-        for material in dict.fromkeys((first.material, second.material)):
-            joined = Layer(material, first.thickness + second.thickness, first.cold, second.hot)
-            design = design_of([*layers[:place], joined, *layers[place + 2 :]])
-            yield mv.Move(design, origin=_origin([*range(place), *range(place + 1, count)]), name="remove_intercept")
+        for material in dict.fromkeys(layer.material for layer in layers[place : place + 2]):
+            origin = _origin([*range(place), *range(place + 1, count)])
+            yield mv.Move(design_of(_joined(layers, place, material)), origin=origin, name="remove_intercept")
+
+
+def move_intercept(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
+    """With no intercept to spare, take one that does little and split another layer with it, in one step.
+
+    An intercept does little where the layers on its two sides span a small ratio of temperatures.
+    """
+    count = len(layers) - 1
+    for place in sorted(range(count), key=lambda place: layers[place + 1].hot / layers[place].cold)[:_IDLE]:
+        thicker = max(layers[place : place + 2], key=lambda layer: layer.thickness)
+        joined, kept = _joined(layers, place, thicker.material), [*range(place), *range(place + 1, count)]
+        for goal in sorted(range(count), key=lambda goal: joined[goal].cold / joined[goal].hot):
+            if goal != place and joined[goal].thickness >= 2 * MIN_THICKNESS:
+                origin = _origin([*kept[:goal], kept[min(goal, count - 2)], *kept[goal:]])
+                yield mv.Move(design_of(_halved(strut, joined, goal)), origin=origin, name="move_intercept")
+
+
+def reach_stage(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
+    """Put the intercept on either side of a refrigerator's lowest temperature at that very temperature."""
+    for stage in STAGES:
+        for place, (below, above) in enumerate(pairwise(layers)):
+            if below.cold * 1.01 < stage < above.hot and below.hot != stage:
+                moved = [*layers[:place], below._replace(hot=stage), above._replace(cold=stage), *layers[place + 2 :]]
+                yield mv.Move(design_of(_balanced(strut, moved, layers)), name="reach_stage")
+
+
+def _balanced(strut: Strut, layers: list[Layer], like: Sequence[Layer]) -> list[Layer]:
+    """`layers` with thicknesses at which the flows of heat have the same ratios as in `like`, as far as they can."""
+
+    def conductance(layer: Layer) -> float:
+        area = 1.0 if strut.load is None else strut.area(layer)
+        return max(area * strut.materials[layer.material].conduction(layer.cold, layer.hot), 1e-300)
+
+    wanted = [
+        old.thickness * (1 if new == old else conductance(new) / conductance(old))
+        for new, old in zip(layers, like, strict=True)
+    ]
+    spare = [max(each * strut.length / sum(wanted) - MIN_THICKNESS, 0.0) for each in wanted]
+    share = (strut.length - len(layers) * MIN_THICKNESS) / (sum(spare) or 1)
+    return [layer._replace(thickness=MIN_THICKNESS + share * each) for layer, each in zip(layers, spare, strict=True)]
 
 
 def _halved(strut: Strut, layers: list[Layer], place: int) -> list[Layer]:
@@ -89,5 +143,20 @@ def _halved(strut: Strut, layers: list[Layer], place: int) -> list[Layer]:
     return [*layers[:place], *halves, *layers[place + 1 :]]
 
 
+def _joined(layers: list[Layer], place: int, material: str) -> list[Layer]:
+    first, second = layers[place : place + 2]
+    joined = Layer(material, first.thickness + second.thickness, first.cold, second.hot)
+    return [*layers[:place], joined, *layers[place + 2 :]]
+
+
+@lru_cache(maxsize=256)
+def _narrowed(variable: mv.Real, low: float, high: float) -> mv.Real:
+    """`variable` within these bounds too, with the first poll size that it had."""
+    if low <= variable.low and high >= variable.high:
+        return variable
+    span = math.log(variable.high / variable.low) if variable.log else variable.high - variable.low
+    return replace(variable, low=max(low, variable.low), high=min(high, variable.high), scale=span / 10 or None)
+
+
 def _origin(old_places: list[int]) -> dict[Path, Path]:
-    return {("intercepts", new): ("intercepts", old) for new, old in enumerate(old_places) if old >= 0}
+    return {("intercepts", new): ("intercepts", old) for new, old in enumerate(old_places)}
