@@ -32,16 +32,20 @@ def slow_rosenbrock(x: dict[str, float]) -> float:
 
 
 def workers(seconds: float) -> None:
-    """Evaluations a second on the wall clock, which includes starting the workers and the engine's own time."""
+    """Evaluations a second on the wall clock, which includes the engine's own time."""
     for method in ("auto", "mvmads"):
-        rates = []
-        for count in (1, 8):
-            started = time.perf_counter()
-            result = mv.minimize(
-                slow_rosenbrock, SPACE, workers=count, max_time=seconds, method=method, seed=0, progress=False
-            )
-            rates.append(result.nfev / (time.perf_counter() - started))
-        print(f"{method}: {rates[0]:.2f}/s with 1 worker, {rates[1]:.2f}/s with 8, ratio {rates[1] / rates[0]:.2f}")
+        one, eight = (_rates(method, count, seconds) for count in (1, 8))
+        for part, slow, fast in zip(("whole run", "second half"), one, eight, strict=True):
+            print(f"{method}, {part}: {slow:.2f}/s with 1 worker, {fast:.2f}/s with 8, ratio {fast / slow:.2f}")
+
+
+def _rates(method: str, count: int, seconds: float) -> tuple[float, float]:
+    """Over the whole call, with the starting and stopping of workers, and over the second half of `seconds`."""
+    started, ends = time.perf_counter(), []
+    options: dict[str, Any] = {"workers": count, "max_time": seconds, "method": method, "seed": 0, "progress": False}
+    mv.minimize(slow_rosenbrock, SPACE, callback=lambda _: ends.append(time.perf_counter() - started), **options)
+    late = sum(seconds / 2 <= end < seconds for end in ends)
+    return len(ends) / (time.perf_counter() - started), late / (seconds / 2)
 
 
 def journal(repeats: int) -> None:
