@@ -13,6 +13,8 @@ from mvmads.record import Evaluation
 from mvmads.searches import SEARCHES
 from mvmads.space import Design, Numeric, Path, Space
 
+_RECENT = 128
+
 
 class Builtin:
     """The built-in moves, trigger, subspace, transfer, searches and directions."""
@@ -26,10 +28,14 @@ class Builtin:
 
     @hookimpl(trylast=True)
     def mvmads_extended_poll_trigger(self, best: float, state: View) -> float:
-        """ξ_k = max(ξ, 0.05|f|) (MV-MADS, §2)."""
-        if state.method.extended_poll == "selective":
-            return max(state._run.trigger_floor, state._run.cache.spread)
-        return max(state._run.trigger_floor, 0.05 * abs(best))
+        """ξ_k = max(ξ, 0.05|f|) (MV-MADS, §2) or, in a selective extended poll, the spread of recent values.
+
+        The second is not changed by adding a constant to the objective, and narrows as the run closes in.
+        """
+        if state.method.extended_poll == "complete":
+            return max(state._run.trigger_floor, 0.05 * abs(best))
+        recent = sorted(abs(each.fun - best) for each in state._run.cache.records[-_RECENT:] if not each.error)
+        return max([state._run.trigger_floor, *recent[3 * len(recent) // 4 :][:1]])
 
     @hookimpl(trylast=True)
     def mvmads_subspace(self, declared: dict[Path, Numeric]) -> dict[Path, Numeric]:

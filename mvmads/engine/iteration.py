@@ -23,7 +23,8 @@ def iterate(descent: Descent) -> Step[None]:
     if not progress.success and not _is_hopeless(descent):
         yield from poll_frame(descent)
     if descent.parent is None and (neighbors := _neighbors(descent)).are_due():
-        if not (yield from neighbors.poll()):
+        success = yield from neighbors.poll()
+        if not success:
             yield from neighbors.extended_poll(iterate)
     descent.end(_updated(descent))
 

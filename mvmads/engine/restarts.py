@@ -17,7 +17,7 @@ _STALL = 1e-3  # of all that a descent has gained
 _CATCH_UP = 0.2  # of its distance behind the leader
 _POLISH = 0.15  # evaluations for a stalled leader, for each that its rivals get
 _FRESH_EVERY = 2
-_FINISH = 0.95  # of the budget, after which the leader gets all
+_FINISH = 0.92  # of the budget, after which the leader gets all
 
 
 def descend_with_restarts(run: Run) -> Step[Stop]:
@@ -35,14 +35,14 @@ def descend_with_restarts(run: Run) -> Step[Stop]:
             if leader.is_unbounded:
                 return Stop.UNBOUNDED
         leader.since = 0
-        since, afresh = len(run.cache.records), turn % _FRESH_EVERY == 0
+        since, afresh = len(run.cache.records), turn % _FRESH_EVERY == _FRESH_EVERY - 1
         if not (starts := _starts(run, leader, afresh)):
             if leader.converged:
                 break
             owed = math.inf
             continue
         rival = yield from _challenge(leader, starts, since if afresh else 0)
-        owed += _POLISH * (len(run.cache.records) - since)
+        owed += min(_POLISH * (turn + 1), 1) * (len(run.cache.records) - since)
         if rival and run.cache.is_better(rival.incumbent, leader.incumbent):
             leader = rival
     return Stop.CONVERGED

@@ -42,9 +42,9 @@ class Relevance:
 
 
 class GaussianProcess:
-    """A Matérn 5/2 process on the distance r² = Σ w (x - x')² + Σ v [label ≠ label'].
+    """A process with the covariance 1/√(1 + 5r²/3), where r² = Σ w (x - x')² + Σ v [label ≠ label'].
 
-    All columns of `outputs` share the kernel, which is learned from the first.
+    The long tail of that kernel lets it follow a broad trend beneath local detail. All columns of `outputs` share the kernel, which is learned from the first.
     """
 
     def __init__(self, features: Features, outputs: Floats, relevance: Relevance) -> None:
@@ -59,9 +59,8 @@ class GaussianProcess:
         self._stride = int(features.labels.max(initial=0)) + 3
         self._present = np.unique(self._codes(features.labels))
         self._indicators = self._one_hot(features.labels)
-        self._distance = self._distances(features)
-        kernel, self._decline = _kernel(self._distance)
-        kernel[np.diag_indices_from(kernel)] = 1 + self._nugget + 1e-9
+        self._kernel = self._covariances(features)
+        kernel = self._kernel + (self._nugget + 1e-9) * np.eye(len(outputs))
         factor, failed = lapack.dpotrf(kernel, lower=True, overwrite_a=True)
         if failed:
             raise np.linalg.LinAlgError
@@ -74,7 +73,7 @@ class GaussianProcess:
 
     def predict(self, features: Features) -> tuple[Floats, Floats]:
         """The mean and the standard deviation of each output (columns) at each design (rows)."""
-        kernel = _kernel(self._distances(features))[0]
+        kernel = self._covariances(features)
         explained = kernel @ self._whitener.T
         unexplained = np.maximum(1 - np.einsum("ij,ij->i", explained, explained), 1e-12)
         return self._mean + kernel @ self._coefficients, np.sqrt(np.outer(unexplained, self._variance))
@@ -83,7 +82,7 @@ class GaussianProcess:
         """Take one step of the relevances toward a higher marginal likelihood."""
         coefficients = self._coefficients[:, 0]
         sensitivity = np.outer(coefficients, coefficients / self._variance[0]) - self._whitener.T @ self._whitener
-        pairs = sensitivity * self._decline / 2
+        pairs = sensitivity * self._kernel * self._kernel * self._kernel * (-5 / 12)
         numbers, indicators = self._numbers, self._indicators
         of_numbers = 2 * (pairs.sum(axis=1) @ numbers**2 - ((pairs @ numbers) * numbers).sum(axis=0))
         agreeing = ((pairs @ indicators) * indicators).sum(axis=0)
@@ -99,24 +98,11 @@ class GaussianProcess:
         """One column for each label that occurs in the data."""
         return (self._codes(labels)[:, self._present // self._stride] == self._present).astype(float)
 
-    def _distances(self, features: Features) -> Floats:
+    def _covariances(self, features: Features) -> Floats:
         numbers = (features.numbers - self._origin) * np.sqrt(self._number_weights)
         squares = (numbers**2).sum(axis=1)[:, None] + (self._numbers**2).sum(axis=1) - 2 * numbers @ self._numbers.T
         if len(self._present):
             weighted = self._one_hot(features.labels) * self._label_weights[self._present // self._stride]
             squares += self._label_weights.sum() - weighted @ self._indicators.T
-        distances: Floats = np.sqrt(5 * np.maximum(squares, 0))
-        return distances
-
-
-_RQ = 0
-
-
-def _kernel(distance: Floats) -> tuple[Floats, Floats]:
-    if _RQ == 1:
-        k = 1 / np.sqrt(1 + distance**2 / 3)
-        return k, -(k**3) * (5 / 6)
-    decay = np.exp(-distance)
-    if _RQ == 2:
-        return (1 + distance) * decay, -2.5 * decay
-    return (1 + distance * (1 + distance / 3)) * decay, (1 + distance) * decay * (-5 / 6)
+        covariances: Floats = 1 / np.sqrt(1 + 5 / 3 * np.maximum(squares, 0))
+        return covariances

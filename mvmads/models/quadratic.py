@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mvmads.arrays import Floats
+from mvmads.arrays import Floats, Ints
 
-_GRADIENT_VARIANCE = 1e3  # all variances are relative to that of an off-diagonal change of the Hessian
-_DIAGONAL_VARIANCE = 3.0
+_GRADIENT_VARIANCE = 300.0  # all variances are relative to that of an off-diagonal change of the Hessian
+_DIAGONAL_VARIANCE = 5.0
 _REMAINDER = 0.01  # the size of the cubic term at distance 1
-_OUTLIER = 0.03
+_NEAR = 3.0  # the distance up to which a point counts in full toward covering the ball
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Quadratics:
     def scaled(self, factors: Floats) -> "Quadratics":
         return Quadratics(self.value * factors, self.gradient * factors[:, None], self.hessian * factors[:, None, None])
 
-    def restricted(self, free: Floats, step: Floats) -> "Quadratics":
+    def restricted(self, free: Ints, step: Floats) -> "Quadratics":
         """The models of a further move in the columns `free`, after `step`."""
         gradient = self.gradient + self.hessian @ step
         return Quadratics(self(step[None])[0], gradient[:, free], self.hessian[:, free][:, :, free])
@@ -51,9 +51,7 @@ def fit_quadratics(steps: Floats, changes: Floats, value: Floats, earlier: Float
     lengths = np.sqrt(squares.sum(axis=1))
     products = steps @ steps.T
     kernel = _GRADIENT_VARIANCE * products + (products * products + _DIAGONAL_VARIANCE * squares @ squares.T) / 4
-    slopes = np.abs(changes[:, 0]) / (lengths + lengths**2)
-    excess = np.clip(slopes / max(float(np.median(slopes)), 1e-300) - 10, 0, 1e12) * np.maximum(lengths - 2, 0) ** 2
-    noise = (_REMAINDER * lengths**3) ** 2 + (_OUTLIER * excess) ** 2 + 1e-11 * kernel.diagonal()
+    noise = (_REMAINDER * lengths**3) ** 2 + 1e-11 * kernel.diagonal()
     kernel[np.diag_indices_from(kernel)] += noise
     norms = np.sqrt(kernel.diagonal())[:, None]
     expected = ((steps @ earlier) * steps).sum(axis=2).T / 2
@@ -74,6 +72,3 @@ def least_known_directions(steps: Floats) -> tuple[Floats, float]:
     near = steps * np.minimum(1, _NEAR / lengths) ** 2.5
     extents, directions = np.linalg.eigh(near.T @ near)
     return directions.T, float(np.sqrt(max(extents[0], 0)))
-
-
-_NEAR = 3.0

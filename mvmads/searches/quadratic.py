@@ -18,10 +18,10 @@ from mvmads.searches.table import outputs_of
 from mvmads.space import Point
 
 _FAILURES = 3
-_COVERED = 0.15
+_COVERED = 0.25
 _NEGLIGIBLE = 0.1
 _HOPELESS = 0.03
-_CAUTION = 1.0
+_CAUTION = 1.2
 _TURN = 2
 _SHRINK = 0.5
 _GROW = 2.0
@@ -39,7 +39,7 @@ class QuadraticSearch(BuiltinSearch):
             return
         region = self._region(descent)
         region.radius = max(region.radius, 2.0**-descent.mesh.level / _LEASH)
-        failures, in_doubt = 0, False
+        failures, in_doubt, region.is_reliable = 0, False, True
         for _ in range(math.ceil(_TURN * (count + 2) / math.sqrt(descent.run.settings.batch_size))):
             if failures >= _FAILURES or descent.has_overtaken or not len(descent.mesh.dense):
                 break
@@ -85,7 +85,9 @@ class QuadraticSearch(BuiltinSearch):
         models = models.scaled(1 / np.array([1.0, *run.cache.violation.scales_of(descent.incumbent)]))
         step = best_step(models, fit.box)
         gain = models.value[0] - models(step[None])[0, 0]
-        if descent.incumbent.feasible and not gain > max(_NEGLIGIBLE * descent.forcing, _HOPELESS * descent.shortfall):
+        # A model that has been right is worth a small gain too: it settles the last digits in a few steps.
+        least = _NEGLIGIBLE * descent.forcing * (1e-9 if region.is_reliable and not descent.parent else 1)
+        if descent.incumbent.feasible and not gain > max(least, _HOPELESS * descent.shortfall):
             return []
         if (first := self._allowed(descent, fit, step)) is None:
             return []
@@ -139,6 +141,7 @@ class QuadraticSearch(BuiltinSearch):
         if len(actual) == len(predicted) == len(region.error) + 1:
             miss = np.abs(actual - predicted)[1:] / max((length * region.radius) ** 2, 1e-300)
             region.error = np.minimum((miss + np.minimum(region.error, 10 * miss)) / 2, 1e100)
+        region.is_reliable = bool(abs(actual[0] - predicted[0]) < 0.3 * abs(before.fun - predicted[0]))
         if gained:
             ratio = (before.fun - evaluation.fun) / max(before.fun - predicted[0], 1e-300) if before.feasible else 1.0
             factor = max(0.5, _GROW * length) if ratio > 0.7 else max(0.5, length) if ratio > 0.1 else 0.7

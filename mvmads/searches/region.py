@@ -14,9 +14,9 @@ from mvmads.space import Point
 _MOST_POINTS = 120
 _MOST_COEFFICIENTS = 2_000_000
 _MOST_VARIABLES = 200
-_POINTS = 1.5
+_POINTS = 2.0
 _FRESH = 0.5
-_LEARNING = 0.3
+_LEARNING = 0.5
 _FLAT = 0.03
 _FORGET = 0.01
 
@@ -39,6 +39,7 @@ class Region:
     covariance: Floats
     hessian: Floats = field(default_factory=lambda: np.zeros((0, 0, 0)))
     error: Floats = field(default_factory=lambda: np.zeros(0))
+    is_reliable: bool = True
 
     def carried(self, survivors: Ints) -> "Region":
         apart = (survivors[:, None] != survivors) | np.eye(len(survivors), dtype=bool)

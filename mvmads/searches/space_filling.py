@@ -4,7 +4,7 @@ from mvmads.engine.descent import Descent
 from mvmads.searches.base import Batches, BuiltinSearch
 from mvmads.space.sampling import latin_hypercube
 
-_PER_VARIABLE = 2.0
+_PER_VARIABLE = 1.5
 
 
 class SpaceFilling(BuiltinSearch):

@@ -11,7 +11,7 @@ from mvmads.searches.table import Table
 from mvmads.space import Point
 
 _SAMPLES = (150, 80)
-_PATIENCE = 1.5
+_PATIENCE = 1.0
 _FEWEST = 4
 _LEAST = 0.25
 
