@@ -6,13 +6,15 @@ import argparse
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from statistics import fmean, median, stdev
 
 from benchmarks import cli, table
+from benchmarks.baseline import baselines
 from benchmarks.comparison import Comparison, compare
 from benchmarks.plot import plot_profiles
-from benchmarks.profiles import solved_share
+from benchmarks.profiles import best_values, solved_share, target
 from benchmarks.spread import plot_spread
 from benchmarks.suites import SUITES, equal_angle, mads_examples, more_wild
 from benchmarks.trace import read_traces, trace_path
@@ -21,6 +23,13 @@ _TAG = "current"
 _TAU = 1e-3
 _MESHES = ("mvmads", "mvmads-isotropic")
 _DIRECTIONS = ("orthomads", "qrmads", "eadmads-2n", "eadmads-n+1", "eadgss-2n", "eadgss-n+1")
+_RIVALS = (
+    ("eadmads-2n", "orthomads"),
+    ("eadmads-2n", "qrmads"),
+    ("eadmads-n+1", "eadmads-2n"),
+    ("eadgss-n+1", "eadgss-2n"),
+)
+_SEEDS = range(5)
 
 
 def record(suite: str, solvers: Sequence[str], seeds: int, problems: str = "*", *, fresh: bool = False) -> None:
@@ -54,7 +63,19 @@ def meshes(output: Path) -> None:
 
 def directions(output: Path) -> None:
     """Equal angle, §6."""
-    _profile("equal-angle", _DIRECTIONS, equal_angle.KINDS, output / "papers-directions.png")
+    everything, *kinds = _profile("equal-angle", _DIRECTIONS, equal_angle.KINDS, output / "papers-directions.png")
+    rows = [["ends lower : ends higher", "as posed", "reoriented", *(part.suite.name for part in kinds)]]
+    for pair in _RIVALS:
+        by_form = [_duel(everything, *pair, seeds) for seeds in (_SEEDS[:1], _SEEDS[1:])]
+        rows.append([" against ".join(pair), *by_form, *(_duel(part, *pair, _SEEDS) for part in kinds)])
+    print(table.markdown(rows), end="\n\n")
+    rows = [["solver", "solved as posed, with f* from those runs alone"]]
+    posed = {solver: [run for run in runs if run.seed == 0] for solver, runs in everything.traces.items()}
+    best, starts = best_values(chain(*posed.values())), baselines(SUITES["equal-angle"])
+    for solver, runs in posed.items():
+        solved = fmean(run.best <= target(starts[run.problem].f0, best[run.problem], _TAU) for run in runs)
+        rows.append([solver, f"{100 * solved:.1f}"])
+    print(table.markdown(rows), end="\n\n")
 
 
 def spread(output: Path) -> None:
@@ -70,13 +91,21 @@ def overhead(output: Path) -> None:
     cli.main(["table", "overhead", "--at", "inf"])
 
 
-def _profile(suite: str, solvers: Sequence[str], kinds: Sequence[str], path: Path) -> None:
-    record(suite, solvers, 5)
+def _profile(suite: str, solvers: Sequence[str], kinds: Sequence[str], path: Path) -> list[Comparison]:
+    record(suite, solvers, len(_SEEDS))
     parts = [_part(suite, solvers, kind) for kind in ("", *kinds)]
     rows = [["solver", *(part.suite.name for part in parts)]]
     rows += [[solver, *(_solved(part, solver) for part in parts)] for solver in solvers]
     print(table.markdown(rows), end="\n\n")
     plot_profiles(parts, path)
+    return parts
+
+
+def _duel(part: Comparison, solver: str, rival: str, seeds: range) -> str:
+    """Count the runs that end below the rival's, and those that end above, which takes no f*."""
+    pairs = zip(part.traces[solver], part.traces[rival], strict=True)
+    leads = [other.best - own.best for own, other in pairs if own.seed in seeds]
+    return f"{sum(lead > 0 for lead in leads)} : {sum(lead < 0 for lead in leads)}"
 
 
 def _part(suite: str, solvers: Sequence[str], kind: str) -> Comparison:

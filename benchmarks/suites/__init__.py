@@ -44,7 +44,7 @@ SUITES = {
             ["smooth-rosenbrock-60"],
             equal_angle.build,
             "start",
-            budget=lambda dimension: 1000,
+            budget=lambda dimension: 400,
         ),
     )
 }
