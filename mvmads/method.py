@@ -23,7 +23,8 @@ class Method:
         "extreme" never moves to an infeasible design once it has a feasible one. "progressive" also keeps an
         infeasible incumbent, and scales the constraints.
     searches
-        The names of the searches, in order.
+        The names of the searches, in order. Built in are "speculative", "latin_hypercube" and "random", from the
+        papers, and "space_filling", "surrogate", "lattice" and "quadratic", which make up ``"auto"``.
     opportunistic
         Whether a poll ends at its first success.
     min_frame_size

@@ -76,7 +76,7 @@ class Axes:
 
     @cached_property
     def continuous(self) -> Mask:
-        return np.logical_and(self.free, self.step == 0)
+        return np.where(self.free, self.step == 0, False)
 
     @cached_property
     def held(self) -> list[int]:

@@ -64,7 +64,8 @@ class Mesh:
     def fineness(self) -> Floats:
         """δ/δ⁰ = 2^(r - |r|) (Lemma 2.3)."""
         exponent = np.maximum(2 * np.minimum(self.index, 0), self.index - FINEST_LEVEL)
-        return np.ldexp(np.ones(len(exponent)), exponent)
+        powers: Floats = np.ldexp(np.ones(len(exponent)), exponent)
+        return powers
 
     @cached_property
     def mesh_size(self) -> Floats:

@@ -16,7 +16,7 @@ _WINDOW = 6  # evaluations for each variable over which progress is judged
 _STALL = 1e-3  # of all that a descent has gained
 _CATCH_UP = 0.2  # of its distance behind the leader
 _POLISH = 0.15  # evaluations for a stalled leader, for each that its rivals get
-_FRESH_EVERY = 2
+_FRESH_EVERY = 2  # restarts; the others begin near the leader
 _FINISH = 0.92  # of the budget, after which the leader gets all
 
 

@@ -152,7 +152,7 @@ def _check_independence(basis: Floats) -> None:
 
 
 def _is_flat(basis: Floats) -> bool:
-    return bool(np.abs(np.linalg.qr(_on_cube(basis), mode="r").diagonal()).min() < _NEGLIGIBLE)
+    return bool(np.abs(np.diagonal(np.linalg.qr(_on_cube(basis), mode="r"))).min() < _NEGLIGIBLE)
 
 
 def _has_no_volume(basis: Floats) -> bool:

@@ -6,8 +6,8 @@ import numpy as np
 
 from mvmads.arrays import Floats, Ints
 
-_PRIOR_WIDTH = 1.5
-_PRIOR_NUGGET = -8.0
+_PRIOR_WIDTH = 1.5  # of the logarithms of the weights, around their mean
+_PRIOR_NUGGET = -8.0  # the logarithm of the noise, as a share of the variance
 
 
 class Features(NamedTuple):
@@ -44,7 +44,8 @@ class Relevance:
 class GaussianProcess:
     """A process with the covariance 1/√(1 + 5r²/3), where r² = Σ w (x - x')² + Σ v [label ≠ label'].
 
-    The long tail of that kernel lets it follow a broad trend beneath local detail. All columns of `outputs` share the kernel, which is learned from the first.
+    The long tail of that kernel lets it follow a broad trend beneath local detail. All columns of `outputs` share
+    the kernel, which is learned from the first.
     """
 
     def __init__(self, features: Features, outputs: Floats, relevance: Relevance) -> None:
@@ -96,7 +97,7 @@ class GaussianProcess:
 
     def _one_hot(self, labels: Ints) -> Floats:
         """One column for each label that occurs in the data."""
-        return (self._codes(labels)[:, self._present // self._stride] == self._present).astype(float)
+        return np.array(self._codes(labels)[:, self._present // self._stride] == self._present, dtype=float)
 
     def _covariances(self, features: Features) -> Floats:
         numbers = (features.numbers - self._origin) * np.sqrt(self._number_weights)

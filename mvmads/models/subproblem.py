@@ -34,7 +34,8 @@ def best_step(models: Quadratics, box: Box) -> Floats:
 
 def lowest_in_box(gradient: Floats, hessian: Floats, box: Box) -> Floats:
     """Walk toward the minimum in the ball; at each bound, stay on it and solve again for the remaining directions."""
-    step = np.zeros(len(gradient))
+    step: Floats = np.zeros(len(gradient))
+    goal: Floats
     slopes = box.rows @ gradient
     fixed = ((box.low >= 0) & (slopes > 0)) | ((box.high <= 0) & (slopes < 0))
     while not fixed.all():
@@ -98,7 +99,8 @@ def _constrained(models: Quadratics, size: Floats, box: Box) -> Floats:
             step = minimize(function, start, jac=True, method="SLSQP", constraints=holds, options=options).x
         return step / max(1.0, float(np.linalg.norm(step))) if np.isfinite(step).all() else start
 
-    start, first, constraints = np.zeros(n), slice(0, 1), slice(1, count)
+    start: Floats = np.zeros(n)
+    first, constraints = slice(0, 1), slice(1, count)
     if (models.value[1:] > 0).any():
         weights = size[1:] / max(float(np.linalg.norm(np.maximum(models.value[1:], 0))), 1e-3 * size[1:].max())
 

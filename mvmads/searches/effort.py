@@ -6,7 +6,7 @@ from mvmads.engine.descent import Descent
 from mvmads.searches.base import Batches
 from mvmads.space import Point
 
-_DECAY = 0.75
+_DECAY = 0.75  # of the patience, after a turn that did not pay
 
 
 class Effort:

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from mvmads.arrays import Floats
+from mvmads.arrays import Floats, Ints
 from mvmads.engine.descent import Descent
 from mvmads.models.quadratic import Quadratics
 from mvmads.models.subproblem import Box, best_step
@@ -15,10 +15,10 @@ from mvmads.searches.region import LocalFit, Region
 from mvmads.space import Point
 
 _ROUNDINGS = 200
-_RADIUS = 2.0
-_REACH = 2.0
-_MOST = 6
-_SOLVED = 3
+_RADIUS = 2.0  # of the region, in first poll sizes
+_REACH = 2.0  # the steps of a stepped variable that the region holds at least
+_MOST = 6  # failures in a row
+_SOLVED = 3  # roundings whose continuous variables are fitted to the constraints
 
 
 class LatticeSearch(BuiltinSearch):
@@ -86,7 +86,7 @@ def _roundings(relaxed: Floats, gaps: Floats, box: Box, rng: np.random.Generator
     return steps
 
 
-def _completed(models: Quadratics, steps: Floats, free: Floats, box: Box) -> Floats:
+def _completed(models: Quadratics, steps: Floats, free: Ints, box: Box) -> Floats:
     """With no constraints, give each step the continuous values that suit it best, by a damped Newton step."""
     if len(free) and len(models.value) == 1:
         steps[:, free] = 0

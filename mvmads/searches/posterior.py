@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from mvmads.arrays import Floats, Ints
+from mvmads.arrays import Floats, Ints, Mask
 from mvmads.engine.descent import Descent
 from mvmads.models.gaussian_process import Features, GaussianProcess, Relevance
 from mvmads.searches.table import Table, outputs_of
 
-_ROWS = 100
-_WARP = 0.25
+_ROWS = 100  # in a fit
+_CELLS = 50  # across the range of a number
+_WARP = 0.25  # the quantile of the values above which they are compressed
 _MOST_CONSTRAINTS = 40
 
 
@@ -117,7 +118,7 @@ class Posterior:
         chosen = np.argsort(priority, kind="stable")[:_ROWS]
         return rows[chosen[priority[chosen] < np.inf]]
 
-    def _constraints(self, descent: Descent, rows: Ints, ran: Floats) -> list[Floats]:
+    def _constraints(self, descent: Descent, rows: Ints, ran: Mask) -> list[Floats]:
         """Outputs that must be at most 0: the constraints that some row violates, and failure."""
         table, columns = self.table, []
         violation = table.violation[rows]
@@ -127,15 +128,11 @@ class Posterior:
                 known = known[:, np.argsort(-(known > 0).sum(axis=0), kind="stable")[:_MOST_CONSTRAINTS]]
                 known = known[:, (known > 0).any(axis=0)]
             else:
-                known = np.where(violation[ran] > 0, violation[ran], -np.median(violation[ran & (violation > 0)]))[
-                    :, None
-                ]
+                slack = np.median(violation[ran & (violation > 0)])
+                known = np.where(violation[ran] > 0, violation[ran], -slack)[:, None]
             typical = np.median(np.abs(known), axis=0)
             squashed = np.arcsinh(known / np.where(typical > 0, typical, np.abs(known).max(axis=0)))
             filled = np.tile(np.median(squashed, axis=0), (len(rows), 1))
             filled[ran] = squashed
             columns += list(filled.T)
         return columns if ran.all() else [*columns, np.where(ran, -1.0, 1.0)]
-
-
-_CELLS = 50

@@ -17,15 +17,14 @@ from mvmads.searches.region import LocalFit, Region
 from mvmads.searches.table import outputs_of
 from mvmads.space import Point
 
-_FAILURES = 3
-_COVERED = 0.25
-_NEGLIGIBLE = 0.1
-_HOPELESS = 0.03
-_CAUTION = 1.2
-_TURN = 2
-_SHRINK = 0.5
-_GROW = 2.0
-_LEASH = 8
+_TURN = 2  # evaluations in one turn, for each variable
+_FAILURES = 3  # in a row, which end a turn
+_COVERED = 0.25  # of the radius, which nearby points must reach in every direction
+_NEGLIGIBLE = 0.1  # of a sufficient decrease
+_HOPELESS = 0.03  # of the distance by which an extended poll is behind
+_CAUTION = 1.2  # times the recent error of a constraint's model
+_SHRINK, _GROW = 0.5, 2.0
+_LEASH = 8  # a turn starts with a radius at most this many times below the poll size
 
 
 class QuadraticSearch(BuiltinSearch):

@@ -11,14 +11,14 @@ from mvmads.models.subproblem import Box
 from mvmads.searches.table import Table, outputs_of
 from mvmads.space import Point
 
+_POINTS = 2.0  # in a fit, for each coefficient
 _MOST_POINTS = 120
-_MOST_COEFFICIENTS = 2_000_000
+_MOST_COEFFICIENTS = 2_000_000  # of all outputs together
 _MOST_VARIABLES = 200
-_POINTS = 2.0
-_FRESH = 0.5
-_LEARNING = 0.5
-_FLAT = 0.03
-_FORGET = 0.01
+_FRESH = 0.5  # the least radius after a change of structure
+_LEARNING = 0.5  # the share of the way to the form of the curvature that one step goes
+_FLAT = 0.03  # the least curvature that a direction is credited with
+_FORGET = 0.01  # the share of the way back to a ball that one fit goes
 
 
 @dataclass
@@ -81,13 +81,14 @@ class LocalFit:
         rows, self.steps = self._nearest(descent, table)
         if len(rows) < len(columns):
             return
-        earlier = self.outward.T @ region.hessian[:, *self._block] @ self.outward
+        blocks = slice(None), columns[:, None], columns
+        earlier = self.outward.T @ region.hessian[blocks] @ self.outward
         try:
             models = fit_quadratics(self.steps, table.outputs(rows) - value, value, earlier)
         except np.linalg.LinAlgError:
             return
         if np.isfinite(models.reach()).all():
-            self.models, region.hessian[:, *self._block] = models, self.inward.T @ models.hessian @ self.inward
+            self.models, region.hessian[blocks] = models, self.inward.T @ models.hessian @ self.inward
 
     @staticmethod
     def is_affordable(descent: Descent) -> bool:

@@ -10,10 +10,9 @@ from mvmads.searches.posterior import Encoding, Posterior
 from mvmads.searches.table import Table
 from mvmads.space import Point
 
-_SAMPLES = (150, 80)
-_PATIENCE = 1.0
-_FEWEST = 4
-_LEAST = 0.25
+_SAMPLES = (150, 80)  # variations of the best designs, then of the most promising variations
+_FEWEST = 4  # evaluations in a fit
+_LEAST = 0.25  # tries in a turn, however badly they have paid
 
 
 class SurrogateSearch(BuiltinSearch):
@@ -27,7 +26,7 @@ class SurrogateSearch(BuiltinSearch):
         mesh = descent.mesh
         size = len(mesh.center.labels) + int(mesh.axes.free.sum())
         discrete = len(mesh.center.labels) + len(mesh.axes.stepped)
-        most = _PATIENCE * min(discrete, 10) + 3
+        most = min(discrete, 10) + 3
         effort: Effort = descent.memory.setdefault(type(self), Effort(most if discrete else 1, _LEAST, most))
         if size:
             yield from effort.spend(descent, lambda: self._best(descent, descent.run.settings.batch_size))
