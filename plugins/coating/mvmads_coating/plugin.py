@@ -79,8 +79,17 @@ def problem(
         specification.space,
         x0={"layers": [{"material": lowest, "thickness": thickness}]},
         plugins=[Plugin(specification)],
+        key=_key(specification),
         max_evals=5000,
     )
+
+
+def _key(specification: Specification) -> dict[str, Any]:
+    """What the value of a design depends on. Bounds and the choice among bundled materials only change the space."""
+    indices = {name: index for name, index in specification.materials.items() if index != _DEFAULT.materials.get(name)}
+    return {name: getattr(specification, name) for name in ("substrate", "band", "points", "target")} | {
+        "indices": indices
+    }
 
 
 def _bundled(names: Any) -> dict[str, float]:

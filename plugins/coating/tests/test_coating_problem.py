@@ -67,3 +67,19 @@ def test_the_picture_shows_any_name_as_text(count):
 def test_the_hooks_abstain_on_other_problems(x):
     plugin = Plugin()
     assert [plugin.mvmads_neighbors(x), plugin.mvmads_describe(x), plugin.mvmads_picture(x, Figure())] == [None] * 3
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"substrate": 1.6}, {"band": (450, 650)}, {"points": 11}, {"target": [(500, 1)]}, {"materials": {"MgF2": 1.4}}],
+)
+def test_a_journal_of_other_optics_is_refused(tmp_path, change):
+    problem(materials=["MgF2"]).minimize(max_evals=1, journal=tmp_path / "run.jsonl")
+    with pytest.raises(mv.JournalError, match="another problem"):
+        problem(**{"materials": ["MgF2"]} | change).minimize(max_evals=2, journal=tmp_path / "run.jsonl")
+
+
+def test_a_journal_goes_on_with_more_layers_and_materials(tmp_path):
+    first = problem(materials=["MgF2"], max_layers=2).minimize(max_evals=2, journal=tmp_path / "run.jsonl")
+    second = problem().minimize(max_evals=3, journal=tmp_path / "run.jsonl")
+    assert [each.x for each in second.history[:2]] == [each.x for each in first.history]

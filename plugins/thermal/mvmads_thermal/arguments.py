@@ -5,7 +5,6 @@ import math
 import numbers
 import os
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 import mvmads as mv
@@ -31,9 +30,9 @@ def positive(name: str, value: Any, unit: str = "") -> float:
 
 
 def file_name(name: str, value: Any) -> str:
-    if not isinstance(value, str | os.PathLike):
+    if not isinstance(value, str | os.PathLike) or value == "":
         raise _WrongType(f"thermal: {name} must be the path of a file, not {value!r}")
-    return os.fspath(Path(value).expanduser())
+    return os.path.expanduser(os.fsdecode(value))  # noqa: PTH111 (pathlib's raises for a name such as ~draft.csv)
 
 
 def chosen(names: Any, available: Mapping[str, Material]) -> dict[str, Material]:
