@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import sys
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,8 @@ def flag(name: str, value: Any, error: type[MvmadsError] = UsageTypeError) -> bo
 def number(name: str, value: Any, *, minimum: float = -math.inf) -> float:
     if not is_number(value):
         raise UsageTypeError(f"{name} must be a number, not {show(value)}")
+    if isinstance(value, int) and abs(value) > sys.float_info.max:
+        raise UsageError(f"{name} is too large")
     if math.isnan(value):
         raise UsageError(f"{name} must be a number, not nan")
     if value < minimum:

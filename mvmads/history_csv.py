@@ -3,16 +3,21 @@
 import csv
 import io
 import json
-import os
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 
-from mvmads.labels import Names, declared, heading
+from mvmads.errors import UsageError
+from mvmads.files import File, Output
+from mvmads.labels import Names, heading, heading_key
+from mvmads.outcome import items_of
 from mvmads.plain import plain
 from mvmads.record import Evaluation
 from mvmads.space import Space
 from mvmads.space.paths import family
-from mvmads.tables import _key
+from mvmads.space.tree import declared
+
+CSV = Output("a table", (".csv",), (b'"id",', b'"result.id",'))
+CONSTRAINTS = ("constraints", "hard_constraints")
 
 _DETAILS = ("feasible", "status", "error", "seconds", "iteration", "step", "move", "info")
 _MAX_CELL = 32_000  # Excel's limit is 32,767 characters
@@ -20,8 +25,8 @@ _MAX_CELL = 32_000  # Excel's limit is 32,767 characters
 
 def result_columns(space: Space) -> dict[str, str]:
     """The heading of each field of an evaluation. One that a variable has taken gets the prefix ``result.``."""
-    taken = set(map(_key, space))
-    return {name: f"result.{name}" if name in taken else name for name in ("id", "fun", *_DETAILS)}
+    taken, fields = set(map(heading_key, space)), ("id", "fun", *CONSTRAINTS, *_DETAILS)
+    return {name: f"result.{name}" if heading_key(name) in taken else name for name in fields}
 
 
 def escaped(text: str) -> str:
@@ -31,20 +36,25 @@ def escaped(text: str) -> str:
 
 def header_of(space: Space, history: Sequence[Evaluation]) -> list[str]:
     own = result_columns(space)
-    constraints = sorted(
-        dict.fromkeys(column for each in history for column, _ in _constraints(each)), key=lambda name: name[0] == "h"
+    constraints = dict.fromkeys(
+        column for kind in CONSTRAINTS for each in history for column, _ in _constraints(each, kind, own)
     )
-    return [own["id"], *_variables(space, history), own["fun"], *constraints, *(own[name] for name in _DETAILS)]
+    header = [own["id"], *_variables(space, history), own["fun"], *constraints, *(own[name] for name in _DETAILS)]
+    for column, count in Counter(header).items():
+        if count > 1:
+            raise UsageError(f"the table would have two columns called {column!r}; rename that variable")
+    return header
 
 
 def cells_of(evaluation: Evaluation, own: dict[str, str], variables: Mapping[str, object]) -> dict[str, object]:
     """One row by heading, given the `result_columns` and the flat design."""
-    cells = {own[name]: getattr(evaluation, name) for name in own} | dict(_constraints(evaluation))
+    cells = {own[name]: getattr(evaluation, name) for name in ("id", *_DETAILS)}
+    cells.update(pair for kind in CONSTRAINTS for pair in _constraints(evaluation, kind, own))
     cells[own["fun"]] = None if evaluation.error else evaluation.fun
     return cells | dict(variables) | {heading(each): length for each, length in evaluation._point.shape.lengths.items()}
 
 
-def write_csv(path: str | os.PathLike[str], space: Space, history: Sequence[Evaluation]) -> None:
+def write_csv(path: File, space: Space, history: Sequence[Evaluation]) -> None:
     names, own, header = Names(space), result_columns(space), header_of(space, history)
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)  # quoted, so that a semicolon does not split a cell either
@@ -55,7 +65,7 @@ def write_csv(path: str | os.PathLike[str], space: Space, history: Sequence[Eval
         writer.writerow(_cell(cells.get(column)) for column in header)
     # Excel takes a file without a byte-order mark to be in the local code page.
     encoding = "ascii" if text.getvalue().isascii() else "utf-8-sig"
-    Path(path).write_bytes(text.getvalue().encode(encoding, "backslashreplace"))
+    CSV.write(path, text.getvalue().encode(encoding, "backslashreplace"))
 
 
 def _variables(space: Space, history: Sequence[Evaluation]) -> list[str]:
@@ -71,11 +81,8 @@ def _variables(space: Space, history: Sequence[Evaluation]) -> list[str]:
     return list(map(heading, ordered))
 
 
-def _constraints(evaluation: Evaluation) -> Iterator[tuple[str, float]]:
-    for kind in ("constraints", "hard_constraints"):
-        values = getattr(evaluation, kind)
-        for name, value in values.items() if isinstance(values, dict) else enumerate(values):
-            yield heading((kind, name)), value
+def _constraints(evaluation: Evaluation, kind: str, own: dict[str, str]) -> Iterator[tuple[str, float]]:
+    return ((heading((own[kind], name)), value) for name, value in items_of(getattr(evaluation, kind)))
 
 
 def _cell(value: object) -> object:

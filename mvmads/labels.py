@@ -4,6 +4,8 @@ import dataclasses
 import datetime
 import json
 import math
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
@@ -15,9 +17,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mvmads.errors import SpaceError, UsageTypeError, show
-from mvmads.space import Categorical, Design, Path, Point, Repeat, Space, Variable
+from mvmads.space import Categorical, Design, Path, Point, Space
 from mvmads.space.paths import spell
-from mvmads.space.point import _filled
+from mvmads.space.tree import declared
 
 Name: TypeAlias = str | int | float | bool | None
 
@@ -53,9 +55,7 @@ class Names:
     def design(self, point: Point) -> Design:
         """The design with names in place of labels."""
         pairs = zip(point.shape.categoricals, point.labels, strict=True)
-        slots = [*point.values, *reversed([self.of(variable)[label] for variable, label in pairs])]
-        design: Design = _filled(point.shape.template, slots)
-        return design
+        return point.shape.filled(point.values, [self.of(variable)[label] for variable, label in pairs])
 
     def flat(self, point: Point) -> dict[str, float | str]:
         """The numbers and the texts of the labels by `heading`, in the order of the space."""
@@ -87,20 +87,14 @@ class Names:
             yield name
 
 
-def declared(variables: Mapping[str, Variable] | Variable, path: Path = ()) -> Iterator[tuple[Path, Variable]]:
-    """Every declaration in a space, with its path apart from list positions."""
-    if isinstance(variables, Mapping):
-        for name, variable in variables.items():
-            yield from declared(variable, (*path, name))
-    else:
-        yield path, variables
-        if isinstance(variables, Repeat):
-            yield from declared(variables.item, path)
-
-
 def heading(path: Path) -> str:
     """The name of a variable in a table or a template: ``layers[2].thickness``."""
     return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)[1:]
+
+
+def heading_key(text: str) -> str:
+    """What remains of a heading without its case, its spacing and the marks that a spreadsheet puts in front."""
+    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", text).casefold()).lstrip("#'")
 
 
 def name_of(label: Any, *, full: bool = False) -> Any:

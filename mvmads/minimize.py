@@ -106,7 +106,7 @@ def minimize(
     key
         Data that identifies the objective, such as its version and settings. A journal with another key is refused.
     known
-        Earlier evaluations: ``(x, outcome)`` pairs, a `Result.history` or the path of a CSV file. They cost no budget.
+        Earlier evaluations: ``(x, outcome)`` pairs, a `Result.history`, a CSV file or a journal. They cost no budget.
 
     Returns
     -------

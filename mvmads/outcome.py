@@ -64,6 +64,11 @@ def values_of(constraints: Constraints) -> Iterable[float]:
     return constraints.values() if isinstance(constraints, dict) else constraints
 
 
+def items_of(constraints: Constraints) -> Iterable[tuple[str | int, float]]:
+    """Each value with its name or its position."""
+    return constraints.items() if isinstance(constraints, dict) else enumerate(constraints)
+
+
 def interpret(answer: object) -> tuple[Outcome, str | None]:
     """What the objective returned or raised, as an outcome, with the cause if it is a failure."""
     if isinstance(answer, BaseException):

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from mvmads.arguments import Feasible, Starts, function_of_one, listed, starts_from
+from mvmads.errors import UsageTypeError, not_one_of
 from mvmads.hooks.arguments import Neighbors, Trigger
 from mvmads.minimize import minimize
 from mvmads.result import Result
@@ -38,6 +39,9 @@ class Problem:
 
     def minimize(self, **options: Any) -> Result:
         """Run the study. `options` are arguments of `minimize`; they replace the problem's, but `plugins` add."""
+        valid = minimize.__kwdefaults__ or {}
+        for name in sorted(options.keys() - valid.keys()):
+            raise UsageTypeError(f"the option {name!r} is {not_one_of(name, valid)}")
         own = {name: getattr(self, name) for name in ("x0", "feasible", "neighbors", "trigger", "key", "max_evals")}
         plugins = [*listed(options.pop("plugins", ())), *listed(self.plugins)]
         return minimize(self.objective, self.space, plugins=plugins, **(own | options))

@@ -5,14 +5,14 @@ import csv
 import io
 import os
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from pathlib import Path
 
 from mvmads.errors import UsageError, not_one_of, show
+from mvmads.files import path_from
+from mvmads.labels import heading_key
 
 __all__ = ["Row", "TableError", "read_table"]
 
@@ -111,9 +111,9 @@ class _Table:
     def __init__(
         self, path: str | os.PathLike[str], columns: Sequence[str], optional: Sequence[str], words: Iterable[str]
     ) -> None:
-        self.path = os.fspath(path)
+        self.path = path_from("path", path)
         self._wanted = dict.fromkeys([*columns, *optional])
-        self._by_key = {_key(name): name for name in self._wanted}
+        self._by_key = {heading_key(name): name for name in self._wanted}
         text = self._decoded(self._bytes(), [*self._wanted, *words])
         self.separator, start, self.header = self._find_header(text, columns)
         self.places: dict[str, int] = {}
@@ -137,7 +137,7 @@ class _Table:
 
     def _bytes(self) -> bytes:
         try:
-            with Path(self.path).open("rb") as file:
+            with self.path.open("rb") as file:
                 too_large = os.fstat(file.fileno()).st_size > _MAX_BYTES
                 data = b"" if too_large else file.read()
         except OSError as error:
@@ -165,7 +165,7 @@ class _Table:
         return text.replace("\ufeff", "").removesuffix("\x1a")
 
     def _column(self, cell: str) -> str | None:
-        return cell if cell in self._wanted else self._by_key.get(_key(cell))
+        return cell if cell in self._wanted else self._by_key.get(heading_key(cell))
 
     def _find_header(self, text: str, columns: Sequence[str]) -> tuple[str, int, list[str]]:
         found = []
@@ -210,10 +210,6 @@ class _Table:
                     f"A cell that holds {self.separator!r} needs quotation marks"
                 )
             yield Row(self, number, cells)
-
-
-def _key(heading: str) -> str:
-    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", heading).casefold()).lstrip("#'")
 
 
 def _tidied(cell: str) -> str:

@@ -6,11 +6,15 @@ docstring is its help. An `MvmadsError` that it raises is printed without a trac
 
 import argparse
 import io
+import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any
 
+from mvmads.cli.output import print_error
 from mvmads.errors import MvmadsError, MvmadsWarning
 from mvmads.evaluation.entries import release
 
@@ -30,17 +34,28 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             _show_warnings_plainly()
-            return int(arguments.execute(arguments))
+            status = int(arguments.execute(arguments))
+        sys.stdout.flush()
+        return status
     except MvmadsError as error:
-        print(f"mvmads: error: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+        print_error(error)
         return 2
+    except BrokenPipeError:  # as after `| head`; Python would complain again when it flushes at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except KeyboardInterrupt:
         print("mvmads: interrupted", file=sys.stderr)
         return 130
 
 
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)  # an option added later would break a script's abbreviation
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse takes -1e-3 for an option
+
+
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="mvmads", description="Optimize designs with mixed variables.")
+    parser = _Parser(prog="mvmads", description="Optimize designs with mixed variables.")
     parser.add_argument("--version", action="version", version=f"mvmads {release()}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, module in COMMANDS.items():

@@ -4,12 +4,17 @@ import argparse
 import ast
 import inspect
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from typing import Any, get_type_hints
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, Union, get_args, get_origin, get_type_hints
 
 from mvmads.checks import expect
 from mvmads.errors import UsageError, not_one_of
+
+_SCALARS = {bool: "true or false", int: "a whole number", float: "a number"}
+_SWITCHES = dict.fromkeys(["true", "yes", "on", "1"], True) | dict.fromkeys(["false", "no", "off", "0"], False)
 
 
 def assignment(text: str) -> tuple[str, str]:
@@ -33,18 +38,34 @@ def keywords_for(name: str, factory: Callable[..., Any] | object, assignments: M
         hints = get_type_hints(factory)
     except (NameError, TypeError):  # annotations only guide the reading
         hints = {}
-    return {key: _value(text, hints.get(key, Any)) for key, text in assignments.items()}
+    switches = {key: bool for key, parameter in parameters.items() if isinstance(parameter.default, bool)}
+    return {key: _value(key, text, (switches | hints).get(key, Any)) for key, text in assignments.items()}
 
 
-def _value(text: str, hint: Any) -> Any:
-    """The first reading that the annotation accepts: a literal, the text itself, or a list separated by commas."""
-    literal = _literal(text)
-    items = literal if isinstance(literal, list) else [_literal(item.strip()) for item in text.strip("[]").split(",")]
-    for reading in (literal, text, items, tuple(items)):
+def _value(key: str, text: str, hint: Any) -> Any:
+    """The first reading that the annotation accepts. With none, the factory is left to judge the literal."""
+    for reading in _readings(text):
         with suppress(UsageError):
             expect("--set", reading, hint, "")
             return reading
-    return literal
+    kinds = set(get_args(hint) if get_origin(hint) in (Union, UnionType) else [hint]) - {NoneType}
+    for kind, wanted in _SCALARS.items():
+        if kinds == {kind}:  # a factory would take any text for true, and meet a bad number only in its objective
+            raise UsageError(f"--set {key} must be {wanted}, not {text!r}")
+    return _literal(text)
+
+
+def _readings(text: str) -> Iterator[Any]:
+    yield (literal := _literal(text))
+    yield text
+    if isinstance(literal, float) and literal.is_integer():
+        yield int(literal)
+    if (word := text.strip().lower()) in _SWITCHES:
+        yield _SWITCHES[word]
+    items = literal if isinstance(literal, list) else [_literal(item.strip()) for item in text.strip("[]").split(",")]
+    yield items
+    yield tuple(items)
+    yield Path(literal if isinstance(literal, str) else text)
 
 
 def _literal(text: str) -> Any:

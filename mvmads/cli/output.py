@@ -8,11 +8,10 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 
-from mvmads.builtin import Builtin
-from mvmads.errors import MvmadsWarning
-from mvmads.hooks.manager import Plugins
+from mvmads.display import description
+from mvmads.errors import MvmadsError, MvmadsWarning
 from mvmads.labels import Names
-from mvmads.outcome import Constraints
+from mvmads.outcome import Constraints, items_of
 from mvmads.plain import plain_constraints, plain_number
 from mvmads.record import Evaluation
 from mvmads.result import Result
@@ -39,11 +38,14 @@ def as_text(result: Result) -> str:
     lines = [result.message, f"Evaluations: {result.nfev:,}. Iterations: {result.nit:,}. Seed: {result.seed}."]
     if shown := result.best or result.least_infeasible:
         title = "Best design" if result.success else "Closest design, which is not feasible"
-        lines += ["", f"{title}: objective {shown.fun:.8g}", _described(result, shown) or _listed(result, shown)]
-        lines += _constraints("Constraints", shown.constraints) + _constraints(
-            "Hard constraints", shown.hard_constraints
-        )
+        lines += ["", f"{title}: objective {shown.fun:.8g}", _described(result) or _listed(result, shown)]
+        lines += _constraints("Constraints", shown.constraints)
+        lines += _constraints("Hard constraints", shown.hard_constraints)
     return "\n".join(lines)
+
+
+def print_error(error: MvmadsError) -> None:
+    print(f"mvmads: error: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
 
 
 @contextmanager
@@ -63,13 +65,12 @@ def stdout_to_stderr() -> Iterator[None]:
         os.close(saved)
 
 
-def _described(result: Result, evaluation: Evaluation) -> str | None:
+def _described(result: Result) -> str:
     try:
-        answers = Plugins(result._plugins, Builtin()).answers("mvmads_describe", lambda: {"x": evaluation.x})
-        return next((str(text).rstrip() for _, text in answers), None)
+        return description(result)
     except Exception as error:  # the result of a long run matters more than its wording
         warnings.warn(f"mvmads_describe failed: {error!r}", MvmadsWarning, stacklevel=1)
-        return None
+        return ""
 
 
 def _listed(result: Result, evaluation: Evaluation) -> str:
@@ -77,8 +78,7 @@ def _listed(result: Result, evaluation: Evaluation) -> str:
 
 
 def _constraints(title: str, constraints: Constraints) -> list[str]:
-    pairs = constraints.items() if isinstance(constraints, dict) else enumerate(constraints)
-    rows = [(str(name), f"{value:.6g}" + "  violated" * (value > 0)) for name, value in pairs]
+    rows = [(str(name), f"{value:.6g}" + "  violated" * (value > 0)) for name, value in items_of(constraints)]
     return [f"{title} (at most 0):", _aligned(rows)] if rows else []
 
 

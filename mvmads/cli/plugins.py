@@ -23,9 +23,10 @@ def execute(arguments: argparse.Namespace) -> int:
     for name, (entry, *_) in found.items():
         origin = f"{name} ({entry.dist.name} {entry.dist.version})" if entry.dist else name
         try:
-            print(origin, *list(_offers(name)), sep="\n  ")
+            lines = list(_offers(name))
         except Exception as error:
-            print(f"{origin}\n  broken: {error}")
+            lines = [f"broken: {error}"]
+        print(origin, *lines, sep="\n  ")
     return 0
 
 

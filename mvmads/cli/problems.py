@@ -2,6 +2,7 @@
 
 import importlib.util
 import inspect
+import json
 import sys
 import traceback
 from collections.abc import Callable, Mapping
@@ -38,13 +39,20 @@ def load_problem(name: str, assignments: Mapping[str, str], *, remote: bool = Fa
     return replace(problem, key={"problem": name, "set": keywords, **own})
 
 
-def problem_from_key(key: object) -> Problem | None:
-    """The problem of an installed plugin that a journal's key names, if it can be built. No file is ever run."""
-    if not isinstance(key, dict) or not isinstance(name := key.get("problem"), str) or ".py:" in name:
+def installed_name(key: object) -> str | None:
+    """The name in a journal's key, unless it is that of a file: a file that a journal names is never run."""
+    name = key.get("problem") if isinstance(key, dict) else None
+    return name if isinstance(name, str) and ".py:" not in name else None
+
+
+def problem_from_key(key: Any) -> Problem | None:
+    """The problem of an installed plugin that a journal's key names, if it can be built."""
+    if (name := installed_name(key)) is None:
         return None
     try:
-        return _built(name, _from_plugins(name), key.get("set", {}))
-    except MvmadsError:
+        factory, texts = _from_plugins(name), {each: json.dumps(value) for each, value in key.get("set", {}).items()}
+        return _built(name, factory, keywords_for(name, factory, texts))
+    except (MvmadsError, AttributeError):  # a key of the user's own may have anything as "set"
         return None
 
 

@@ -1,24 +1,25 @@
 """Write an HTML page about the run in a journal, which may still be going."""
 
 import argparse
+import os
 import warnings
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from mvmads.arguments import plugins_from
-from mvmads.cli.problems import problem_from_key
+from mvmads.cli.problems import installed_name, problem_from_key
 from mvmads.errors import MvmadsError, MvmadsWarning, UsageError
 from mvmads.evaluation.description import Fitter, described
 from mvmads.evaluation.snapshot import read_with_key
+from mvmads.files import path_from
 from mvmads.labels import Names, plain_key
 from mvmads.result import Result
 from mvmads.space.space import as_space
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("journal", type=Path, metavar="JOURNAL", help="the file that was given as --journal")
-    parser.add_argument("-o", "--output", type=Path, metavar="FILE.html", help="default: the journal's name, as .html")
+    parser.add_argument("journal", metavar="JOURNAL", help="the file that was given as --journal")
+    parser.add_argument("-o", "--output", metavar="FILE.html", help="default: the journal's name, as .html")
     parser.add_argument("--plugin", action="append", default=[], metavar="NAME", help="let this plugin draw the design")
     parser.add_argument("--title", help="the heading of the page (default: the journal's name)")
 
@@ -26,10 +27,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     from mvmads.report.page import write_report  # the other commands work without matplotlib
 
-    journal = arguments.journal.expanduser()
+    journal = path_from("JOURNAL", arguments.journal)
     result, key = read_with_key(journal)
-    output = (arguments.output or journal.with_suffix(".html")).expanduser()
-    if output.exists() and output.samefile(journal):
+    output = journal.with_suffix(".html") if arguments.output is None else path_from("-o", arguments.output)
+    if os.path.exists(output) and output.samefile(journal):  # noqa: PTH110 (it takes a name of any length)
         raise UsageError(f"the report would overwrite the journal {journal}; give another name with -o")
     pictured = replace(result, _plugins=plugins_from(arguments.plugin).objects)
     try:
@@ -42,8 +43,8 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _with_plugins(result: Result, key: Any) -> Result:
     """The best design alone, with the plugins and the real labels of the installed problem that `key` names."""
-    shown, name = result.best or result.least_infeasible, key.get("problem") if isinstance(key, dict) else None
-    if shown is None or not isinstance(name, str) or ".py:" in name:
+    shown, name = result.best or result.least_infeasible, installed_name(key)
+    if shown is None or name is None:
         return result
     if (problem := problem_from_key(key)) is None:
         raise UsageError(f"no installed plugin can build the problem {name!r} with the journal's settings")

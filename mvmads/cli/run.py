@@ -1,20 +1,22 @@
 """Optimize a problem that a plugin offers or a Python file defines."""
 
 import argparse
+import os
 import shlex
 import sys
 import traceback
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager, nullcontext
-from pathlib import Path
 from typing import Any
 
 from mvmads.cli.assignments import assignment
-from mvmads.cli.output import as_json, as_text, stdout_to_stderr
+from mvmads.cli.output import as_json, as_text, print_error, stdout_to_stderr
 from mvmads.cli.problems import load_problem
 from mvmads.errors import MvmadsError, UsageError
 from mvmads.extras import require
+from mvmads.files import path_from
+from mvmads.history_csv import CSV
 from mvmads.result import Result, Stop
 
 # The options that go to `minimize` as they are: the type, the placeholder and the help of each.
@@ -29,7 +31,7 @@ _OPTIONS: dict[str, tuple[type, str, str]] = {
     "timeout": (float, "SECONDS", "kill an evaluation after this time"),
     "retries": (int, "N", "extra attempts after a failed evaluation"),
     "journal": (str, "FILE", "record each evaluation here, and resume from it"),
-    "known": (str, "FILE.csv", "earlier evaluations to start from"),
+    "known": (str, "FILE", "earlier evaluations to start from: a CSV file, or another run's journal"),
 }
 
 
@@ -41,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=help)
     add("--scheduler", metavar="ADDRESS", help="evaluate on the Dask cluster that has this scheduler")
     add("--plugin", action="append", default=[], metavar="NAME", help="also use this installed plugin")
-    add("--csv", type=Path, metavar="FILE.csv", help="write every evaluation to this file at the end")
+    add("--csv", metavar="FILE.csv", help="write every evaluation to this file at the end")
     add("--json", action="store_true", help="print one JSON object; all other output goes to stderr")
     add("--progress", action=argparse.BooleanOptionalAction, help="show a progress bar (default: in a terminal)")
 
@@ -51,25 +53,25 @@ def execute(arguments: argparse.Namespace) -> int:
     with stdout_to_stderr() if arguments.json else nullcontext():
         result = _run(arguments)
         printed = as_json(result) if arguments.json else as_text(result)
-    print(printed, flush=True)
-    if result.stop in (Stop.INTERRUPTED, Stop.ERROR):
-        print(_how_to_resume(arguments), file=sys.stderr)
-    if arguments.csv:
-        try:
+    try:
+        print(printed, flush=True)
+        if result.stop in (Stop.INTERRUPTED, Stop.ERROR):
+            print(_how_to_resume(arguments), file=sys.stderr)
+    finally:  # a closed pipe must not cost the table
+        if arguments.csv:
             result.to_csv(arguments.csv)
-        except OSError as error:
-            raise UsageError(f"{arguments.csv} cannot be written: {error.strerror}") from error
     return 130 if result.stop is Stop.INTERRUPTED else 0 if result.success and result.stop is not Stop.ERROR else 1
 
 
 def _check(arguments: argparse.Namespace) -> None:
     if arguments.scheduler and arguments.workers is not None:
         raise UsageError("give --workers or --scheduler, not both; --batch-size sets how many designs a cluster gets")
-    if csv := arguments.csv:
-        if csv.is_dir() or not csv.parent.is_dir():
-            raise UsageError(f"--csv must name a file in a folder that exists, not {csv}")
-        if csv.resolve() in [Path(other).resolve() for other in (arguments.journal, arguments.known) if other]:
+    if arguments.csv is not None:
+        csv = path_from("--csv", arguments.csv)
+        inputs = [path_from(f"--{name}", path) for name in ("journal", "known") if (path := getattr(arguments, name))]
+        if os.path.realpath(csv) in map(os.path.realpath, inputs):
             raise UsageError(f"--csv would overwrite {csv}, which holds earlier evaluations; give another name")
+        CSV.target(csv)
 
 
 def _run(arguments: argparse.Namespace) -> Result:
@@ -86,7 +88,7 @@ def _run(arguments: argparse.Namespace) -> Result:
             if result is None or (isinstance(error, MvmadsError) and not result.nfev):
                 raise
             if isinstance(error, MvmadsError):
-                print(f"mvmads: error: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+                print_error(error)
             elif result.stop is not Stop.INTERRUPTED:
                 traceback.print_exception(error)
             return result

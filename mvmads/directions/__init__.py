@@ -13,10 +13,10 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from mvmads.directions import coordinate, equal_angle, householder, ltmads
-from mvmads.hooks.directions import DirectionGenerator, Draw
+from mvmads.hooks.directions import DirectionGenerator as DirectionGenerator
 
 GENERATORS: Mapping[str, DirectionGenerator] = MappingProxyType(
     coordinate.GENERATORS | householder.GENERATORS | ltmads.GENERATORS | equal_angle.GENERATORS
 )
 
-__all__ = ["GENERATORS", "DirectionGenerator", "Draw"]
+__all__ = ["GENERATORS"]

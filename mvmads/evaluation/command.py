@@ -7,10 +7,11 @@ import shutil
 import subprocess
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 from mvmads.arguments import timeout_from
 from mvmads.checks import expect, flag
@@ -19,11 +20,10 @@ from mvmads.evaluation.command_input import Deck, Input, JsonFile, PointFile, ch
 from mvmads.evaluation.command_output import kinds_from, read_outcome, tail
 from mvmads.evaluation.killing import descendants, ending, kill
 from mvmads.evaluation.signals import GRACE, STOPPING_EXIT_CODES
+from mvmads.files import File, path_from
 from mvmads.labels import Names
 from mvmads.outcome import Outcome, interpret
 from mvmads.space import Design, Space
-
-File: TypeAlias = str | os.PathLike[str]
 
 _SCRIPTS = (".py", ".sh", ".jl", ".r", ".pl", ".rb", ".js")
 _STDOUT, _STDERR = "mvmads.stdout", "mvmads.stderr"
@@ -98,10 +98,13 @@ class Command:
         self._input = _input_from(protocol, template)
         self._kinds = kinds_from("OBJ" if outputs is None and protocol == "nomad" else outputs)
         self._output_file = output_file
-        self._files = [_existing("files", file) for file in files]
+        self._files = list(dict.fromkeys(_existing("files", file) for file in files))
+        for name, count in Counter(file.name for file in self._files).items():
+            if count > 1:
+                raise UsageError(f"Command: files has {count} called {name!r}, and the scratch folder has room for one")
         self._env = dict(env or {})
         self._timeout = timeout_from(timeout) or math.inf
-        self._scratch = None if scratch is None else Path(scratch).absolute()
+        self._scratch = None if scratch is None else path_from("Command: scratch", scratch).absolute()
         self._keep_failed = flag("Command: keep_failed", keep_failed)
         self._argv = self._located([os.fspath(argument) for argument in argv])
         self._space: Space | None = None
@@ -111,9 +114,7 @@ class Command:
 
     def __call__(self, x: Design) -> Outcome:
         """Evaluate one design, or raise `EvaluationFailed` with the cause and the end of stderr."""
-        if self._scratch:
-            self._scratch.mkdir(parents=True, exist_ok=True)
-        folder, keep = Path(tempfile.mkdtemp(prefix="mvmads-", dir=self._scratch)), self._keep_failed
+        folder, keep = self._new_folder(), self._keep_failed
         try:
             outcome = self._evaluate(x, folder)
             keep = False
@@ -141,6 +142,16 @@ class Command:
         if not isinstance(self._input, PointFile):
             Names(space).require_stable("the program's input")
         return bound
+
+    def _new_folder(self) -> Path:
+        try:
+            if self._scratch:
+                self._scratch.mkdir(parents=True, exist_ok=True)
+            return Path(tempfile.mkdtemp(prefix="mvmads-", dir=self._scratch))
+        except OSError as error:
+            raise UsageError(
+                f"Command: the scratch folder {error.filename} cannot be made: {error.strerror}"
+            ) from error
 
     def _evaluate(self, x: Design, folder: Path) -> Outcome:
         for source in self._files:
@@ -218,6 +229,7 @@ def _input_from(protocol: str, template: File | None) -> Input:
 
 
 def _existing(argument: str, file: File) -> Path:
-    if not os.path.exists(file):  # noqa: PTH110
+    path = path_from(f"Command: {argument}", file)
+    if not os.path.exists(path):  # noqa: PTH110 (it takes any text, however long)
         raise UsageError(f"Command: {argument} names {os.fspath(file)!r}, which does not exist in {Path.cwd()}")
-    return Path(file).absolute()
+    return path.absolute()

@@ -8,8 +8,9 @@ from typing import Any, Protocol
 
 from mvmads.checks import is_number
 from mvmads.errors import UsageError, not_one_of, show
-from mvmads.labels import Names, declared, heading, plain_name
+from mvmads.labels import Names, heading, plain_name
 from mvmads.space import Categorical, Design, Repeat, Space
+from mvmads.space.tree import declared
 
 _PLACEHOLDER = re.compile(r"\{\{\s*([^\W\d][\w .\[\]-]*?)\s*\}\}")
 

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from mvmads.errors import SpaceError
 from mvmads.labels import Names
 from mvmads.plain import plain_number, read_number
-from mvmads.space import Categorical, Integer, Point, Real, Repeat, Shape, Space, Variable
+from mvmads.space import Categorical, Design, Integer, Point, Real, Repeat, Shape, Space, Variable
 from mvmads.space.tree import Group, Node
 
 Description: TypeAlias = list[dict[str, Any]]
@@ -46,8 +46,13 @@ class Fitter:
                 return None
             if point.design() != design:  # a variable that mattered then is inactive now
                 return None
-        if self._space is self._named:
-            return point
+        return point if self._space is self._named else self._labeled(point)
+
+    def read(self, design: Design, name: str) -> Point:
+        """A design that has names in place of labels, as a point of `space`. Errors call it `name`."""
+        return self._labeled(self._named._point(design, name=name))
+
+    def _labeled(self, point: Point) -> Point:
         if point.shape not in self._shapes:
             self._shapes[point.shape] = Shape(self._space._root, point.shape.trace)
         return Point(self._shapes[point.shape], point.labels, point.values)
@@ -91,7 +96,9 @@ def _variables(description: Description) -> dict[str, Variable]:
 def _variable(fields: dict[str, Any]) -> Variable:
     kind, when = fields["type"], fields.get("when")
     if kind == "categorical":
-        return Categorical(fields["choices"], ordered=fields.get("ordered", False), when=when)
+        variable = Categorical(fields["choices"], ordered=fields.get("ordered", False), when=when)
+        variable._set(_holds_names=True)
+        return variable
     if kind == "repeat":
         item = _variables(fields["item"]) if isinstance(fields["item"], list) else _variable(fields["item"])
         return Repeat(item, fields["min_count"], fields["max_count"], when=when)

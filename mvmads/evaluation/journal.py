@@ -4,6 +4,7 @@ import codecs
 import gc
 import json
 import os
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -13,6 +14,8 @@ from typing import BinaryIO
 from mvmads.errors import JournalError, JournalWriteError, MvmadsWarning
 from mvmads.evaluation.entries import FORMAT, SIGNATURE, Contents, Entry, NewerFormat
 
+_JOINED = re.compile(rb"\}\s*\{")
+
 
 class Journal:
     """A journal that this run alone may write. The file is not touched until the first `repair` or `append`."""
@@ -21,10 +24,10 @@ class Journal:
         from filelock import FileLock, Timeout
 
         self.path = path
-        self._real = path.resolve()  # the objective may change the working folder
-        if not self._real.parent.is_dir():
+        self._real = Path(os.path.realpath(path))  # the objective may change the working folder
+        if not os.path.isdir(self._real.parent):  # noqa: PTH112 (pathlib's tests raise for a name that is too long)
             raise JournalError(f"the journal {path} is in a folder that does not exist")
-        if self._real.exists():
+        if os.path.lexists(self._real):
             _opened(path).close()  # so that no lock is put beside some other file
         self._lock = FileLock(f"{self._real}.lock", thread_local=False)
         try:
@@ -98,6 +101,8 @@ def read_contents(path: Path) -> tuple[Contents, int, bool]:
                 if line.strip():
                     contents.add(_entry(line))
             except (json.JSONDecodeError, UnicodeDecodeError) as error:
+                if _JOINED.search(line) and getattr(error, "msg", None) == "Extra data":
+                    raise _damaged(path, number, "it holds several entries, with no line feed between them") from error
                 is_torn = not line.endswith(b"\n") or (number > 1 and not any(rest.strip() for rest in file))
                 if is_torn:
                     break
@@ -110,6 +115,12 @@ def read_contents(path: Path) -> tuple[Contents, int, bool]:
                 raise _damaged(path, number, str(error)) from error
             size, last = size + len(line), line
     return contents, size, not last.endswith(b"\n")
+
+
+def is_journal(path: Path) -> bool:
+    with suppress(JournalError), _opened(path) as file:
+        return bool(file.read(1))
+    return False
 
 
 @contextmanager
@@ -133,9 +144,9 @@ def _entry(line: bytes) -> Entry:
 
 def _opened(path: Path) -> BinaryIO:
     """The file, if it is a journal, or what a kill during the first write would leave of one."""
-    if not path.is_file():
-        raise JournalError(f"the journal {path} {'is not a regular file' if path.exists() else 'does not exist'}")
     try:
+        if not path.is_file():
+            raise JournalError(f"the journal {path} {'is not a regular file' if path.exists() else 'does not exist'}")
         file = path.open("rb")
     except OSError as error:
         raise JournalError(f"the journal {path} cannot be read: {error.strerror}") from error

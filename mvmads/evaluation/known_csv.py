@@ -12,15 +12,17 @@ from functools import partial
 from typing import Any
 
 from mvmads.errors import MvmadsWarning, SpaceError, not_one_of, show
-from mvmads.history_csv import escaped, result_columns
-from mvmads.labels import Names, declared, heading
+from mvmads.history_csv import CONSTRAINTS, escaped, result_columns
+from mvmads.labels import Names, heading
 from mvmads.outcome import Constraints, Outcome
 from mvmads.plain import read_plain
 from mvmads.space import Categorical, Path, Point, Repeat, Space, Variable
-from mvmads.space.tree import Group, Node
+from mvmads.space.tree import Group, Node, declared
 from mvmads.tables import Row, TableError, read_table
 
-_CONSTRAINT = re.compile(r"(hard[ _]?)?constraints?\s*(?:\[\s*(\d+)\s*\]|\.(.+))", re.IGNORECASE | re.DOTALL)
+_CONSTRAINT = re.compile(
+    r"(?:result\.)?(hard[ _]?)?constraints?\s*(?:\[\s*(\d+)\s*\]|\.(.+))", re.IGNORECASE | re.DOTALL
+)
 
 
 def read_known(path: str | os.PathLike[str], space: Space) -> list[tuple[Point, Outcome, str | None]]:
@@ -30,7 +32,8 @@ def read_known(path: str | os.PathLike[str], space: Space) -> list[tuple[Point, 
     required = [name for name, each in space.items() if not each.when and not isinstance(each, Repeat)]
     labels = {id(each): _Labels(each, names) for _, each in declared(space) if isinstance(each, Categorical)}
     words = [text for each in labels.values() for text in each.texts]
-    rows = read_table(path, [*required, own["fun"]], optional=[*variables, *own.values()], words=words)
+    details = [column for name, column in own.items() if name not in CONSTRAINTS]
+    rows = read_table(path, [*required, own["fun"]], optional=[*variables, *details], words=words)
     others = rows[0].other_columns if rows else []
     constraints = [match for column in others if (match := _CONSTRAINT.fullmatch(column))]
     if unused := [column for column in others if not _CONSTRAINT.fullmatch(column)]:

@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from mvmads.builtin import Builtin
@@ -11,6 +10,7 @@ from mvmads.engine.run import Settings
 from mvmads.errors import JournalError
 from mvmads.evaluation.journal import read_contents
 from mvmads.evaluation.recorded import fitted
+from mvmads.files import path_from
 from mvmads.hooks.manager import Plugins
 from mvmads.method import Method
 from mvmads.result import Result, Stop
@@ -27,7 +27,7 @@ def read_journal(path: str | os.PathLike[str]) -> Result:
 
 def read_with_key(path: str | os.PathLike[str]) -> tuple[Result, Any]:
     """The result so far, and the key of its problem."""
-    path = Path(path).expanduser()
+    path = path_from("path", path)
     contents, *_ = read_contents(path)
     if contents.space is None:
         raise JournalError(f"the journal {path} is empty")

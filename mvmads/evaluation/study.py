@@ -1,7 +1,6 @@
 """The engine together with its journal: what `Optimizer` and `minimize` both drive."""
 
 import json
-import os
 import time
 import uuid
 import warnings
@@ -11,7 +10,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
-from mvmads.checks import expect
 from mvmads.engine.run import Settings
 from mvmads.errors import JournalError, MvmadsWarning
 from mvmads.evaluation.description import described
@@ -20,13 +18,14 @@ from mvmads.evaluation.journal import Journal
 from mvmads.evaluation.known import Known, known_from
 from mvmads.evaluation.recorded import Recorded, fitted
 from mvmads.evaluation.replay import ResumableDriver, resumed
+from mvmads.files import File, path_from
 from mvmads.hooks.manager import Plugins
 from mvmads.labels import Names, plain_key
 from mvmads.record import Evaluation
 from mvmads.result import Result, Stop
 from mvmads.space import Point
 
-JournalPath: TypeAlias = str | os.PathLike[str] | None
+JournalPath: TypeAlias = File | None
 
 
 class Study:
@@ -57,7 +56,6 @@ class Study:
         known: Known,
         defaults: Collection[str],
     ) -> None:
-        expect("journal", journal, str | os.PathLike | None, "the path of a file")
         self.settings, self._new_plugins = settings, new_plugins
         self.identity = uuid.uuid4().hex
         self.pending: dict[int, Asked] = {}
@@ -70,7 +68,7 @@ class Study:
         self._is_running = False
         try:
             if journal is not None:
-                self._open(Path(journal).expanduser(), key, defaults, inherit_known=known is None)
+                self._open(path_from("journal", journal), key, defaults, inherit_known=known is None)
             self._drop_rejected()
             self.driver = self._new_driver()
         except BaseException:

@@ -1,11 +1,12 @@
 """Finding and replacing the variables that a move acts on."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from typing import Any, TypeAlias, TypeVar
 
 from mvmads.errors import SpaceError, not_one_of
-from mvmads.space import Design, Path, Repeat, Space
+from mvmads.space import Design, Path, Space
 from mvmads.space.paths import family, value_at
+from mvmads.space.tree import declared
 
 Only: TypeAlias = str | Collection[str] | None
 Kind = TypeVar("Kind")
@@ -15,8 +16,8 @@ def select(x: Design, space: Space, kind: type[Kind], only: Only) -> Iterator[tu
     """The path, variable and value of each active variable of one kind."""
     names = [only] if isinstance(only, str) else only
     for name in names or ():
-        if name not in (declared := list(_names(space))):
-            raise SpaceError(f"only names {name!r}, which is {not_one_of(name, declared)}")
+        if name not in (valid := dict.fromkeys(path[-1] for path, _ in declared(space))):
+            raise SpaceError(f"only names {name!r}, which is {not_one_of(name, valid)}")
     for path, variable in space.variables(x).items() if any(issubclass(each, kind) for each in space._kinds) else ():
         if isinstance(variable, kind) and (names is None or family(path)[-1] in names):
             try:
@@ -29,12 +30,3 @@ def replaced(x: Design, space: Space, path: Path, value: Any) -> Design:
     design = space.copy(x)
     value_at(design, path[:-1])[path[-1]] = value
     return design
-
-
-def _names(declared: object) -> Iterator[str]:
-    if isinstance(declared, Repeat):
-        yield from _names(declared.item)
-    elif isinstance(declared, Mapping):
-        for name, variable in declared.items():
-            yield name
-            yield from _names(variable)

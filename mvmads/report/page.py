@@ -1,17 +1,17 @@
 """The report: one HTML file that needs no other, and runs no script."""
 
-import os
 from importlib.resources import files
 from pathlib import Path
 
 from matplotlib import style
 
 from mvmads.checks import expect
-from mvmads.errors import UsageError
+from mvmads.files import File, Output
 from mvmads.report import sections
 from mvmads.report.markup import Html, element
 from mvmads.result import Result
 
+_PAGE = Output("an HTML page", (".html", ".htm"), (b"<!doctype html", b"<html"))
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = {
     "svg.fonttype": "none",
@@ -20,27 +20,11 @@ _STYLE = {
 }
 
 
-def write_report(result: Result, path: str | os.PathLike[str], title: str, pictured: Result | None = None) -> Path:
+def write_report(result: Result, path: File, title: str, pictured: Result | None = None) -> Path:
     """Write the page. Plugins draw and describe the best design of `pictured`, which by default is `result`."""
-    expect("path", path, str | os.PathLike[str], "the name of a file")
     expect("title", title, str, "a string")
-    target = Path(path).expanduser()
-    try:
-        _check(target)
-        target.write_bytes(_page(result, title, pictured or result).encode("utf-8", "backslashreplace"))
-    except OSError as error:
-        raise UsageError(f"the report cannot be written to {target}: {error.strerror}") from error
-    return target
-
-
-def _check(target: Path) -> None:
-    """A slip of the hand must not replace a journal or a table with the report."""
-    if target.is_file():
-        with target.open("rb") as file:
-            start = file.read(200).strip()
-        is_page = start.lower().startswith((b"<!doctype html", b"<html")) or target.suffix.lower() in (".html", ".htm")
-        if start and not is_page:
-            raise UsageError(f"{target} exists and is not an HTML page; give the report another name")
+    target = _PAGE.target(path)  # before the plots take their time
+    return _PAGE.write(target, _page(result, title, pictured or result).encode("utf-8", "backslashreplace"))
 
 
 def _page(result: Result, title: str, pictured: Result) -> str:

@@ -12,13 +12,14 @@ from matplotlib.ticker import MaxNLocator
 
 from mvmads.checks import whole_number
 from mvmads.errors import UsageError, not_one_of
-from mvmads.labels import Names, declared, heading
+from mvmads.labels import Names, heading
 from mvmads.record import Evaluation
 from mvmads.report.drawing import BLUE, RED, axes_for, dots, drawable, name_rows, say, scale_for
 from mvmads.report.scores import Scores
 from mvmads.result import Result
 from mvmads.space import Categorical, Path, Point, Repeat, Shape
 from mvmads.space.paths import family
+from mvmads.space.tree import declared, options
 
 _MOST_ROWS = 60
 _FEWEST_LABELS = 4
@@ -85,7 +86,7 @@ def choices_of(result: Result) -> dict[str, tuple[Path, Categorical | Repeat]]:
     """The variables that have more than one label or length, by name. The bare item of a list is ``name[]``."""
     found, seen = {}, Counter[Path]()
     for path, each in declared(result.space):
-        if isinstance(each, Categorical | Repeat) and len(_options(each)) > 1:
+        if isinstance(each, Categorical | Repeat) and len(options(each)) > 1:
             found[heading(path) + "[]" * seen[path]] = path, each
         seen[path] += 1
     return found
@@ -99,12 +100,6 @@ def best_structures(scores: Scores, names: Names, count: int) -> list[Structure]
             text, brief = (_spelled(best._point, names, named=named) for named in (True, False))
             found.append(Structure(text, brief, score, len(places), best))
     return found
-
-
-def _options(variable: Categorical | Repeat) -> range:
-    if isinstance(variable, Repeat):
-        return range(variable.min_count, variable.max_count + 1)
-    return range(len(variable.choices))
 
 
 def _best_by_choice(scores: Scores) -> dict[tuple[Path, int], dict[int, float]]:
@@ -123,7 +118,7 @@ def _best_by_choice(scores: Scores) -> dict[tuple[Path, int], dict[int, float]]:
 
 
 def _choice_rows(variable: Categorical | Repeat, best: dict[int, float], names: Names, room: int) -> list[_Row]:
-    ranked = [*best, *(option for option in _options(variable) if option not in best)]
+    ranked = [*best, *(option for option in options(variable) if option not in best)]
     shown = ranked if len(ranked) <= room else ranked[: room - 1]
     rows = []
     for option in sorted(shown) if isinstance(variable, Repeat) or variable.ordered else shown:

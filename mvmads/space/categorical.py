@@ -43,6 +43,7 @@ class Categorical(Declaration):
     ordered: bool = False
     when: When = field(default=None, hash=False)
     names: tuple[str, ...] | None = field(default=None, repr=False)
+    _holds_names = False  # true in a space that was rebuilt from a journal
 
     def __init__(self, choices: Iterable[Any], *, ordered: bool = False, when: When = None) -> None:
         names = None

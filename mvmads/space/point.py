@@ -1,6 +1,6 @@
 """The engine's own form of a design: flat, immutable and hashable."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -50,6 +50,11 @@ class Shape:
         self.numerics.append(variable)
         return len(self.numeric_paths) - 1
 
+    def filled(self, values: Sequence[float], labels: Sequence[Any]) -> Design:
+        """A new design of this shape."""
+        design: Design = _filled(self.template, [*values, *reversed(labels)])
+        return design
+
     @cached_property
     def columns(self) -> dict[Path, int]:
         """The place of each numeric variable in `Point.values`."""
@@ -76,12 +81,12 @@ class Point(NamedTuple):
 
     def design(self) -> Design:
         """A new copy of the design."""
-        slots: list[Any] = list(self.values)
-        if self.labels:
-            pairs = zip(reversed(self.shape.categoricals), reversed(self.labels), strict=True)
-            slots += [variable.choices[label] for variable, label in pairs]
-        design: Design = _filled(self.shape.template, slots)
-        return design
+        pairs = zip(self.shape.categoricals, self.labels, strict=True)
+        return self.shape.filled(self.values, [variable.choices[label] for variable, label in pairs])
+
+    def options(self) -> dict[Path, int]:
+        """The position of each label and the length of each list."""
+        return dict(zip(self.shape.label_paths, self.labels, strict=True)) | self.shape.lengths
 
     @property
     def structure(self) -> tuple[Shape, tuple[int, ...]]:

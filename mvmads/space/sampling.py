@@ -11,6 +11,7 @@ from mvmads.space.paths import Path
 from mvmads.space.point import Point
 from mvmads.space.repeat import Repeat, Variable
 from mvmads.space.space import Space
+from mvmads.space.tree import options
 
 
 def at_shares(space: Space, share: Callable[[Path], float], around: Point | None = None) -> Point:
@@ -43,8 +44,7 @@ def latin_hypercube(space: Space, count: int, rng: np.random.Generator, around: 
 
 def shaken(space: Space, point: Point, share: float, rng: np.random.Generator) -> Point:
     """A design near `point`: numbers go `share` of the way to a random value; labels and lengths change that often."""
-    labels = dict(zip(point.shape.label_paths, point.labels, strict=True))
-    kept: dict[Path, Any] = {**labels, **point.shape.lengths}
+    kept = point.options()
 
     def fill(path: Path, variable: Variable) -> Any:
         if isinstance(variable, Categorical | Repeat):
@@ -86,14 +86,10 @@ def every_point(space: Space) -> Iterator[Point]:
 
 
 def _count(variable: Variable) -> float:
-    if isinstance(variable, Repeat):
-        return variable.max_count - variable.min_count + 1
-    return len(variable.choices) if isinstance(variable, Categorical) else variable._count()
+    return len(options(variable)) if isinstance(variable, Categorical | Repeat) else variable._count()
 
 
 def _nth(variable: Variable, position: int) -> float:
-    if isinstance(variable, Repeat):
-        return min(variable.min_count + position, variable.max_count)
-    if isinstance(variable, Categorical):
-        return min(position, len(variable.choices) - 1)
+    if isinstance(variable, Categorical | Repeat):
+        return options(variable)[: position + 1][-1]
     return variable._nearest(variable.low + position * (variable.step or 0))

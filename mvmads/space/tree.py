@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 from mvmads.checks import expect
 from mvmads.errors import SpaceError, SpaceTypeError, not_one_of, show
 from mvmads.limits import MAX_NESTING, MAX_VARIABLES
+from mvmads.space.categorical import Categorical
 from mvmads.space.numeric import Real
 from mvmads.space.paths import Path, spell
 from mvmads.space.repeat import Repeat, Variable
@@ -36,13 +37,13 @@ def check_size(mapping: Mapping[str, Any]) -> None:
     size = 0
     waiting: list[tuple[Any, Path, int, int]] = [(mapping, (), 1, 0)]
     while waiting:
-        declared, path, copies, depth = waiting.pop()
-        if isinstance(declared, Repeat):
+        variable, path, copies, depth = waiting.pop()
+        if isinstance(variable, Repeat):
             if depth >= MAX_NESTING:
                 raise SpaceError(f"{spell(path, 'space')} nests lists deeper than the limit of {MAX_NESTING}")
-            waiting.append((declared.item, path, copies * max(declared.max_count, 1), depth + 1))
-        elif isinstance(declared, Mapping) and declared:
-            for name, part in islice(declared.items(), MAX_VARIABLES + 1):
+            waiting.append((variable.item, path, copies * max(variable.max_count, 1), depth + 1))
+        elif isinstance(variable, Mapping) and variable:
+            for name, part in islice(variable.items(), MAX_VARIABLES + 1):
                 waiting.append((part if isinstance(part, Repeat) else None, (*path, str(name)), copies, depth))
         elif (size := size + copies) > MAX_VARIABLES:
             counted = "with every list at its longest and every condition met"
@@ -109,3 +110,21 @@ def leaves(node: Node | Group | None, copies: int = 1) -> Iterator[tuple[Variabl
         yield from leaves(node.item, copies * node.variable.max_count)
     elif node is not None:
         yield node.variable, copies
+
+
+def declared(variables: Mapping[str, Variable] | Variable, path: Path = ()) -> Iterator[tuple[Path, Variable]]:
+    """Every declaration in a space, with its path apart from list positions."""
+    if isinstance(variables, Mapping):
+        for name, variable in variables.items():
+            yield from declared(variable, (*path, name))
+    else:
+        yield path, variables
+        if isinstance(variables, Repeat):
+            yield from declared(variables.item, path)
+
+
+def options(variable: Categorical | Repeat) -> range:
+    """The positions of the labels, or the lengths of the list."""
+    if isinstance(variable, Repeat):
+        return range(variable.min_count, variable.max_count + 1)
+    return range(len(variable.choices))

@@ -9,6 +9,7 @@ import numpy as np
 from mvmads.errors import UsageError, not_one_of, show
 from mvmads.space import Categorical, Path, Point, Repeat, Space, Variable
 from mvmads.space.paths import family
+from mvmads.space.tree import options
 from mvmads.testing.designs import drawn
 
 Goal: TypeAlias = tuple[str, int]
@@ -19,7 +20,7 @@ _LISTED = 12
 
 def goals(space: Space, exempt: Collection[str]) -> dict[Goal, Variable]:
     """Every label and every length, but for those of the variables named in `exempt`."""
-    declared = [(_name(path), path, variable) for path, variable in _declared(space, ())]
+    declared = [(_name(path), path, variable) for path, variable in _possible(space, ())]
     names = list(dict.fromkeys(family(path)[-1] for _, path, _ in declared))
     for name in exempt:
         if name not in names:
@@ -27,7 +28,7 @@ def goals(space: Space, exempt: Collection[str]) -> dict[Goal, Variable]:
     found: dict[Goal, Variable] = {}
     for name, path, variable in declared:
         if isinstance(variable, Categorical | Repeat) and family(path)[-1] not in exempt:
-            found |= {(name, code): variable for code in _codes(variable)}
+            found |= {(name, code): variable for code in options(variable)}
     return found
 
 
@@ -58,7 +59,7 @@ def unreached(
             center = fresh.pop()
         else:
             center = seen[-1] if rng.random() < 0.5 else seen[rng.integers(len(seen))]
-            center = drawn(space, rng, _structure(center)) if idle % 2 else center
+            center = drawn(space, rng, center.options()) if idle % 2 else center
         found, before = neighbors(center), len(missing)
         if found is not None:
             reaches(center)  # a redrawn integer may have switched labels on
@@ -82,28 +83,19 @@ def spelled(missing: dict[Goal, Variable]) -> str:
     )
 
 
-def _declared(variable: Variable | Mapping[str, Variable], path: Path) -> Iterator[tuple[Path, Variable]]:
+def _possible(variable: Variable | Mapping[str, Variable], path: Path) -> Iterator[tuple[Path, Variable]]:
+    """The variables that a design can hold, each with its path in the first item of every list."""
     if isinstance(variable, Mapping):
         for name, child in variable.items():
-            yield from _declared(child, (*path, name))
+            yield from _possible(child, (*path, name))
         return
     yield path, variable
     if isinstance(variable, Repeat) and variable.max_count:
-        yield from _declared(variable.item, (*path, 0))
-
-
-def _codes(variable: Categorical | Repeat) -> range:
-    if isinstance(variable, Repeat):
-        return range(variable.min_count, variable.max_count + 1)
-    return range(len(variable.choices))
+        yield from _possible(variable.item, (*path, 0))
 
 
 def _met(point: Point) -> Iterator[Goal]:
-    return ((_name(path), code) for path, code in _structure(point).items())
-
-
-def _structure(point: Point) -> dict[Path, int]:
-    return {**dict(zip(point.shape.label_paths, point.labels, strict=True)), **point.shape.lengths}
+    return ((_name(path), code) for path, code in point.options().items())
 
 
 @lru_cache(maxsize=4096)

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +11,7 @@ from mvmads.cli.problems import problem_from_key
 from mvmads.evaluation.snapshot import read_with_key
 
 STUDY = """
-import ctypes, enum, os
+import ctypes, enum, os, pathlib
 import mvmads as mv
 
 Finish = enum.Enum("Finish", "MATTE GLOSS")
@@ -20,6 +21,9 @@ def problem(best: int = 3, name: str = "", tags: tuple[str, ...] = (), scale: fl
     def objective(x):
         return mv.Outcome(abs(x["n"] - best) + (x["finish"] is Finish.MATTE), info=[name, tags, scale])
     return mv.Problem(objective, SPACE)
+
+def switched(fast=True, count: int | None = None, deck: pathlib.Path | None = None):
+    return mv.Problem(lambda x: mv.Outcome(0, info=repr([fast, count, deck and deck.stem])), SPACE, max_evals=1)
 
 def noisy_objective(x):
     print("from Python")
@@ -89,6 +93,36 @@ def test_set_follows_the_annotations_and_enters_the_key(mvmads):
     assert "another problem" in err
 
 
+@pytest.mark.parametrize(
+    ("assignment", "received"),
+    [
+        ("fast=no", [False, None, None]),
+        ("fast=FALSE", [False, None, None]),
+        ("fast=0", [False, None, None]),
+        ("count=1e3", [True, 1000, None]),
+        ("deck=wing.inp", [True, None, "wing"]),
+    ],
+)
+def test_set_reads_switches_whole_numbers_and_paths(mvmads, assignment, received):
+    assert mvmads(f"run study.py:switched --set {assignment} --journal run.jsonl")[0] == 0
+    assert read_with_key("run.jsonl")[0].best.info == repr(received)
+
+
+def test_a_negative_target_may_have_an_exponent(mvmads):
+    assert json.loads(mvmads("run study.py:buggy --target -1e-3 --json")[1])["stop"] == "target"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a closed pipe raises another error there")
+def test_a_closed_pipe_gives_no_traceback_and_the_csv_is_still_written(mvmads):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "mvmads", "run", "bolts", "--max-evals", "2", "--csv", "out.csv"]
+    ended = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, text=True)
+    os.close(writer)
+    assert (ended.returncode, ended.stderr) == (141, "")
+    assert len(Path("out.csv").read_text().splitlines()) == 3
+
+
 def test_workers_can_load_the_file_and_the_csv_is_read_back(mvmads):
     _, first, _ = mvmads("run study.py --workers 1 --method mvmads --json --csv first.csv")
     _, second, _ = mvmads("run study.py --known first.csv --max-evals 1 --json")
@@ -136,6 +170,12 @@ def test_a_bug_in_the_objective_shows_its_traceback_and_the_best_design(mvmads):
         ("run bolts --known missing.csv", "cannot be read"),
         ("run bolts --journal a --csv a", "would overwrite"),
         ("run bolts --csv missing/a.csv", "folder that exists"),
+        ("run bolts --csv study.py", "is not a table"),
+        ("run bolts --journal=", "must be the path of a file"),
+        ("run bolts --max-e 3", "unrecognized arguments"),
+        ("run study.py --set best=many", "--set best must be a whole number"),
+        ("run study.py --set scale=4,2", "--set scale must be a number"),
+        ("run study.py:switched --set fast=maybe", "--set fast must be true or false"),
         ("run bolts --plugin rusty", "failed on import"),
         ("run bolts --workers 2 --scheduler inproc://none", "not both"),
     ],

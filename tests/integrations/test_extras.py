@@ -26,6 +26,7 @@ def test_import_loads_no_heavy_library(tmp_path):
     [
         ("matplotlib", "plot", "result.report('page.html')"),
         ("pandas", "pandas", "result.to_dataframe()"),
+        ("distributed", "dask", "from mvmads.cli.run import _cluster; _cluster('inproc://none').__enter__()"),
         ("optuna", "optuna", "from mvmads.integrations import OptunaSampler"),
     ],
 )

@@ -226,3 +226,14 @@ def test_progress_goes_to_stderr_and_is_off_outside_a_terminal(progress, capsys)
     mv.minimize(bowl, SPACE, max_evals=5, progress=progress)
     printed = capsys.readouterr()
     assert (printed.out, bool(printed.err)) == ("", bool(progress))
+
+
+def test_a_misspelled_option_of_a_problem_gets_the_nearest_name():
+    with pytest.raises(TypeError, match="Did you mean 'max_evals'"):
+        mv.Problem(lambda x: 0, {"a": mv.Real(0, 1)}).minimize(max_eval=3)
+
+
+@pytest.mark.parametrize("name", ["max_evals", "max_time", "target", "seed"])
+def test_a_number_past_the_range_of_floats_is_named(name):
+    with pytest.raises(mv.UsageError, match=f"{name} is too large"):
+        mv.minimize(lambda x: 0, {"a": mv.Real(0, 1)}, **{name: 10**400})

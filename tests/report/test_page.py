@@ -88,5 +88,5 @@ def test_other_file_is_not_overwritten_and_a_missing_folder_is_named(scripted, t
     with pytest.raises(mv.UsageError, match="not an HTML page"):
         scripted([1]).report(tmp_path / "run.jsonl")
     assert (tmp_path / "run.jsonl").read_text() == "{}"
-    with pytest.raises(mv.UsageError, match=r"cannot be written to .*absent"):
+    with pytest.raises(mv.UsageError, match=r"absent.page.html cannot be written"):
         scripted([1]).report(tmp_path / "absent" / "page.html")

@@ -40,6 +40,17 @@ def test_a_journal_cut_at_any_byte_of_its_last_two_lines_resumes(journal, monkey
         ]
 
 
+@pytest.mark.parametrize("line_end", [b"\r", b" ", b""])
+@pytest.mark.parametrize("intact", [0, 2])
+def test_lines_that_have_run_together_are_not_dropped_as_torn(journal, line_end, intact):
+    run(journal, max_evals=4)
+    *first, rest = journal.read_bytes().split(b"\n", intact)
+    journal.write_bytes(joined := b"\n".join([*first, rest.replace(b"\n", line_end)]))
+    with pytest.raises(mv.JournalError, match=f"line {intact + 1} .* several entries"):
+        run(journal, max_evals=4)
+    assert journal.read_bytes() == joined
+
+
 @pytest.mark.parametrize("size", [1, 20, 200])
 def test_a_torn_first_line_starts_afresh(journal, size):
     unbroken = run(journal)

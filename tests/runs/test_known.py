@@ -149,3 +149,24 @@ def test_a_column_that_is_not_used_gets_a_warning(tmp_path):
     (path := tmp_path / "lab.csv").write_text("\n".join([HEADER.replace("constraints.", ""), *ROWS]))
     with pytest.warns(mv.MvmadsWarning, match="'stress'.* not used"):
         run(known=path, max_evals=1)
+
+
+@pytest.mark.parametrize("read", [str, mv.read_journal, lambda path: mv.read_journal(path).history])
+def test_another_runs_journal_is_known_with_the_labels_that_its_names_stand_for(journal, read):
+    space = {"curve": mv.Categorical([math.sin, math.cos]), "side": mv.Categorical({"left": "right", "right": "left"})}
+    x = {"curve": math.cos, "side": "left"}
+    mv.minimize(lambda x: -1, space, x0=x, max_evals=1, journal=journal, key="old")
+    wider = space | {"curve": mv.Categorical([math.tan, math.cos, math.sin])}
+    assert mv.minimize(lambda x: 0, wider, known=read(journal), max_evals=1).x == x
+
+
+def test_a_variable_called_constraints_leaves_the_constraints_their_own_columns(tmp_path):
+    space, x = {"constraints": mv.Repeat(mv.Real(0, 1), 1, 1)}, {"constraints": [0.25]}
+    mv.minimize(lambda x: mv.Outcome(3, constraints=[-2]), space, x0=x, max_evals=1).to_csv(tmp_path / "a.csv")
+    assert reread(tmp_path / "a.csv", space) == [(x, 3, (-2,), (), None, None)]
+
+
+def test_two_variables_with_one_heading_are_refused(tmp_path):
+    space = {"gaps": mv.Repeat(mv.Real(0, 1), 1, 1), "gaps[0]": mv.Real(0, 1)}
+    with pytest.raises(mv.UsageError, match=r"two columns called 'gaps\[0\]'"):
+        mv.minimize(lambda x: 0, space, max_evals=1).to_csv(tmp_path / "a.csv")
