@@ -34,7 +34,8 @@ def _advice(extra: str) -> str:
         origin = {}
     url = urlsplit(origin.get("url", ""))
     source = Path(url2pathname(url.path))
-    if url.scheme != "file" or not source.exists() or set(source.as_posix()) & set('"$`%!'):
+    is_checkout = url.scheme == "file" and source.exists() and "vcs_info" not in origin  # Git's may be bare
+    if not is_checkout or set(source.as_posix()) & set('"$`%!'):
         return f'In the folder of the mvmads source, run: pip install ".[{extra}]"'
     editable = "-e " if origin.get("dir_info", {}).get("editable") else ""
     return f'Run: pip install {editable}"{source}[{extra}]"'

@@ -34,7 +34,7 @@ class Evaluation:
     seconds
         How long it took.
     iteration, step
-        Where it was proposed: "start", "poll", "neighbor", "extended_poll", or the name of a search.
+        Where it was proposed: "start", "poll", "neighbor", "extended_poll", "restart", or the name of a search.
     move
         The name of the `Move` that proposed it, if any.
     frame_size

@@ -124,7 +124,7 @@ def _choice_rows(variable: Categorical | Repeat, best: dict[int, float], names: 
     for option in sorted(shown) if isinstance(variable, Repeat) or variable.ordered else shown:
         name = f"length {option}" if isinstance(variable, Repeat) else names.texts(variable)[option]
         score = best.get(option, math.nan)
-        note = "not tried" if option not in best else "no value" if math.isnan(score) else f"{score:.6g}"
+        note = "not tried" if option not in best else "none feasible" if math.isnan(score) else f"{score:.6g}"
         rows.append(_Row(name, score, note))
     return rows + [_Row(f"and {len(ranked) - len(shown):,} more")] * (len(shown) < len(ranked))
 

@@ -1,7 +1,11 @@
+import json
 import subprocess
 import sys
+from importlib import metadata
 
 import pytest
+
+from mvmads.extras import require
 
 START = """
 import sys
@@ -43,3 +47,12 @@ except ImportError as error:
     assert f"needs {library}" in message
     assert "pip install " in message
     assert message.endswith(f'[{extra}]"')
+
+
+@pytest.mark.parametrize(("record", "names_folder"), [("dir_info", True), ("vcs_info", False)])
+def test_install_line_names_a_source_folder_but_not_a_git_repository(record, names_folder, tmp_path, monkeypatch):
+    (tmp_path / "direct_url.json").write_text(json.dumps({"url": tmp_path.as_uri(), record: {}}))
+    monkeypatch.setattr(metadata, "distribution", lambda name: metadata.PathDistribution(tmp_path))
+    with pytest.raises(ImportError, match="pip install") as caught:
+        require("no_such_library", extra="plot", feature="Plotting")
+    assert (str(tmp_path) in str(caught.value)) is names_folder

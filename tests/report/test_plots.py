@@ -65,7 +65,7 @@ def test_poll_size_halves_on_a_constant_function():
 def test_each_label_and_length_gets_its_best_feasible_value(scripted):
     result = scripted([5, 3, 2, mv.Outcome(0, constraints=[1])], LAYERS, STACKS)
     lengths = [("layers", ""), ("length 1", "5"), ("length 2", "2"), ("length 3", "not tried")]
-    labels = [("layers[]", ""), ("b", "2"), ("a", "3"), ("c", "no value"), ("d", "not tried")]
+    labels = [("layers[]", ""), ("b", "2"), ("a", "3"), ("c", "none feasible"), ("d", "not tried")]
     assert rows(drawn(report.plot_labels, result)) == lengths + labels
     assert rows(drawn(report.plot_labels, result, variable="layers[]")) == labels
     with pytest.raises(mv.UsageError, match="Did you mean 'layers'"):

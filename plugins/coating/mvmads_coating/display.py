@@ -21,8 +21,8 @@ def describe(x: Mapping[str, Any], specification: Specification) -> str:
     spectrum, bare = specification.spectrum(x), specification.spectrum({"layers": []})
     shortest, longest = specification.band
     summary = (
-        f"Reflectance from {shortest:g} to {longest:g} nm: mean {spectrum.mean():.3%}, highest {spectrum.max():.3%}"
-        f" (bare substrate {bare.mean():.3%})"
+        f"Reflectance from {shortest:g} to {longest:g} nm:\n"
+        f"mean {spectrum.mean():.3%}, highest {spectrum.max():.3%} (bare substrate {bare.mean():.3%})"
     )
     return "\n".join([*(table if layers else ["No layers."]), summary])
 

@@ -48,7 +48,7 @@ def test_the_command_line_finds_the_quarter_wave_mirror(materials, capsys):
 def test_the_description_lists_the_layers_as_deposited():
     layers = [("MgF2", 49.638), ("TiO2", 0), ("MgF2", 50)]
     x = {"layers": [{"material": material, "thickness": thickness} for material, thickness in layers]}
-    _, row, summary = Plugin(Specification(band=(550, 550))).mvmads_describe(x).splitlines()
+    _, row, _, summary = Plugin(Specification(band=(550, 550))).mvmads_describe(x).splitlines()
     assert row.split() == ["1", "MgF2", "1.38", "99.64"]
     assert "mean 1.260%" in summary
     assert "bare substrate 4.258%" in summary
