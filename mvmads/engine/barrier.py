@@ -33,6 +33,10 @@ class ExtremeBarrier:
                 return Gain(violation=1 - after / before)
         return Gain(value=old[2] - new[2])
 
+    def keeps(self, evaluation: Evaluation | None) -> bool:
+        """Whether `evaluation` is infeasible, and may yet become a center."""
+        return False
+
     def tighten(self) -> None:
         """End an iteration."""
 
@@ -64,6 +68,9 @@ class ProgressiveBarrier(ExtremeBarrier):
         if self.infeasible is not None and all(other is not self.infeasible for other in self._front):
             self.infeasible, self._dominated = evaluation, True
         return None
+
+    def keeps(self, evaluation: Evaluation | None) -> bool:
+        return any(other is evaluation for other in self._front)
 
     def tighten(self) -> None:
         self._front = [other for other in self._front if other.fun < self.incumbent.fun]

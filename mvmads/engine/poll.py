@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
 from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.descent import Descent
 from mvmads.engine.frame import frame, poll_offsets, sequence_index
 from mvmads.engine.ordering import by_last_success, by_model
+from mvmads.record import Evaluation
 from mvmads.space.matching import survivors
+
+_DOUBLINGS = 5
 
 
 def poll_frame(descent: Descent) -> Step[None]:
@@ -19,11 +20,25 @@ def poll_frame(descent: Descent) -> Step[None]:
     if method.ordering == "model":
         candidates = by_model(descent, list(candidates))
     success = yield from descent.attempt(candidates, opportunistic=method.opportunistic)
-    if not success and (infeasible := descent.barrier.infeasible) is not None:
-        # Two opposite directions are enough at this second center: over the iterations they too are dense.
-        point = infeasible._point
-        mesh = descent.mesh.moved(point, descent.axes_at(point), survivors(descent.mesh.center, point))
-        offsets = poll_offsets(descent, mesh, index)
-        chosen = offsets[descent.run.iteration % max(len(offsets), 1) :][:1]
-        candidates = frame(descent, mesh, np.vstack([chosen, -chosen]))
-        yield from descent.attempt(candidates, opportunistic=method.opportunistic)
+    if not success and descent.barrier.infeasible is not None:
+        yield from _poll_infeasible(descent, descent.barrier.infeasible, index)
+
+
+def _poll_infeasible(descent: Descent, center: Evaluation, index: int) -> Step[None]:
+    """Poll two opposite directions, which is enough at this second center: over the iterations they too are dense.
+
+    The mesh is about to be refined, so single steps would never get across a wide stretch of infeasible ground. A step
+    that the barrier keeps is therefore doubled, for as long as the barrier keeps it.
+    """
+    point = center._point
+    mesh = descent.mesh.moved(point, descent.axes_at(point), survivors(descent.mesh.center, point))
+    offsets = poll_offsets(descent, mesh, index)
+    for offset in offsets[descent.run.iteration % max(len(offsets), 1) :][:1]:
+        steps = [offset, -offset]
+        for _ in range(_DOUBLINGS):
+            ends = [(step, candidate) for step in steps for candidate in frame(descent, mesh, step[None])]
+            spent, candidates = descent.spent, [candidate for _, candidate in ends]
+            success = yield from descent.attempt(candidates, opportunistic=descent.run.method.opportunistic)
+            steps = [2 * step for step, end in ends if descent.barrier.keeps(descent.run.cache.get(end.point))]
+            if success or descent.spent == spent:
+                return

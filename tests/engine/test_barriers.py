@@ -37,12 +37,13 @@ def test_center_never_crosses_an_extreme_barrier(method, kind):
     assert centers[-1]
 
 
-def test_only_the_progressive_barrier_passes_through_infeasible_ground():
+@pytest.mark.parametrize("scale", [2, 1, 0.25])
+def test_only_the_progressive_barrier_passes_through_infeasible_ground(scale):
     def two_islands(x):
         return mv.Outcome(-x["t"], constraints=[min(x["t"] - 1, 0.2 * (4.5 - x["t"]))])
 
     def best(barrier):
-        space = {"t": mv.Real(0, 10, scale=2)}
+        space = {"t": mv.Real(0, 10, scale=scale)}
         return mv.minimize(two_islands, space, x0={"t": 1}, method=mv.Method(barrier=barrier), seed=0).x["t"]
 
     assert best("extreme") == 1
