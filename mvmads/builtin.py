@@ -1,5 +1,6 @@
 """The built-in plugin, through which every default behavior reaches the engine."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -30,10 +31,13 @@ class Builtin:
     def mvmads_extended_poll_trigger(self, best: float, state: View) -> float:
         """ξ_k = max(ξ, 0.05|f|) (MV-MADS, §2) or, in a selective extended poll, the spread of recent values.
 
-        The second is not changed by adding a constant to the objective, and narrows as the run closes in.
+        The second is not changed by adding a constant to the objective, and narrows as the run closes in. It
+        opens wide once a descent has stalled, since a far neighbor is then a better bet than a random restart.
         """
         if state.method.extended_poll == "complete":
             return max(state._run.trigger_floor, 0.05 * abs(best))
+        if state._run.active and state._run.active.has_stalled:
+            return math.inf
         recent = sorted(abs(each.fun - best) for each in state._run.cache.records[-_RECENT:] if not each.error)
         return max([state._run.trigger_floor, *recent[3 * len(recent) // 4 :][:1]])
 

@@ -11,8 +11,8 @@ from benchmarks.recorder import Recorder
 from benchmarks.solvers.solver import Solver
 from benchmarks.solvers.variants import PRESENTATIONS, VARIANTS, Presentation
 
-# mvmads imports SciPy on first use, which would otherwise be charged to every run.
-_MODULES = ("mvmads", "scipy.linalg", "scipy.optimize", "scipy.stats")
+# mvmads imports cmaes and SciPy on first use, which would otherwise be charged to every run.
+_MODULES = ("mvmads", "cmaes", "scipy.linalg", "scipy.optimize", "scipy.stats")
 
 
 def mvmads_solver(name: str) -> Solver:

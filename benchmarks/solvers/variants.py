@@ -7,10 +7,25 @@ from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
 
-VARIANTS: dict[str, Callable[[ModuleType], dict[str, Any]]] = {
+Variant = Callable[[ModuleType], dict[str, Any]]
+
+
+def _changed(**parts: object) -> Variant:
+    return lambda mv: {"method": mv.Method.named("auto", **parts)}
+
+
+def _without(search: str) -> Variant:
+    return lambda mv: _changed(searches=[name for name in mv.Method.named("auto").searches if name != search])(mv)
+
+
+VARIANTS: dict[str, Variant] = {
     # Each takes the mvmads module and returns keyword arguments of `minimize`, such as {"method": mv.Method(...)}.
     "auto": lambda mv: {"method": "auto"},
     "no-extended-poll": lambda mv: {"method": "auto", "trigger": 0},
+    "no-restarts": _changed(restarts=False),
+    "extreme-barrier": _changed(barrier="extreme"),
+    "no-model-ordering": _changed(ordering="last_success"),
+    **{f"no-{name}": _without(name) for name in ("space_filling", "surrogate", "lattice", "quadratic", "evolution")},
 }
 
 

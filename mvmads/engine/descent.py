@@ -1,5 +1,6 @@
 """One sequence of incumbents with its mesh: the main one, a restart, or the extended poll from a neighbor."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,7 @@ from mvmads.space import Path, Point
 from mvmads.space.matching import survivors
 
 _SETTLED = 2  # evaluations for each variable after which gains count toward the total
+_JOINED = 0.1  # of the first poll size
 _NOTABLE = 1e-3  # of the total
 _FORCING = 1e-3  # ρ at the first poll size, as a share of the spread of values
 
@@ -26,7 +28,8 @@ class Progress:
     """What one iteration has achieved so far.
 
     An incumbent off the mesh is a `success` only by sufficient decrease. It has `moved` all the same. `trust_radius`
-    is how far a local model held, in first poll sizes, if a search made one.
+    is how far a local model held, in first poll sizes, if a search made one. A search that `is_under_way` has paused
+    before it could pay, so the descent has not stalled.
     """
 
     direction: Floats
@@ -34,6 +37,7 @@ class Progress:
     success: bool = False
     gain: float = 0.0
     trust_radius: float | None = None
+    is_under_way: bool = False
 
 
 class Descent:
@@ -52,6 +56,8 @@ class Descent:
         The evaluations spent and the incumbent, after each iteration.
     total_gain
         The decrease so far, but for the first steps, which mostly measure how poor the start was.
+    has_stalled
+        Whether the usual steps have come to an end, so that any lead is worth a try.
     """
 
     def __init__(self, run: Run, start: Evaluation, parent: "Descent | None" = None, move: Candidate | None = None):
@@ -64,6 +70,7 @@ class Descent:
         self.last_success: Floats | None = None
         self.last_step: Floats | None = None
         self.spent, self.total_gain, self.converged = 0, 0.0, False
+        self.has_stalled = False
         self.trail: list[tuple[int, Evaluation]] = []
         self._held: set[Path] = set()
         self._arrival: Candidate | None = None
@@ -117,6 +124,19 @@ class Descent:
         """How far the value of this extended poll is behind the one that it set out to beat."""
         return max(self.incumbent.fun - self.parent.incumbent.fun, 0.0) if self.parent else 0.0
 
+    def earlier(self, per_variable: float) -> Evaluation | None:
+        """The incumbent of so many evaluations ago, for each variable. Batches need a longer look back."""
+        window = per_variable * (self.size + 1) * math.sqrt(self.run.settings.batch_size)
+        return next((best for spent, best in reversed(self.trail) if spent <= self.spent - window), None)
+
+    def has_joined(self, other: Evaluation) -> bool:
+        """Whether the incumbent has come so close to `other` that going on would only lead there."""
+        center, point, axes = self.mesh.center, other._point, self.mesh.axes
+        if point.discrete != center.discrete:
+            return False
+        apart = np.abs(axes.coordinates(point.values) - axes.coordinates(center.values))
+        return bool((apart <= _JOINED * axes.first_size).all())
+
     def is_notable(self, before: Evaluation) -> bool:
         """Whether the incumbent has gained on `before` by more than a trifle."""
         if before is self.incumbent or not before.feasible:
@@ -166,7 +186,7 @@ class Descent:
         self._arrival = candidate
         mesh, point = self.mesh, candidate.point
         polled = candidate.position is not None and mesh.rules.rounds
-        success = polled or self._is_sufficient(gain)
+        success = polled or self._is_sufficient(gain._replace(value=gain.value + self.progress.gain))
         success = success or mesh.contains(point, survivors(mesh.center, point, candidate.origin))
         self.progress.moved = True
         self.progress.success |= success

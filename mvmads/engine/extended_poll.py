@@ -67,8 +67,7 @@ def keyed(neighbors: list[Candidate]) -> Iterator[tuple[Hashable, Candidate]]:
     """Each neighbor with a key that names the same move in later iterations, when the continuous values differ."""
     seen = Counter[Hashable]()
     for neighbor in neighbors:
-        point = neighbor.point
-        discrete = point.structure, tuple(point.values[column] for column in point.shape.stepped), neighbor.move
+        discrete = neighbor.point.discrete, neighbor.move
         seen[discrete] += 1
         yield (discrete, seen[discrete]), neighbor
 

@@ -11,6 +11,7 @@ from mvmads.engine.search import search
 from mvmads.engine.selective import PromisingNeighbors
 
 _LEAP = 3  # the most halvings after one failure; (5) allows any fixed number
+_LAST_CHANCES = 3
 
 
 def iterate(descent: Descent) -> Step[None]:
@@ -27,6 +28,19 @@ def iterate(descent: Descent) -> Step[None]:
         if not success:
             yield from neighbors.extended_poll(iterate)
     descent.end(_updated(descent))
+
+
+def look_further(descent: Descent) -> Step[bool]:
+    """Before a descent is left, give selective extended polls a last chance, and tell whether one found a gain."""
+    run, before = descent.run, descent.incumbent
+    if run.method.extended_poll == "selective" and len(descent.mesh.dense):
+        run.active, descent.has_stalled = descent, True
+        for _ in range(_LAST_CHANCES):
+            if descent.incumbent is before:
+                yield from _neighbors(descent).extended_poll(iterate)
+        descent.has_stalled = False
+        descent.converged &= descent.incumbent is before
+    return descent.incumbent is not before
 
 
 def _updated(descent: Descent) -> Mesh:

@@ -41,12 +41,19 @@ class Lead:
 
 
 class Leads:
-    """The last neighbor that each move gave, and the best designs that the searches found away from the incumbent."""
+    """The last neighbor that each move gave, and the best designs that the searches found away from the incumbent.
+
+    Attributes
+    ----------
+    one_basin
+        The discrete values at which a descent has led back to the incumbent. Other leads there would do so too.
+    """
 
     def __init__(self, descent: Descent) -> None:
         self.descent = descent
         self.of_moves: dict[Hashable, Lead] = {}
         self.of_searches: dict[Hashable, Lead] = {}
+        self.one_basin: set[Hashable] = descent.run.memory.setdefault(Leads, set())
         self._scanned = len(descent.run.cache.records) - descent.spent
 
     def __bool__(self) -> bool:
@@ -85,7 +92,10 @@ class Leads:
 
         def outlook(lead: Lead) -> float:
             if lead.branch is None:
-                return lead.gap if lead.gap < trigger else math.inf
+                is_futile = lead.candidate.step != "neighbor" and lead.evaluation._point.discrete in self.one_basin
+                return lead.gap if lead.gap < trigger and not is_futile else math.inf
+            if lead.branch.has_joined(self.descent.incumbent):
+                return math.inf
             behind = self._behind(lead.branch.incumbent)
             if lead.pace and behind < _OPTIMISM * lead.pace:
                 return behind - _OPTIMISM * lead.pace

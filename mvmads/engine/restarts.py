@@ -3,9 +3,9 @@
 import math
 from itertools import count, islice
 
-from mvmads.engine.candidate import Step
+from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.descent import Descent
-from mvmads.engine.iteration import iterate
+from mvmads.engine.iteration import iterate, look_further
 from mvmads.engine.run import Run
 from mvmads.engine.start import elsewhere, evaluate
 from mvmads.result import Stop
@@ -35,6 +35,8 @@ def descend_with_restarts(run: Run) -> Step[Stop]:
             if leader.is_unbounded:
                 return Stop.UNBOUNDED
         leader.since = 0
+        if not _is_finishing(run) and (yield from look_further(leader)):
+            continue
         since, afresh = len(run.cache.records), turn % _FRESH_EVERY == _FRESH_EVERY - 1
         if not (starts := _starts(run, leader, afresh)):
             if leader.converged:
@@ -44,7 +46,7 @@ def descend_with_restarts(run: Run) -> Step[Stop]:
         rival = yield from _challenge(leader, starts, since if afresh else 0)
         owed += min(_POLISH * (turn + 1), 1) * (len(run.cache.records) - since)
         if rival and run.cache.is_better(rival.incumbent, leader.incumbent):
-            leader = rival
+            leader = yield from _successor(leader, rival)
     return Stop.CONVERGED
 
 
@@ -59,10 +61,20 @@ def _challenge(leader: Descent, starts: list[Point], since: int) -> Step[Descent
     rival = Descent(run, start)
     rival.since = since
     while not (rival.converged or _has_stalled(rival, leader) or (_is_finishing(run) and not leader.converged)):
-        if run.cache.is_better(rival.incumbent, leader.incumbent):
+        if run.cache.is_better(rival.incumbent, leader.incumbent) or rival.has_joined(leader.incumbent):
             break
         yield from iterate(rival)
     return rival
+
+
+def _successor(leader: Descent, rival: Descent) -> Step[Descent]:
+    """The rival that has won. If it has only found the same optimum, the leader goes on, with all it has tried."""
+    gain = leader.incumbent.fun - rival.incumbent.fun
+    if not (rival.has_joined(leader.incumbent) and 0 < gain < _STALL * rival.total_gain):
+        return rival
+    yield from leader.attempt([Candidate(rival.incumbent._point, "restart")], opportunistic=True)
+    leader.converged = False
+    return leader
 
 
 def _is_finishing(run: Run) -> bool:
@@ -72,9 +84,7 @@ def _is_finishing(run: Run) -> bool:
 
 def _has_stalled(descent: Descent, leader: Descent) -> bool:
     """Whether the last few evaluations for each variable have gained too little."""
-    window = _WINDOW * (descent.size + 1) * math.sqrt(descent.run.settings.batch_size)
-    earlier = next((best for spent, best in reversed(descent.trail) if spent <= descent.spent - window), None)
-    if earlier is None:
+    if descent.progress.is_under_way or (earlier := descent.earlier(_WINDOW)) is None:
         return False
     if not earlier.feasible:
         rank = descent.run.cache.violation.rank

@@ -80,6 +80,8 @@ class PromisingNeighbors:
         run.active = descent
         gained = gap(run, before, descent.incumbent) - gap(run, branch.incumbent, descent.incumbent)
         lead.pace = 0.0 if branch.converged else max(gained, 0.0) + lead.pace / 4
+        if branch.has_joined(descent.incumbent):
+            self.leads.one_basin.add(branch.mesh.center.discrete)
         self.spent += branch.spent - spent
         descent.spent += branch.spent - spent
         return branch.spent - spent

@@ -4,7 +4,7 @@ from itertools import islice
 
 from mvmads.engine.candidate import Step
 from mvmads.engine.descent import Descent
-from mvmads.engine.iteration import iterate
+from mvmads.engine.iteration import iterate, look_further
 from mvmads.engine.restarts import descend_with_restarts
 from mvmads.engine.run import Run
 from mvmads.engine.start import elsewhere, evaluate, first_designs, is_exhausted
@@ -27,6 +27,8 @@ def solve(run: Run) -> Step[Stop]:
             yield from iterate(descent)
             if descent.is_unbounded:
                 return Stop.UNBOUNDED
+            if descent.converged:
+                yield from look_further(descent)
         if not descent.incumbent.feasible:  # the first phase is stuck in a local minimum of the violation
             yield from evaluate(run, islice(elsewhere(run, descent.mesh.center), _TRIES_WHEN_INFEASIBLE))
         if not run.cache.is_better(run.cache.best, descent.incumbent):

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from mvmads.searches.evolution import EvolutionSearch
 from mvmads.searches.lattice import LatticeSearch
 from mvmads.searches.quadratic import QuadraticSearch
 from mvmads.searches.sampling import LatinHypercube, RandomMeshPoints
@@ -17,5 +18,6 @@ SEARCHES: dict[str, Callable[[], Any]] = {
     "quadratic": QuadraticSearch,
     "surrogate": SurrogateSearch,
     "lattice": LatticeSearch,
+    "evolution": EvolutionSearch,
     "random": RandomMeshPoints,
 }

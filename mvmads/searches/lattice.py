@@ -56,7 +56,7 @@ class LatticeSearch(BuiltinSearch):
         for row in np.lexsort(merits.T[::-1])[:60]:
             step, merit = steps[row], merits[row]
             point = fit.point(step)
-            key = point.structure, tuple(point.values[column] for column in mesh.axes.stepped)
+            key = point.discrete
             if self.tried[key] > (merit[1] < models.value[0]) or any(key == other for _, other, _ in found):
                 continue
             if len(free) and len(models.value) > 1:

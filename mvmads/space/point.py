@@ -93,6 +93,11 @@ class Point(NamedTuple):
         """The categorical part."""
         return self.shape, self.labels
 
+    @property
+    def discrete(self) -> tuple[Shape, tuple[int, ...], tuple[float, ...]]:
+        """All but the continuous values."""
+        return self.shape, self.labels, tuple(self.values[column] for column in self.shape.stepped)
+
 
 def _filled(template: Any, slots: list[Any]) -> Any:
     if type(template) is dict:

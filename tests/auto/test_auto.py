@@ -118,3 +118,44 @@ def test_a_model_that_cannot_be_fitted_is_skipped_quietly(name, batch_size):
         result = mv.minimize(lambda x: WILD[name](vector(x)), space, max_evals=150, seed=1, batch_size=batch_size)
     assert result.nfev == 150
     assert result.success
+
+
+@pytest.mark.parametrize("batch_size", [1, 8])
+def test_a_kink_across_the_axes_is_followed(batch_size):
+    rotation = np.linalg.qr(np.random.default_rng(0).standard_normal((6, 6)))[0]
+
+    def largest(x):
+        return np.abs(rotation @ (vector(x) - 1)).max()
+
+    assert mv.minimize(largest, reals(6, -5, 5), max_evals=1600, seed=0, batch_size=batch_size).fun < 1e-3
+
+
+@pytest.mark.parametrize("edge", ["failure", "feasible"])
+def test_an_optimum_on_an_edge_that_gives_no_values_is_reached(edge):
+    # The nearest point to (1, ..., 1) with a sum of at most 3 is (0.6, ..., 0.6).
+    def objective(x):
+        return ((vector(x) - 1) ** 2).sum() if vector(x).sum() <= 3 else None
+
+    feasible = (lambda x: vector(x).sum() <= 3) if edge == "feasible" else None
+    result = mv.minimize(objective, reals(5, -5, 5), feasible=feasible, max_evals=900, seed=0)
+    assert result.fun == pytest.approx(0.8, abs=2e-3)
+
+
+def test_a_smooth_problem_is_left_to_the_models():
+    result = mv.minimize(lambda x: ((vector(x) - 1) ** 2).sum(), reals(4, -5, 5), max_evals=300, seed=0)
+    assert sum(each.step == "evolution" for each in result.history) < 60
+
+
+@pytest.mark.parametrize("max_evals", [None, 300])
+def test_a_much_worse_neighbor_gets_a_descent_once_all_else_has_stalled(max_evals):
+    def objective(x):
+        return 1 + (x["a"] ** 2 + x["b"] ** 2) if x["kind"] == "near" else 50 * ((x["a"] - 3) ** 2 + (x["b"] + 3) ** 2)
+
+    space = {"kind": mv.Categorical(["near", "far"]), "a": mv.Real(-5, 5), "b": mv.Real(-5, 5)}
+    method = mv.Method.named("auto", searches=["quadratic"], restarts=bool(max_evals))
+    options = {"x0": {"kind": "near", "a": 0, "b": 0}, "method": method, "max_evals": max_evals, "seed": 0}
+    result = mv.minimize(objective, space, **options)
+    assert result.fun < 1e-6
+    assert next(each.step for each in result.history if each.fun < 1) == "extended_poll"
+    narrow = mv.minimize(objective, space, trigger=0.01, **options | {"max_evals": 60})
+    assert "extended_poll" not in {each.step for each in narrow.history}
