@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from mvmads.directions import GENERATORS, DirectionGenerator
+from mvmads.directions import GENERATORS
 from mvmads.engine.view import View
+from mvmads.hooks.directions import DirectionGenerator
 from mvmads.hooks.move import Move
 from mvmads.hooks.specs import hookimpl
 from mvmads.neighborhoods import builtin_moves

@@ -13,7 +13,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from mvmads.directions import coordinate, equal_angle, householder, ltmads
-from mvmads.hooks.directions import DirectionGenerator as DirectionGenerator
+from mvmads.hooks.directions import DirectionGenerator
 
 GENERATORS: Mapping[str, DirectionGenerator] = MappingProxyType(
     coordinate.GENERATORS | householder.GENERATORS | ltmads.GENERATORS | equal_angle.GENERATORS
