@@ -13,7 +13,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 run: $(VENV)/installed-run
 	$(BIN)/mvmads run thermal $(ARGS)
 
+# The tests start hundreds of interpreters, which would each compile the package if writing bytecode is turned off.
 test: $(VENV)/installed-dev
+	@$(BIN)/python -m compileall -q mvmads $(PLUGIN_PACKAGES)
 	$(BIN)/python -m pytest -n 2 -m "not browser" $(ARGS)
 
 # Needs Chromium on the PATH.

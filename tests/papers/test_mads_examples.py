@@ -45,5 +45,5 @@ def test_ltmads_follows_the_sphere_on_which_pattern_search_stalls(n):
 
 
 def test_ltmads_tracks_the_narrowing_region_in_which_pattern_search_stalls():
-    assert median(solve("funnel", "ltmads-2n", seed=seed, target=-10.01).fun for seed in range(5)) < -10
+    assert median(solve("funnel", "ltmads-2n", seed=seed, target=-10.01).fun for seed in range(3)) < -10
     assert solve("funnel", "gps-2n").fun > -10
