@@ -22,7 +22,7 @@ from benchmarks.trace import Trace, append_trace, read_traces, trace_path
 SEEDS = range(10)
 TAG = "latest"
 SHARES = (0.05, 0.01, 0.001)
-CHECKPOINT = 2000  # Optuna's budget: its own time for each trial grows with their number
+CHECKPOINT = 1000  # Optuna's budget: its own time for each trial grows with their number
 
 Solve = Callable[[mv.Problem, int, int], object]
 
@@ -76,8 +76,8 @@ ROWS = {
     "mvmads": Row(with_method("mvmads"), 20_000, 25.2757),
     "tpe": Row(with_optuna, CHECKPOINT, 25.2757),
     "auto-3-intercepts": Row(with_method("auto"), 3000, 30.5417, {"max_intercepts": 3}),
-    "auto-load": Row(with_method("auto"), CHECKPOINT, None, {"load": 250_000}),
-    "auto-load-light": Row(with_method("auto"), CHECKPOINT, None, {"load": 250_000, "max_mass": 0.55}),
+    "auto-load": Row(with_method("auto"), 2000, None, {"load": 250_000}),
+    "auto-load-light": Row(with_method("auto"), 2000, None, {"load": 250_000, "max_mass": 0.55}),
 }
 
 
