@@ -119,7 +119,13 @@ def _comparisons(arguments: argparse.Namespace) -> list[Comparison]:
 
 def _table(arguments: argparse.Namespace) -> int:
     for comparison in _comparisons(arguments):
-        print(comparison.title, table.summary(comparison, arguments.at), sep="\n\n", end="\n\n")
+        print(
+            comparison.title,
+            table.summary(comparison, arguments.at),
+            *table.batching(comparison),
+            sep="\n\n",
+            end="\n\n",
+        )
         if arguments.by_problem:
             print(table.by_problem(comparison, arguments.at), end="\n\n")
     return 0

@@ -29,6 +29,12 @@ def cost_to_solve(trace: Trace, level: float) -> float:
     return next((count for count, value in trace.improvements if value <= level), math.inf) / (trace.dimension + 1)
 
 
+def rounds_to_solve(trace: Trace, level: float) -> float:
+    """Return the batches that a run took to reach a level. Without batches, each evaluation is one."""
+    rounds = trace.improvement_rounds or [count for count, _ in trace.improvements]
+    return next((used for used, (_, value) in zip(rounds, trace.improvements, strict=True) if value <= level), math.inf)
+
+
 def solved_share(costs: Sequence[float], budget: float) -> float:
     """Return the share of runs that were solved within a budget, which is in units of n + 1."""
     return sum(math.isfinite(cost) and cost <= budget for cost in costs) / len(costs)

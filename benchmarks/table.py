@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from statistics import fmean
+from statistics import fmean, median
 
 from benchmarks.comparison import Comparison
-from benchmarks.profiles import solved_share
+from benchmarks.profiles import rounds_to_solve, solved_share
 
 
 def summary(comparison: Comparison, budgets: Sequence[float]) -> str:
@@ -37,6 +37,23 @@ def by_problem(comparison: Comparison, budgets: Sequence[float]) -> str:
         counts = ["/".join(f"{solved_share(costs, at) * len(costs):.0f}" for at in budgets) for costs in columns]
         rows.append([problem, str(dimension), str(len(columns[0])), *counts])
     return markdown(rows)
+
+
+def batching(comparison: Comparison) -> list[str]:
+    """Compare the rounds that a solver takes to solve a run in batches with the evaluations that it takes singly."""
+    lines = []
+    for solver, traces in comparison.traces.items():
+        singly = comparison.traces.get(solver.partition("@")[0], ())
+        ratios = [
+            rounds_to_solve(own, level) / rounds_to_solve(other, level)
+            for own, other in zip(traces, singly, strict=False)
+            if own.rounds and max(own.best, other.best) <= (level := comparison.targets[own.problem])
+        ]
+        if ratios:
+            lines.append(
+                f"{solver}: a median {median(ratios):.2f} of the rounds, on {len(ratios)} runs solved both ways."
+            )
+    return lines
 
 
 def _heading(budget: float) -> str:

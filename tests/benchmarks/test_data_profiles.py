@@ -1,12 +1,13 @@
 """The arithmetic of data profiles, against cases worked by hand."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
 from benchmarks.baseline import sampled_f0
 from benchmarks.problem import Problem, real
-from benchmarks.profiles import best_values, comparable_groups, cost_to_solve, solved_share, target
+from benchmarks.profiles import best_values, comparable_groups, cost_to_solve, rounds_to_solve, solved_share, target
 from benchmarks.trace import Trace
 
 
@@ -24,6 +25,12 @@ def test_target_is_the_best_value_when_nothing_beat_f0() -> None:
 
 def test_cost_is_the_first_count_at_the_target_in_units_of_n_plus_one() -> None:
     assert cost_to_solve(trace((1, 50), (100, 11), (300, 10)), 11) == 25
+
+
+def test_rounds_are_batches_or_else_evaluations() -> None:
+    singly = trace((1, 50), (100, 11), (300, 10))
+    assert rounds_to_solve(singly, 11) == 100
+    assert rounds_to_solve(replace(singly, rounds=50, improvement_rounds=(1, 14, 39)), 11) == 14
 
 
 def test_problem_with_no_feasible_run_is_unsolved() -> None:
