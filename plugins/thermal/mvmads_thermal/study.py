@@ -73,7 +73,7 @@ def problem(
     table = material_file and sha256(Path(file_name("material_file", material_file)).read_bytes()).hexdigest()
     key = {"cold": strut.cold, "hot": strut.hot, "length": strut.length, "load": strut.load, "table": table}
     return mv.Problem(
-        strut.evaluate, space, x0=_start(strut), feasible=strut.feasible, plugins=plugins, key=key, max_evals=10_000
+        strut.evaluate, space, x0=_start(strut), feasible=strut.feasible, plugins=plugins, key=key, max_evals=5000
     )
 
 
