@@ -27,7 +27,7 @@ def test_standard_start_and_budget():
     study = problem()
     first = {"material": "nylon", "thickness": 50, "temperature": 150}
     assert study.x0 == {"intercepts": [first], "last_material": "teflon"}
-    assert (study.max_evals, study.space["intercepts"].max_count) == (10_000, 10)
+    assert (study.max_evals, study.space["intercepts"].max_count) == (5000, 10)
 
 
 def test_search_adds_intercepts_and_comes_close_to_the_best_known_power():
