@@ -72,7 +72,7 @@ class Row:
 
 ROWS = {
     "auto": Row(with_method("auto"), 10_000, 25.2757),
-    "auto-builtin-moves": Row(with_method("auto", moves=False), 10_000, 25.2757),
+    "auto-builtin-moves": Row(with_method("auto", moves=False), 5000, 25.2757),
     "mvmads": Row(with_method("mvmads"), 20_000, 25.2757),
     "tpe": Row(with_optuna, CHECKPOINT, 25.2757),
     "auto-3-intercepts": Row(with_method("auto"), 3000, 30.5417, {"max_intercepts": 3}),
