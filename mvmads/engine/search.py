@@ -1,11 +1,13 @@
 """The search step."""
 
 from collections.abc import Generator, Mapping
+from itertools import groupby
 from typing import Any
 
 from mvmads.checks import expect
 from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.descent import Descent
+from mvmads.engine.side_by_side import side_by_side
 from mvmads.errors import OutOfBoundsError, PluginError, SpaceError
 from mvmads.limits import MAX_SEARCH_DESIGNS
 from mvmads.record import Evaluation
@@ -14,9 +16,18 @@ from mvmads.space import Point
 
 def search(descent: Descent) -> Step[None]:
     """Run the searches in order, each to its end. An extended poll uses only the local ones."""
-    for name, each in descent.run.searches.items():
-        if descent.parent is None or getattr(each, "_is_local", False):
-            yield from _exchange(descent, name, each(descent.run.state))
+    run = descent.run
+    names = [name for name, each in run.searches.items() if not descent.parent or getattr(each, "_is_local", False)]
+
+    def shares(name: str) -> bool:
+        return run.settings.batch_size > 1 and getattr(run.searches[name], "_is_ranked", False)
+
+    for shared, group in groupby(names, shares):
+        if shared:
+            yield from side_by_side(descent, {name: run.searches[name](run.state) for name in group})
+        else:
+            for name in group:
+                yield from _exchange(descent, name, run.searches[name](run.state))
 
 
 def _exchange(descent: Descent, name: str, batches: Any) -> Step[None]:

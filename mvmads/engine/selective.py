@@ -1,6 +1,5 @@
 """The selective poll of N(x) and extended poll: evaluations go to the neighbors most likely to repay them."""
 
-import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Hashable
 from itertools import chain
@@ -60,7 +59,7 @@ class PromisingNeighbors:
         self.leads.add_search_results()
         if not self.leads or not (trigger := run.trigger(descent.incumbent.fun)):
             return
-        allowance = _ALLOWANCE * (descent.mesh.axes.continuous.sum() + 1) * math.sqrt(run.settings.batch_size)
+        allowance = _ALLOWANCE * (descent.mesh.axes.continuous.sum() + 1)
         while lead := self.leads.most_promising(trigger):
             is_tie = descent.is_finest and lead.gap < run.trigger_floor  # the convergence theory needs these
             if allowance <= 0 and not is_tie:

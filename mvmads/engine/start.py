@@ -25,7 +25,7 @@ def first_designs(run: Run) -> Step[None]:
     middle = run.space._point({}, fill=default)
     if not starts and not run.cache.records:
         starts = (run.subspaces.confined(middle, middle),)
-    yield from evaluate(run, starts)
+    yield from _in_batches(run, _opening(run, starts))
     others = elsewhere(run, starts[0] if starts else middle)
     limit = None if run.settings.has_budget else _TRIES_WITHOUT_BUDGET
     others = islice(others, limit)
@@ -35,10 +35,23 @@ def first_designs(run: Run) -> Step[None]:
 
 def evaluate(run: Run, points: Iterable[Point], step: str = "start") -> Step[None]:
     """Evaluate those of `points` that are new."""
-    fresh = [Candidate(point, step) for point in dict.fromkeys(points) if run.is_new(point)]
+    yield from _in_batches(run, [Candidate(point, step) for point in dict.fromkeys(points) if run.is_new(point)])
+
+
+def _in_batches(run: Run, candidates: list[Candidate]) -> Step[None]:
     size = run.settings.batch_size
-    for first in range(0, len(fresh), size):
-        yield fresh[first : first + size]
+    for first in range(0, len(candidates), size):
+        yield candidates[first : first + size]
+
+
+def _opening(run: Run, starts: tuple[Point, ...]) -> list[Candidate]:
+    """The new `starts`, and to fill their last batch, designs that the searches can name before any value is known."""
+    chosen = {point: Candidate(point, "start") for point in starts if run.is_new(point)}
+    for name, search in run.searches.items():
+        if (room := -len(chosen) % run.settings.batch_size) and hasattr(search, "_openers"):
+            points = (point for point in search._openers(run, starts[0], room) if point not in chosen)
+            chosen |= {point: Candidate(point, name) for point in islice(filter(run.is_new, points), room)}
+    return list(chosen.values())
 
 
 def elsewhere(run: Run, near: Point) -> Iterator[Point]:

@@ -28,6 +28,8 @@ class LatticeSearch(BuiltinSearch):
     continuous variables to each rounding.
     """
 
+    _is_ranked = True
+
     def __init__(self) -> None:
         self.tried = Counter[Hashable]()
 

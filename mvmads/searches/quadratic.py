@@ -9,6 +9,7 @@ import numpy as np
 
 from mvmads.arrays import Floats
 from mvmads.engine.descent import Descent
+from mvmads.engine.run import Run
 from mvmads.models.quadratic import Quadratics, least_known_directions
 from mvmads.models.subproblem import Box, best_step, lowest_in_box
 from mvmads.record import Evaluation
@@ -30,7 +31,7 @@ _LEASH = 8  # a turn starts with a radius at most this many times below the poll
 class QuadraticSearch(BuiltinSearch):
     """Moves the variables that are not down to their step. Its radius is its own, but stays near the poll size."""
 
-    _is_local = True
+    _is_local = _is_ranked = True
 
     def propose(self, descent: Descent) -> Batches:
         count = len(descent.mesh.dense)
@@ -54,6 +55,7 @@ class QuadraticSearch(BuiltinSearch):
                 if self._judge(descent, fit, before, evaluations):
                     failures, in_doubt = 0, False
                     continue
+                in_doubt |= descent.run.settings.batch_size > len(fit.columns)  # such a batch has covered the region
             # Points that cover the region badly may be to blame. Only otherwise is the region too large.
             in_doubt = not in_doubt and bool(points or not descent.parent) and bool(self._repairs(descent, fit))
             if not in_doubt:
@@ -91,7 +93,7 @@ class QuadraticSearch(BuiltinSearch):
         if (first := self._allowed(descent, fit, step)) is None:
             return []
         # Other radii find the right one in one round, and points around the step give the next model its slopes.
-        radii = (_within(models, fit.box, factor) for factor in (3, 1 / 3, 9))
+        radii = (_within(models, fit.box, factor) for factor in (3, 1 / 3, 9, 1 / 9))
         others = chain(radii, _scattered(step, max(float(np.linalg.norm(step)), 0.1) / 3, run.rng))
         return _batch(descent, chain([first], map(fit.point, others)))
 
@@ -130,6 +132,8 @@ class QuadraticSearch(BuiltinSearch):
         """Compare the evaluations with the models, widen the region if they agree, and tell whether one was a gain."""
         assert fit.models is not None
         region, gained = self._region(descent), descent.incumbent is not before
+        if gained and not any(each is descent.incumbent for each in evaluations):
+            return True  # another search has moved the center
         evaluation = descent.incumbent if gained else evaluations[0]
         if evaluation is None or evaluation.error or evaluation._point.structure != before._point.structure:
             return gained
@@ -162,6 +166,13 @@ class QuadraticSearch(BuiltinSearch):
         outputs = fit.models(fit.steps_to(values))
         violation = np.maximum(outputs[:, 1:] / descent.run.cache.violation.scales_of(descent.incumbent), 0).sum(axis=1)
         return np.argsort(np.lexsort((outputs[:, 0], violation))).astype(float)
+
+    def _openers(self, run: Run, start: Point, count: int) -> Iterator[Point]:
+        """A step along each axis, for the slopes, and then the other way, for the curvatures."""
+        axes, values = run.subspaces.at(start), np.array(start.values, dtype=float)
+        for change in (sign * row for sign in (1, -1) for row in np.diag(axes.first_size)[axes.free]):
+            if point := run.neighborhood.settled(start, axes.point(start, axes.displaced(values, change))):
+                yield point
 
     def _spares(self, descent: Descent) -> Iterator[Point]:
         """Random designs in the region, which the next models will use."""

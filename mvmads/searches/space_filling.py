@@ -1,7 +1,9 @@
 """A space-filling start, sized to the budget."""
 
 from mvmads.engine.descent import Descent
+from mvmads.engine.run import Run
 from mvmads.searches.base import Batches, BuiltinSearch
+from mvmads.space import Point
 from mvmads.space.sampling import latin_hypercube
 
 _PER_VARIABLE = 1.5
@@ -14,11 +16,19 @@ class SpaceFilling(BuiltinSearch):
         run, center = descent.run, descent.mesh.center
         if descent.iterations:
             return
-        axes = descent.mesh.axes
-        size = len(center.labels) + int(axes.free.sum()) - len(axes.unbounded)
-        count = min(int(_PER_VARIABLE * size) + 2 if size > 0 else 0, (run.settings.max_evals or 1000) // 8)
-        count -= len(run.cache.records) - descent.since - 1
-        if count > 0:
-            count += -count % run.settings.batch_size
-            points = latin_hypercube(run.space, count, run.rng, center)
-            yield [run.subspaces.confined(point, center) for point in points]
+        count = _wanted(run, center) - (len(run.cache.records) - descent.since - 1)
+        if count >= run.settings.batch_size:
+            yield _sample(run, center, count - count % run.settings.batch_size)
+
+    def _openers(self, run: Run, start: Point, count: int) -> list[Point]:
+        return _sample(run, start, count) if _wanted(run, start) else []
+
+
+def _wanted(run: Run, center: Point) -> int:
+    axes = run.subspaces.at(center)
+    size = len(center.labels) + int(axes.free.sum()) - len(axes.unbounded)
+    return min(int(_PER_VARIABLE * size) + 2 if size > 0 else 0, (run.settings.max_evals or 1000) // 8)
+
+
+def _sample(run: Run, center: Point, count: int) -> list[Point]:
+    return [run.subspaces.confined(point, center) for point in latin_hypercube(run.space, count, run.rng, center)]

@@ -18,6 +18,8 @@ _LEAST = 0.25  # tries in a turn, however badly they have paid
 class SurrogateSearch(BuiltinSearch):
     """Varies the best designs at random, and evaluates the variation that a Gaussian process finds most promising."""
 
+    _is_ranked = True
+
     def __init__(self) -> None:
         self.encoding = Encoding()
         self._fitted: tuple[object, Posterior | None] = (None, None)

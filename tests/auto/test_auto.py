@@ -75,6 +75,35 @@ def test_batches_are_full():
     assert optimizer.result().fun < 0.01
 
 
+@pytest.mark.parametrize(("bounds", "step"), [((-1, 1), "space_filling"), ((), "quadratic")])
+def test_the_first_batch_is_filled_behind_the_start(bounds, step):
+    def objective(x):
+        return float(vector(x) @ vector(x))
+
+    x0 = dict.fromkeys(reals(4), 0.5)
+    options = {"x0": x0, "batch_size": 6, "max_evals": 100, "seed": 0, "feasible": lambda x: x != x0 | {"x0": 0.55}}
+    optimizer = mv.Optimizer(reals(4, *bounds), **options)
+    trials = optimizer.ask()
+    for trial in trials:
+        optimizer.tell(trial, objective(trial.x))
+    assert trials[0].x == x0
+    assert all(options["feasible"](trial.x) for trial in trials)
+    assert [each.step for each in optimizer.result().history] == ["start", *[step] * 5]
+
+
+def test_the_models_share_a_batch():
+    space = {"m": mv.Integer(0, 9), "n": mv.Integer(0, 9), **reals(2, -1, 1)}
+    optimizer, sizes = mv.Optimizer(space, max_evals=200, batch_size=8, seed=0), []
+    while trials := optimizer.ask():
+        sizes.append(len(trials))
+        for trial in trials:
+            optimizer.tell(trial, rosen(vector(trial.x)))
+    steps = [each.step for each in optimizer.result().history]
+    batches = np.split(steps, np.cumsum(sizes))
+    assert any({"surrogate", "lattice", "quadratic"} <= set(batch) for batch in batches)
+    assert max(sizes) == 8
+
+
 def test_hopeless_neighbors_are_not_polled_on_every_failure():
     def objective(x):
         return 100 * x["label"] + abs(x["a"] - 0.3) + abs(x["a"] + x["b"] - 0.5)
@@ -120,14 +149,15 @@ def test_a_model_that_cannot_be_fitted_is_skipped_quietly(name, batch_size):
     assert result.success
 
 
-@pytest.mark.parametrize("batch_size", [1, 8])
-def test_a_kink_across_the_axes_is_followed(batch_size):
+@pytest.mark.parametrize(("batch_size", "error"), [(1, 1e-4), (8, 1e-3)])
+def test_a_kink_across_the_axes_is_followed(batch_size, error):
     rotation = np.linalg.qr(np.random.default_rng(0).standard_normal((6, 6)))[0]
 
     def largest(x):
         return np.abs(rotation @ (vector(x) - 1)).max()
 
-    assert mv.minimize(largest, reals(6, -5, 5), max_evals=1600, seed=0, batch_size=batch_size).fun < 1e-3
+    runs = (mv.minimize(largest, reals(6, -5, 5), max_evals=1600, seed=s, batch_size=batch_size) for s in range(3))
+    assert np.median([run.fun for run in runs]) < error
 
 
 @pytest.mark.parametrize("edge", ["failure", "feasible"])
