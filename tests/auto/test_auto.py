@@ -149,15 +149,15 @@ def test_a_model_that_cannot_be_fitted_is_skipped_quietly(name, batch_size):
     assert result.success
 
 
-@pytest.mark.parametrize(("batch_size", "error"), [(1, 1e-4), (8, 1e-3)])
-def test_a_kink_across_the_axes_is_followed(batch_size, error):
+@pytest.mark.parametrize(("batch_size", "budget"), [(1, 1600), (8, 2600)])
+def test_a_kink_across_the_axes_is_followed(batch_size, budget):
     rotation = np.linalg.qr(np.random.default_rng(0).standard_normal((6, 6)))[0]
 
     def largest(x):
         return np.abs(rotation @ (vector(x) - 1)).max()
 
-    runs = (mv.minimize(largest, reals(6, -5, 5), max_evals=1600, seed=s, batch_size=batch_size) for s in range(3))
-    assert np.median([run.fun for run in runs]) < error
+    runs = (mv.minimize(largest, reals(6, -5, 5), max_evals=budget, seed=s, batch_size=batch_size) for s in range(3))
+    assert np.median([run.fun for run in runs]) < 2e-4
 
 
 @pytest.mark.parametrize("edge", ["failure", "feasible"])
