@@ -15,7 +15,7 @@ from mvmads.space import Point
 
 
 def search(descent: Descent) -> Step[None]:
-    """Run the searches in order, each to its end. An extended poll uses only the local ones."""
+    """Run the searches in order, or side by side if they share batches. An extended poll uses only the local ones."""
     run = descent.run
     names = [name for name, each in run.searches.items() if not descent.parent or getattr(each, "_is_local", False)]
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, product
 
 import numpy as np
 
@@ -55,9 +55,10 @@ class QuadraticSearch(BuiltinSearch):
                 if self._judge(descent, fit, before, evaluations):
                     failures, in_doubt = 0, False
                     continue
-                in_doubt |= descent.run.settings.batch_size > len(fit.columns)  # such a batch has covered the region
             # Points that cover the region badly may be to blame. Only otherwise is the region too large.
-            in_doubt = not in_doubt and bool(points or not descent.parent) and bool(self._repairs(descent, fit))
+            # A batch with more designs than variables has just covered it.
+            may_repair = descent.run.settings.batch_size <= len(fit.columns) if points else not descent.parent
+            in_doubt = not in_doubt and may_repair and bool(self._repairs(descent, fit))
             if not in_doubt:
                 failures += 1 if points else _FAILURES
                 region.radius *= _SHRINK * (min(max(fit.length_to(points[0]), 0.3), 1) if points else 1)
@@ -170,7 +171,8 @@ class QuadraticSearch(BuiltinSearch):
     def _openers(self, run: Run, start: Point, count: int) -> Iterator[Point]:
         """A step along each axis, for the slopes, and then the other way, for the curvatures."""
         axes, values = run.subspaces.at(start), np.array(start.values, dtype=float)
-        for change in (sign * row for sign in (1, -1) for row in np.diag(axes.first_size)[axes.free]):
+        for sign, column in product((1, -1), np.flatnonzero(axes.free)):
+            change = sign * axes.first_size * (np.arange(len(values)) == column)
             if point := run.neighborhood.settled(start, axes.point(start, axes.displaced(values, change))):
                 yield point
 

@@ -1,5 +1,6 @@
 """A space-filling start, sized to the budget."""
 
+from mvmads.engine.axes import Axes
 from mvmads.engine.descent import Descent
 from mvmads.engine.run import Run
 from mvmads.searches.base import Batches, BuiltinSearch
@@ -16,16 +17,15 @@ class SpaceFilling(BuiltinSearch):
         run, center = descent.run, descent.mesh.center
         if descent.iterations:
             return
-        count = _wanted(run, center) - (len(run.cache.records) - descent.since - 1)
+        count = _wanted(run, center, descent.mesh.axes) - (len(run.cache.records) - descent.since - 1)
         if count >= run.settings.batch_size:
             yield _sample(run, center, count - count % run.settings.batch_size)
 
     def _openers(self, run: Run, start: Point, count: int) -> list[Point]:
-        return _sample(run, start, count) if _wanted(run, start) else []
+        return _sample(run, start, count) if _wanted(run, start, run.subspaces.at(start)) else []
 
 
-def _wanted(run: Run, center: Point) -> int:
-    axes = run.subspaces.at(center)
+def _wanted(run: Run, center: Point, axes: Axes) -> int:
     size = len(center.labels) + int(axes.free.sum()) - len(axes.unbounded)
     return min(int(_PER_VARIABLE * size) + 2 if size > 0 else 0, (run.settings.max_evals or 1000) // 8)
 
