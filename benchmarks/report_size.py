@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import mvmads as mv
-from mvmads.record import record
+from mvmads.results.evaluation import record
 from mvmads.space.sampling import uniform
 
 SPACE = mv.Space(

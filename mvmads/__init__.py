@@ -1,6 +1,7 @@
 """Optimize designs that mix categorical, integer and continuous variables, and whose size may change."""
 
 from mvmads import integrations
+from mvmads.command.command import Command
 from mvmads.errors import (
     EvaluationFailed,
     JournalError,
@@ -10,8 +11,6 @@ from mvmads.errors import (
     SpaceError,
     UsageError,
 )
-from mvmads.evaluation.command import Command
-from mvmads.evaluation.snapshot import read_journal
 from mvmads.hooks.directions import DirectionGenerator, Draw
 from mvmads.hooks.move import Move
 from mvmads.hooks.specs import hookimpl
@@ -19,11 +18,12 @@ from mvmads.hooks.state import State
 from mvmads.method import Method
 from mvmads.minimize import minimize
 from mvmads.optimizer import Optimizer, Trial
-from mvmads.outcome import Outcome
 from mvmads.problem import Problem
-from mvmads.record import Evaluation, Status
-from mvmads.result import Result, Stop
+from mvmads.results.evaluation import Evaluation, Status
+from mvmads.results.outcome import Outcome
+from mvmads.results.result import Result, Stop
 from mvmads.space import Categorical, Integer, Real, Repeat, Space
+from mvmads.study.snapshot import read_journal
 
 __all__ = [
     "Categorical",

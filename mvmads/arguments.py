@@ -8,8 +8,8 @@ from concurrent.futures import Executor
 from typing import Any, TypeAlias
 
 from mvmads.builtin import Builtin
-from mvmads.checks import expect, is_number, number, whole_number
-from mvmads.engine.run import Settings
+from mvmads.checks import expect, is_number, number, time_limit, whole_number
+from mvmads.engine.settings import Settings
 from mvmads.errors import UsageError, UsageTypeError, show
 from mvmads.hooks.arguments import Neighbors, Trigger, as_plugins
 from mvmads.hooks.manager import Plugins
@@ -102,14 +102,11 @@ def workers_from(workers: Any) -> int | Executor | None:
     return count
 
 
-def timeout_from(timeout: float | None, workers: int | Executor | None = None) -> float | None:
-    if timeout is None or number("timeout", timeout) == math.inf:
-        return None
-    if timeout <= 0:
-        raise UsageError(f"timeout must be more than 0 seconds, not {timeout}")
-    if isinstance(workers, Executor):
+def timeout_from(timeout: float | None, workers: int | Executor | None) -> float | None:
+    timeout = time_limit("timeout", timeout)
+    if timeout is not None and isinstance(workers, Executor):
         raise UsageError(
             "timeout cannot be enforced on an executor, which has no way to kill a running call. "
             "Give workers a number, or limit the time inside the objective, as Command(timeout=) does"
         )
-    return float(timeout)
+    return timeout

@@ -11,7 +11,7 @@ from mvmads.hooks.move import Move
 from mvmads.hooks.specs import hookimpl
 from mvmads.neighborhoods import builtin_moves
 from mvmads.neighborhoods.transfer import transfer
-from mvmads.record import Evaluation
+from mvmads.results.evaluation import Evaluation
 from mvmads.searches import SEARCHES
 from mvmads.space import Design, Numeric, Path, Space
 

@@ -20,19 +20,19 @@ from mvmads.arguments import (
     workers_from,
 )
 from mvmads.checks import flag, whole_number
+from mvmads.command.command import Command
 from mvmads.errors import MvmadsWarning
-from mvmads.evaluation.command import Command
-from mvmads.evaluation.evaluators import Evaluator, InProcess, Objective, OnExecutor, size_of
-from mvmads.evaluation.known import Known
-from mvmads.evaluation.loop import Loop
-from mvmads.evaluation.signals import Signals
-from mvmads.evaluation.study import JournalPath, Study
 from mvmads.hooks.arguments import Neighbors, Trigger
 from mvmads.method import Method
-from mvmads.record import Evaluation
-from mvmads.result import Result
+from mvmads.results.evaluation import Evaluation
+from mvmads.results.result import Result
 from mvmads.space import Design, SpaceLike
 from mvmads.space.space import as_space
+from mvmads.study.known import Known
+from mvmads.study.loop import Loop
+from mvmads.study.study import JournalPath, Study
+from mvmads.workers.evaluators import Evaluator, InProcess, Objective, OnExecutor, size_of
+from mvmads.workers.signals import Signals
 
 
 def minimize(
@@ -166,6 +166,6 @@ def _evaluator(
         return OnExecutor(objective, workers, study.settings.batch_size)
     if workers is None and timeout is None:
         return InProcess(objective, signals)
-    from mvmads.evaluation.processes import Processes  # multiprocessing is slow to import
+    from mvmads.workers.processes import Processes  # multiprocessing is slow to import
 
     return Processes(objective, study.settings.space, workers or 1, timeout)

@@ -10,13 +10,13 @@ from typing import Self
 from mvmads.arguments import Feasible, Starts, left_out, plugins_from, settings_from
 from mvmads.checks import whole_number
 from mvmads.errors import UsageError
-from mvmads.evaluation.known import Known
-from mvmads.evaluation.study import JournalPath, Study
 from mvmads.hooks.arguments import Neighbors, Trigger
 from mvmads.method import Method
-from mvmads.record import Evaluation
-from mvmads.result import Result
+from mvmads.results.evaluation import Evaluation
+from mvmads.results.result import Result
 from mvmads.space import Design, SpaceLike
+from mvmads.study.known import Known
+from mvmads.study.study import JournalPath, Study
 
 
 @dataclass(frozen=True, kw_only=True)

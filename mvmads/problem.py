@@ -8,7 +8,7 @@ from mvmads.arguments import Feasible, Starts, function_of_one, listed, starts_f
 from mvmads.errors import UsageTypeError, not_one_of
 from mvmads.hooks.arguments import Neighbors, Trigger
 from mvmads.minimize import minimize
-from mvmads.result import Result
+from mvmads.results.result import Result
 from mvmads.space import Design, SpaceLike
 from mvmads.space.space import as_space
 

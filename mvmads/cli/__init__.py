@@ -16,7 +16,7 @@ from typing import Any
 
 from mvmads.cli.output import print_error
 from mvmads.errors import MvmadsError, MvmadsWarning
-from mvmads.evaluation.entries import release
+from mvmads.journal.entries import release
 
 COMMANDS = {
     "run": "mvmads.cli.run",

@@ -8,13 +8,13 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 
-from mvmads.display import description
 from mvmads.errors import MvmadsError, MvmadsWarning
-from mvmads.labels import Names
-from mvmads.outcome import Constraints, items_of
-from mvmads.plain import plain_constraints, plain_number
-from mvmads.record import Evaluation
-from mvmads.result import Result
+from mvmads.hooks.display import description
+from mvmads.results.evaluation import Evaluation
+from mvmads.results.outcome import Constraints, items_of
+from mvmads.results.plain import plain_constraints, plain_number
+from mvmads.results.result import Result
+from mvmads.space.labels import Names
 
 
 def as_json(result: Result) -> str:

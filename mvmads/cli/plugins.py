@@ -5,7 +5,6 @@ import inspect
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from mvmads.builtin import Builtin
 from mvmads.cli.problems import problems_of
 from mvmads.hooks import specs
 from mvmads.hooks.discovery import installed
@@ -31,7 +30,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _offers(name: str) -> Iterator[str]:
-    plugins = Plugins([name], Builtin())
+    plugins = Plugins([name])
     hooks = [hook for hook in vars(specs) if hook.startswith("mvmads_")]
     own = [hook for hook in hooks if any(each.plugin == name for each in plugins.implementations(hook))]
     yield "hooks: " + ", ".join(hook.removeprefix("mvmads_") for hook in own)

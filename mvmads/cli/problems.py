@@ -13,7 +13,6 @@ from typing import Any
 
 import cloudpickle
 
-from mvmads.builtin import Builtin
 from mvmads.cli.assignments import keywords_for
 from mvmads.errors import MvmadsError, PluginError, UsageError, not_one_of, show
 from mvmads.hooks.discovery import installed
@@ -66,7 +65,7 @@ def _from_plugins(name: str) -> Any:
     broken: dict[str, Exception] = {}
     for plugin in installed():
         try:
-            offers[plugin] = problems_of(Plugins([plugin], Builtin()))
+            offers[plugin] = problems_of(Plugins([plugin]))
         except Exception as error:
             broken[plugin] = error
     owners = [plugin for plugin, problems in offers.items() if name in problems]

@@ -7,14 +7,14 @@ from dataclasses import replace
 from typing import Any
 
 from mvmads.arguments import plugins_from
+from mvmads.checks.files import path_from
 from mvmads.cli.problems import installed_name, problem_from_key
 from mvmads.errors import MvmadsError, MvmadsWarning, UsageError
-from mvmads.evaluation.description import Fitter, described
-from mvmads.evaluation.snapshot import read_with_key
-from mvmads.files import path_from
-from mvmads.labels import Names, plain_key
-from mvmads.result import Result
+from mvmads.journal.description import Fitter, described
+from mvmads.results.result import Result
+from mvmads.space.labels import Names, plain_key
 from mvmads.space.space import as_space
+from mvmads.study.snapshot import read_with_key
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,14 +10,14 @@ from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any
 
+from mvmads.checks.extras import require
+from mvmads.checks.files import path_from
 from mvmads.cli.assignments import assignment
 from mvmads.cli.output import as_json, as_text, print_error, stdout_to_stderr
 from mvmads.cli.problems import load_problem
 from mvmads.errors import MvmadsError, UsageError
-from mvmads.extras import require
-from mvmads.files import path_from
-from mvmads.history_csv import CSV
-from mvmads.result import Result, Stop
+from mvmads.results.result import Result, Stop
+from mvmads.tables.history_csv import CSV
 
 # The options that go to `minimize` as they are: the type, the placeholder and the help of each.
 _OPTIONS: dict[str, tuple[type, str, str]] = {

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from mvmads.engine.violation import Violation
-from mvmads.record import Evaluation
+from mvmads.results.evaluation import Evaluation
 
 
 class Gain(NamedTuple):

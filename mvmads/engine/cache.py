@@ -4,7 +4,7 @@ import math
 from statistics import median_low
 
 from mvmads.engine.violation import Violation
-from mvmads.record import Evaluation
+from mvmads.results.evaluation import Evaluation
 from mvmads.space import Point
 
 _SPREAD_SAMPLES = 64

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from mvmads.arrays import Floats
-from mvmads.record import Evaluation
+from mvmads.results.evaluation import Evaluation
 from mvmads.space import Path, Point
 
 

@@ -13,7 +13,7 @@ from mvmads.engine.barrier import ExtremeBarrier, Gain, ProgressiveBarrier
 from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.mesh import Mesh
 from mvmads.engine.run import Run
-from mvmads.record import Evaluation
+from mvmads.results.evaluation import Evaluation
 from mvmads.space import Path, Point
 from mvmads.space.matching import survivors
 

@@ -5,13 +5,14 @@ import time
 from collections.abc import Iterable
 
 from mvmads.engine.candidate import Candidate
-from mvmads.engine.run import Run, Settings
+from mvmads.engine.run import Run
+from mvmads.engine.settings import Settings
 from mvmads.engine.solve import solve
 from mvmads.engine.summary import result_of
 from mvmads.engine.threads import single_threaded
 from mvmads.hooks.manager import Plugins
-from mvmads.record import Evaluation, record
-from mvmads.result import Result, Stop
+from mvmads.results.evaluation import Evaluation, record
+from mvmads.results.result import Result, Stop
 
 
 class Driver:

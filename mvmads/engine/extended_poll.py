@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.descent import Descent
-from mvmads.record import Evaluation
+from mvmads.results.evaluation import Evaluation
 
 Iterate: TypeAlias = Callable[[Descent], Step[None]]
 

@@ -2,13 +2,13 @@
 
 import math
 
+from mvmads.auto.selective import PromisingNeighbors
 from mvmads.engine.candidate import Step
 from mvmads.engine.descent import Descent
 from mvmads.engine.extended_poll import AllNeighbors
 from mvmads.engine.mesh import Mesh
 from mvmads.engine.poll import poll_frame
 from mvmads.engine.search import search
-from mvmads.engine.selective import PromisingNeighbors
 
 _LEAP = 3  # the most halvings after one failure; (5) allows any fixed number
 _LAST_CHANCES = 3

@@ -6,7 +6,7 @@ from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.descent import Descent
 from mvmads.engine.frame import frame, poll_offsets, sequence_index
 from mvmads.engine.ordering import by_last_success, by_model
-from mvmads.record import Evaluation
+from mvmads.results.evaluation import Evaluation
 from mvmads.space.matching import survivors
 
 _DOUBLINGS = 5

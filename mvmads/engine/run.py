@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +12,7 @@ from mvmads.checks import is_number
 from mvmads.engine.cache import Cache
 from mvmads.engine.mesh import MeshRules
 from mvmads.engine.neighborhood import Neighborhood
+from mvmads.engine.settings import Settings
 from mvmads.engine.subspace import Subspaces
 from mvmads.engine.view import View
 from mvmads.engine.violation import Violation
@@ -20,30 +20,10 @@ from mvmads.errors import PluginError, UsageError, not_one_of, show
 from mvmads.hooks.directions import DirectionGenerator
 from mvmads.hooks.manager import Plugins
 from mvmads.hooks.state import Search
-from mvmads.method import Method
-from mvmads.space import Design, Point, Space
+from mvmads.space import Point
 
 if TYPE_CHECKING:
     from mvmads.engine.descent import Descent
-
-
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """The checked arguments of a run."""
-
-    space: Space
-    method: Method
-    starts: tuple[Point, ...]
-    feasible: Callable[[Design], object] | None
-    seed: int
-    batch_size: int
-    max_evals: int | None
-    max_time: float | None
-    target: float | None
-
-    @property
-    def has_budget(self) -> bool:
-        return self.max_evals is not None or self.max_time is not None
 
 
 class Run:

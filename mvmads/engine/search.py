@@ -10,7 +10,7 @@ from mvmads.engine.descent import Descent
 from mvmads.engine.side_by_side import side_by_side
 from mvmads.errors import OutOfBoundsError, PluginError, SpaceError
 from mvmads.limits import MAX_SEARCH_DESIGNS
-from mvmads.record import Evaluation
+from mvmads.results.evaluation import Evaluation
 from mvmads.space import Point
 
 

@@ -2,13 +2,13 @@
 
 from itertools import islice
 
+from mvmads.auto.restarts import descend_with_restarts
 from mvmads.engine.candidate import Step
 from mvmads.engine.descent import Descent
 from mvmads.engine.iteration import iterate, look_further
-from mvmads.engine.restarts import descend_with_restarts
 from mvmads.engine.run import Run
 from mvmads.engine.start import elsewhere, evaluate, first_designs, is_exhausted
-from mvmads.result import Stop
+from mvmads.results.result import Stop
 
 _TRIES_WHEN_INFEASIBLE = 100
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from mvmads.engine.run import Run
-from mvmads.record import Evaluation
-from mvmads.result import Result, Stop
+from mvmads.results.evaluation import Evaluation
+from mvmads.results.result import Result, Stop
 
 _REASONS = {
     Stop.RUNNING: "The run has not ended.",

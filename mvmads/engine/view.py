@@ -9,7 +9,7 @@ import numpy as np
 
 from mvmads.errors import MissingValueError, OutOfBoundsError
 from mvmads.method import Method
-from mvmads.record import Evaluation
+from mvmads.results.evaluation import Evaluation
 from mvmads.space import Design, Path, Space
 from mvmads.space.matching import survivors
 from mvmads.space.reading import clamped, default

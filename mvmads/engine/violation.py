@@ -4,8 +4,8 @@ import math
 from collections.abc import Hashable, Iterator
 from statistics import median
 
-from mvmads.outcome import Constraints
-from mvmads.record import Evaluation
+from mvmads.results.evaluation import Evaluation
+from mvmads.results.outcome import Constraints
 
 _SAMPLES = 32
 _LARGEST = 1e300

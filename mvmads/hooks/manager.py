@@ -51,10 +51,10 @@ class Plugins:
     """A pluggy manager that belongs to one run.
 
     Implementations are called one at a time, in pluggy's order, so that each gets its own copy of a design and a
-    malformed answer can be traced to its plugin.
+    malformed answer can be traced to its plugin. `builtin` may be left out where no run needs its defaults.
     """
 
-    def __init__(self, listed: Sequence[object], builtin: object) -> None:
+    def __init__(self, listed: Sequence[object], builtin: object = None) -> None:
         self.builtin_listed = False
         named: dict[str, object] = {}
         loaded: list[object] = []
@@ -73,7 +73,8 @@ class Plugins:
         manager = pluggy.PluginManager(specs.PROJECT)
         manager.add_hookspecs(specs)
         for name, plugin in reversed(named.items()):  # pluggy calls the last registered first
-            manager.register(_hooks_of(manager, name, plugin), name)
+            if name != BUILTIN or builtin is not None:
+                manager.register(_hooks_of(manager, name, plugin), name)
         self._implementations = {
             hook: [
                 Implementation(each.plugin_name, each.function, _taken(each.function, hook))

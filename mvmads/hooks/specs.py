@@ -8,8 +8,8 @@ import pluggy
 from mvmads.hooks.directions import DirectionGenerator
 from mvmads.hooks.move import Move
 from mvmads.hooks.state import Search, State
-from mvmads.record import Evaluation
-from mvmads.result import Result
+from mvmads.results.evaluation import Evaluation
+from mvmads.results.result import Result
 from mvmads.space import Design, Numeric, Path, Space
 
 PROJECT = "mvmads"

@@ -6,7 +6,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 
 from mvmads.method import Method
-from mvmads.record import Evaluation
+from mvmads.results.evaluation import Evaluation
 from mvmads.space import Design, Path, Space
 
 

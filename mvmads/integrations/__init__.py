@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from mvmads.extras import require
+from mvmads.checks.extras import require
 from mvmads.integrations.scipy_minimize import scipy_method
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from mvmads.errors import SpaceError
 from mvmads.integrations.optuna_space import InferredSpace, design_of
 from mvmads.method import Method
 from mvmads.optimizer import Optimizer, Trial
-from mvmads.outcome import Outcome, values_of
+from mvmads.results.outcome import Outcome, values_of
 from mvmads.space import Design, Space
 
 _FOREVER = 1e12  # seconds: a sampler is not told the budget, and "auto" restarts only while one remains

@@ -13,8 +13,8 @@ from mvmads.checks import expect, number, whole_number
 from mvmads.errors import not_one_of
 from mvmads.method import Method
 from mvmads.minimize import minimize
-from mvmads.record import Evaluation
-from mvmads.result import Stop
+from mvmads.results.evaluation import Evaluation
+from mvmads.results.result import Stop
 
 _PASSED_ON = ("max_evals", "max_time", "target", "seed", "catch", "progress", "workers", "batch_size", "journal")
 _OWN = ("maxfev", "maxiter", "tol", "feasibility_tol", "integrality", "method", "disp")

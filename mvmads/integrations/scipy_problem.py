@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import optimize
 
 from mvmads.errors import UsageError, UsageTypeError, show
-from mvmads.outcome import Outcome
+from mvmads.results.outcome import Outcome
 from mvmads.space import Design, Integer, Numeric, Real
 
 Vector: TypeAlias = NDArray[np.float64]

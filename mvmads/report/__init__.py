@@ -3,7 +3,7 @@
 Each takes a `Result` and, optionally, matplotlib axes, and returns the axes that it drew on.
 """
 
-from mvmads.extras import require
+from mvmads.checks.extras import require
 
 require("matplotlib", extra="plot", feature="Plotting")
 

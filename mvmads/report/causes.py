@@ -8,9 +8,9 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from mvmads.record import Evaluation
 from mvmads.report.drawing import BLUE, RED, axes_for, count_evaluations, dots, name_rows, say
-from mvmads.result import Result
+from mvmads.results.evaluation import Evaluation
+from mvmads.results.result import Result
 
 _MOST_CONSTRAINTS = 20
 MOST_CAUSES = 10

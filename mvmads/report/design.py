@@ -3,8 +3,8 @@
 from matplotlib.figure import FigureBase
 
 from mvmads.checks import expect
-from mvmads.display import draw
-from mvmads.result import Result
+from mvmads.hooks.display import draw
+from mvmads.results.result import Result
 
 
 def plot_design(result: Result, figure: FigureBase) -> bool:

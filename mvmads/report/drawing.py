@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from mvmads.arrays import Floats
 from mvmads.checks import expect
-from mvmads.result import Result
+from mvmads.results.result import Result
 
 BLUE, RED, GRAY = "#0072b2", "#d55e00", "#b4b9c0"
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # or text between dollar signs becomes a formula

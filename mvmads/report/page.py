@@ -6,10 +6,10 @@ from pathlib import Path
 from matplotlib import style
 
 from mvmads.checks import expect
-from mvmads.files import File, Output
+from mvmads.checks.files import File, Output
 from mvmads.report import sections
 from mvmads.report.markup import Html, element
-from mvmads.result import Result
+from mvmads.results.result import Result
 
 _PAGE = Output("an HTML page", (".html", ".htm"), (b"<!doctype html", b"<html"))
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

@@ -19,7 +19,7 @@ from mvmads.report.drawing import (
     shortened,
 )
 from mvmads.report.scores import Scores
-from mvmads.result import Result
+from mvmads.results.result import Result
 
 # Okabe and Ito's colors, which stay distinct with color blindness. The shapes tell them apart in gray.
 _STEPS = {"start": ("black", "s"), "poll": (BLUE, "o"), "neighbor": ("#d55e00", "D"), "extended_poll": ("#009e73", "^")}

@@ -12,12 +12,12 @@ from matplotlib.ticker import MaxNLocator
 
 from mvmads.checks import whole_number
 from mvmads.errors import UsageError, not_one_of
-from mvmads.labels import Names, heading
-from mvmads.record import Evaluation
 from mvmads.report.drawing import BLUE, RED, axes_for, dots, drawable, name_rows, say, scale_for
 from mvmads.report.scores import Scores
-from mvmads.result import Result
+from mvmads.results.evaluation import Evaluation
+from mvmads.results.result import Result
 from mvmads.space import Categorical, Path, Point, Repeat, Shape
+from mvmads.space.labels import Names, heading
 from mvmads.space.paths import family
 from mvmads.space.tree import declared, options
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from mvmads.outcome import values_of
-from mvmads.record import Evaluation
-from mvmads.result import Result
+from mvmads.results.evaluation import Evaluation
+from mvmads.results.outcome import values_of
+from mvmads.results.result import Result
 from mvmads.space import Shape
 
 

@@ -8,17 +8,17 @@ from collections.abc import Callable, Iterator
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mvmads.display import description
 from mvmads.errors import MvmadsWarning
-from mvmads.labels import Names
-from mvmads.record import Evaluation
+from mvmads.hooks.display import description
 from mvmads.report.causes import MOST_CAUSES, constraint_records, failures_by_cause, plot_constraints, plot_failures
 from mvmads.report.design import plot_design
 from mvmads.report.markup import Html, element, number, picture, table
 from mvmads.report.progress import plot_convergence, plot_dimension, plot_poll_size
 from mvmads.report.rankings import Structure, best_structures, choices_of, plot_labels
 from mvmads.report.scores import Scores
-from mvmads.result import Result
+from mvmads.results.evaluation import Evaluation
+from mvmads.results.result import Result
+from mvmads.space.labels import Names
 
 _WIDTH = 5.0  # inches: on a phone, 10-point text is then about 10 pixels high
 _RUNNERS_UP = 8

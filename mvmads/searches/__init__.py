@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from mvmads.searches.evolution import EvolutionSearch
-from mvmads.searches.lattice import LatticeSearch
-from mvmads.searches.quadratic import QuadraticSearch
+from mvmads.auto.evolution import EvolutionSearch
+from mvmads.auto.lattice import LatticeSearch
+from mvmads.auto.quadratic import QuadraticSearch
+from mvmads.auto.space_filling import SpaceFilling
+from mvmads.auto.surrogate import SurrogateSearch
 from mvmads.searches.sampling import LatinHypercube, RandomMeshPoints
-from mvmads.searches.space_filling import SpaceFilling
 from mvmads.searches.speculative import Speculative
-from mvmads.searches.surrogate import SurrogateSearch
 
 SEARCHES: dict[str, Callable[[], Any]] = {
     "speculative": Speculative,

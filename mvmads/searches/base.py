@@ -9,7 +9,7 @@ import numpy as np
 from mvmads.engine.candidate import Candidate
 from mvmads.engine.descent import Descent
 from mvmads.engine.view import View
-from mvmads.record import Evaluation
+from mvmads.results.evaluation import Evaluation
 from mvmads.space import Point
 
 Batches: TypeAlias = Generator[list[Point] | list[Candidate], list[Evaluation | None], None]

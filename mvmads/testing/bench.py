@@ -11,7 +11,7 @@ from mvmads.errors import EvaluationFailed
 from mvmads.hooks.arguments import Neighbors, Trigger
 from mvmads.hooks.discovery import BUILTIN
 from mvmads.hooks.manager import Plugins
-from mvmads.record import record
+from mvmads.results.evaluation import record
 from mvmads.space import Design, Point, Space
 
 

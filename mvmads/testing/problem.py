@@ -8,7 +8,7 @@ from mvmads.arguments import listed, plugins_from
 from mvmads.checks import expect, whole_number
 from mvmads.errors import MvmadsWarning, show
 from mvmads.problem import Problem
-from mvmads.result import Result
+from mvmads.results.result import Result
 from mvmads.testing.bench import implements
 from mvmads.testing.directions import check_directions, offered
 from mvmads.testing.faults import REPEATABLE, Context, require

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from mvmads.models.gaussian_process import Features, GaussianProcess, Relevance
-from mvmads.models.quadratic import Quadratics, fit_quadratics, least_known_directions
-from mvmads.models.subproblem import Box, best_step
+from mvmads.auto.models.gaussian_process import Features, GaussianProcess, Relevance
+from mvmads.auto.models.quadratic import Quadratics, fit_quadratics, least_known_directions
+from mvmads.auto.models.subproblem import Box, best_step
 
 seeded = settings(derandomize=True, deadline=None, max_examples=30)
 

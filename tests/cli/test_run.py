@@ -8,7 +8,7 @@ import pytest
 
 from mvmads.cli import main
 from mvmads.cli.problems import problem_from_key
-from mvmads.evaluation.snapshot import read_with_key
+from mvmads.study.snapshot import read_with_key
 
 STUDY = """
 import ctypes, enum, os, pathlib

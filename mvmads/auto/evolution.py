@@ -1,0 +1,107 @@
+"""A search for the places where models fail: kinks, noise, and the edge of a region where evaluations fail."""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mvmads.arrays import Floats
+from mvmads.auto.strategy import Strategy, mirrored
+from mvmads.auto.table import outputs_of
+from mvmads.engine.descent import Descent
+from mvmads.results.evaluation import Evaluation
+from mvmads.searches.base import Batches, BuiltinSearch, quietly
+from mvmads.space import Point
+
+_MOST_VARIABLES = 200
+_WINDOW = 4  # evaluations for each variable over which progress is judged
+_SLOW = 0.01  # of all that a descent has gained
+_SHORT, _LONG = 2, 16  # the steps of a probe, in poll sizes
+_BACK_OFF = 1.5  # a descent is probed again once it has spent this many times as much
+_TURN = 15  # evaluations for each variable, after which the other steps get a go
+_SETTLED = 1e-3  # of all that a descent has gained: a turn ends early when the values of a generation are this close
+_SIGMA = 0.6  # of the way that each variable has lately come
+_LEAST_SIGMA = 0.05  # too large a step size soon shrinks, but at a kink too small a one does not grow
+
+
+@dataclass
+class _Memory:
+    """The strategy of a descent with the value at which it last paused, and when the next probe is due."""
+
+    strategy: Strategy | None = None
+    value: float = math.inf
+    due: float = 0.0
+
+
+class EvolutionSearch(BuiltinSearch):
+    """Hands the continuous variables to an evolution strategy, when the best descent slows where it is not smooth."""
+
+    def propose(self, descent: Descent) -> Batches:
+        count = int(descent.mesh.axes.continuous.sum())
+        if not 2 <= count <= _MOST_VARIABLES or descent.incumbent is not descent.run.cache.best:
+            return
+        memory: _Memory = descent.steps.setdefault(type(self), _Memory())
+        strategy = memory.strategy
+        if strategy is None or _is_outrun(strategy, memory.value, descent):
+            memory.strategy = None
+            if descent.spent < memory.due or not _is_slow(descent):
+                return
+            if not (yield from _is_rough(descent)):
+                memory.due = _BACK_OFF * descent.spent
+                return
+            strategy = memory.strategy = Strategy(descent, _first_sigma(descent))
+        goal, end = min(_SETTLED * descent.total_gain, strategy.width / 10), descent.spent + _TURN * (count + 1)
+        while strategy.width > goal and not strategy.is_spent and descent.spent < end:
+            yield from strategy.generation(descent)
+        memory.value = descent.incumbent.fun
+        if strategy.is_spent:
+            memory.strategy, memory.due = None, _BACK_OFF * descent.spent
+        else:
+            descent.progress.is_under_way = strategy.width > _SETTLED * descent.total_gain
+
+
+def _is_outrun(strategy: Strategy, value: float, descent: Descent) -> bool:
+    """Whether other steps have changed the discrete values, or gained much more than the population spans."""
+    then, now = strategy.mesh.center, descent.mesh.center
+    return then.discrete != now.discrete or value - descent.incumbent.fun > 5 * strategy.width
+
+
+def _is_slow(descent: Descent) -> bool:
+    earlier = descent.earlier(_WINDOW)
+    return bool(earlier and earlier.feasible and earlier.fun - descent.incumbent.fun <= _SLOW * descent.total_gain)
+
+
+def _is_rough(descent: Descent) -> Generator[list[Point], list[Evaluation | None], bool]:
+    """Probe four points on a random line through the incumbent, clear of the bounds."""
+    mesh, axes, center = descent.mesh, descent.mesh.axes, descent.incumbent
+    here = axes.coordinates(mesh.values)
+    room = np.minimum(here - axes.coordinates(axes.low), axes.coordinates(axes.high) - here) / axes.first_size
+    room = room[axes.continuous]
+    direction = descent.run.rng.standard_normal(len(room)) * min(2.0**-mesh.level, 0.5 / _LONG) / math.sqrt(len(room))
+    direction[room < _LONG * np.abs(direction)] = 0
+    if np.count_nonzero(direction) < 2:
+        return False
+    evaluations = yield [mirrored(mesh, length * direction) for length in (_SHORT, -_SHORT, _LONG, -_LONG)]
+    outputs = [outputs_of(each) if each and not each.error else [] for each in (center, *evaluations)]
+    return len({len(each) for each in outputs}) > 1 or _has_kink(np.array(outputs))
+
+
+@quietly
+def _has_kink(outputs: Floats) -> bool:
+    """Second differences grow as the square of the step where an output is smooth, but only as the step at a kink."""
+    changes = outputs[1:] - outputs[0]
+    near, far = np.abs(changes[0] + changes[1]), np.abs(changes[2] + changes[3])
+    matters = np.append(True, outputs.max(axis=0)[1:] > 0)
+    bends = near > 1e-13 * np.abs(outputs[0]) + 1e-3 * np.abs(changes[:2]).sum(axis=0)
+    return bool((matters & bends & (far < near * (_LONG / _SHORT) ** 1.6)).any())
+
+
+def _first_sigma(descent: Descent) -> float:
+    """A guess at the distance that is left, from the way that the second half of the descent has come."""
+    mesh, axes, moved = descent.mesh, descent.mesh.axes, 0.0
+    halfway = next((best for spent, best in descent.trail if spent >= descent.spent / 2), descent.incumbent)
+    if halfway._point.shape == mesh.center.shape:
+        change = (axes.coordinates(halfway._point.values) - axes.coordinates(mesh.values)) / axes.first_size
+        moved = math.sqrt(np.mean(change[axes.continuous] ** 2))
+    return max(_SIGMA * min(max(moved, 2.0**-mesh.level), 1.0), _LEAST_SIGMA)

@@ -1,0 +1,104 @@
+"""A search on quadratic models that moves integers and continuous variables together."""
+
+from collections import Counter
+from collections.abc import Hashable
+
+import numpy as np
+
+from mvmads.arrays import Floats, Ints
+from mvmads.auto.effort import Effort
+from mvmads.auto.models.quadratic import Quadratics
+from mvmads.auto.models.subproblem import Box, best_step
+from mvmads.auto.region import LocalFit, Region
+from mvmads.engine.descent import Descent
+from mvmads.searches.base import Batches, BuiltinSearch, quietly, settled
+from mvmads.space import Point
+
+_ROUNDINGS = 200
+_RADIUS = 2.0  # of the region, in first poll sizes
+_REACH = 2.0  # the steps of a stepped variable that the region holds at least
+_MOST = 6  # failures in a row
+_SOLVED = 3  # roundings whose continuous variables are fitted to the constraints
+
+
+class LatticeSearch(BuiltinSearch):
+    """Follows valleys that run across the variables that are down to their step, where the poll moves one at a time.
+
+    It minimizes the models as if every variable were continuous, rounds that in many random ways, and fits the
+    continuous variables to each rounding.
+    """
+
+    _is_ranked = True
+
+    def __init__(self) -> None:
+        self.tried = Counter[Hashable]()
+
+    def propose(self, descent: Descent) -> Batches:
+        mesh = descent.mesh
+        if not mesh.axes.stepped or mesh.axes.free.sum() < 2 or not LocalFit.is_affordable(descent):
+            return
+        effort: Effort = descent.memory.setdefault(type(self), Effort(_MOST, 0.25, _MOST))
+        yield from effort.spend(descent, lambda: self._best(descent))
+
+    @quietly
+    def _best(self, descent: Descent) -> list[Point]:
+        mesh, run = descent.mesh, descent.run
+        columns = np.flatnonzero(mesh.axes.free)
+        region = descent.memory.setdefault(Region, Region(_RADIUS, np.eye(len(mesh.values))))
+        region.radius = _RADIUS
+        fit = LocalFit(descent, region, columns, _REACH * mesh.gaps[columns])
+        if fit.models is None:
+            return []
+        models = fit.models.scaled(1 / np.array([1.0, *run.cache.violation.scales_of(descent.incumbent)]))
+        gaps = (mesh.gaps / mesh.axes.first_size)[columns] * fit.inward.diagonal()
+        free = np.flatnonzero(gaps == 0)
+        steps = _completed(models, _roundings(best_step(models, fit.box), gaps, fit.box, run.rng), free, fit.box)
+        found: list[tuple[tuple[float, float], Hashable, Point]] = []
+        merits = _merits(models(steps))
+        for row in np.lexsort(merits.T[::-1])[:60]:
+            step, merit = steps[row], merits[row]
+            point = fit.point(step)
+            key = point.discrete
+            if self.tried[key] > (merit[1] < models.value[0]) or any(key == other for _, other, _ in found):
+                continue
+            if len(free) and len(models.value) > 1:
+                step[free] = 0
+                box = Box(np.eye(len(free)), fit.box.low[free], fit.box.high[free])
+                step[free] = best_step(models.restricted(free, step), box)
+                point, merit = fit.point(step), _merits(models(step[None]))[0]
+            found += [(tuple(merit), key, each) for each in settled(descent, [point]) if run.is_new(each)]
+            if len(found) >= run.settings.batch_size + (_SOLVED - 1) * (len(free) and len(models.value) > 1):
+                break
+        chosen = sorted(found, key=lambda entry: entry[0])[: run.settings.batch_size]
+        self.tried.update(key for _, key, _ in chosen)
+        return [point for _, _, point in chosen]
+
+
+def _roundings(relaxed: Floats, gaps: Floats, box: Box, rng: np.random.Generator) -> Floats:
+    """Distinct steps near `relaxed` that move at least one stepped variable, each by whole steps."""
+    stepped = gaps > 0
+    size = gaps[stepped]
+    centers = np.outer(rng.choice([0, 0.5, 1, 1], _ROUNDINGS), relaxed[stepped] / size)
+    counts = np.rint(centers + rng.standard_normal(centers.shape) * rng.uniform(0.1, 0.7, (_ROUNDINGS, 1)))
+    counts = np.clip(counts, np.ceil(box.low[stepped] / size - 1e-9), np.floor(box.high[stepped] / size + 1e-9))
+    counts = counts[np.unique(counts @ rng.random(len(size)), return_index=True)[1]]
+    counts = counts[counts.any(axis=1)]
+    steps = np.tile(relaxed, (len(counts), 1))
+    steps[:, stepped] = counts * size
+    return steps
+
+
+def _completed(models: Quadratics, steps: Floats, free: Ints, box: Box) -> Floats:
+    """With no constraints, give each step the continuous values that suit it best, by a damped Newton step."""
+    if len(free) and len(models.value) == 1:
+        steps[:, free] = 0
+        slopes = (models.gradient[0] + steps @ models.hessian[0])[:, free]
+        curvatures, basis = np.linalg.eigh(models.hessian[0][np.ix_(free, free)])
+        along = slopes @ basis
+        newton = -(along / np.maximum(np.maximum(curvatures, np.abs(along)), 1e-300)) @ basis.T
+        steps[:, free] = np.clip(newton, box.low[free], box.high[free])
+    return steps
+
+
+def _merits(outputs: Floats) -> Floats:
+    return np.column_stack([np.maximum(outputs[:, 1:] - 1e-6, 0).sum(axis=1), outputs[:, 0]])

@@ -1,0 +1,127 @@
+"""Designs from which a descent might overtake the incumbent."""
+
+import math
+from collections.abc import Container, Hashable
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from mvmads.engine.candidate import Candidate
+from mvmads.engine.descent import Descent
+from mvmads.engine.run import Run
+from mvmads.results.evaluation import Evaluation
+from mvmads.space import Point
+
+_OPTIMISM = 4.0  # a descent goes on while this many more iterations like its last would close the gap
+_FOUND = 3  # leads taken from the searches in one turn
+_KEPT = 64
+_CELL = 0.5  # in first poll sizes
+
+
+@dataclass
+class Lead:
+    """A design that is behind the incumbent by `gap`, and the descent from it once that has begun.
+
+    Attributes
+    ----------
+    due, tries
+        The iteration at which its move is worth evaluating again, which comes later with each try.
+    pace
+        What the descent has lately gained in an iteration.
+    """
+
+    candidate: Candidate
+    evaluation: Evaluation
+    gap: float
+    due: int = 0
+    tries: int = 1
+    branch: Descent | None = None
+    pace: float = 0.0
+
+
+class Leads:
+    """The last neighbor that each move gave, and the best designs that the searches found away from the incumbent.
+
+    Attributes
+    ----------
+    one_basin
+        The discrete values at which a descent has led back to the incumbent. Other leads there would do so too.
+    """
+
+    def __init__(self, descent: Descent) -> None:
+        self.descent = descent
+        self.of_moves: dict[Hashable, Lead] = {}
+        self.of_searches: dict[Hashable, Lead] = {}
+        self.one_basin: set[Hashable] = descent.run.memory.setdefault(Leads, set())
+        self._scanned = len(descent.run.cache.records) - descent.spent
+
+    def __bool__(self) -> bool:
+        return bool(self.of_moves or self.of_searches)
+
+    def keep(self, moves: Container[Hashable]) -> None:
+        self.of_moves = {key: lead for key, lead in self.of_moves.items() if key in moves}
+
+    def note(self, key: Hashable, neighbor: Candidate, evaluation: Evaluation, center: Evaluation) -> bool:
+        """Record a move's neighbor, and tell whether it is news. A descent that is ahead of it is kept."""
+        run, old = self.descent.run, self.of_moves.get(key)
+        if old and old.evaluation is evaluation:
+            return False
+        tries = old.tries + 1 if old else 1
+        lead = Lead(neighbor, evaluation, gap(run, evaluation, center), self.descent.iterations + 3**tries, tries)
+        if old and old.branch and not run.cache.is_better(evaluation, old.branch.incumbent):
+            lead.branch, lead.pace = old.branch, old.pace
+        self.of_moves[key] = lead
+        return True
+
+    def add_search_results(self) -> None:
+        descent, run = self.descent, self.descent.run
+        far_reaching = {name for name, search in run.searches.items() if not getattr(search, "_is_local", False)}
+        found = [each for each in run.cache.records[self._scanned :] if each.step in far_reaching and not each.error]
+        self._scanned = len(run.cache.records)
+        for evaluation in sorted(found, key=self._behind)[:_FOUND]:
+            lead = Lead(Candidate(evaluation._point, evaluation.step), evaluation, math.inf)
+            self.of_searches.setdefault(self._cell(evaluation._point), lead)
+        self.of_searches.pop(self._cell(descent.mesh.center), None)
+        for lead in self.of_searches.values():
+            lead.gap = self._behind(lead.evaluation)
+        self.of_searches = dict(sorted(self.of_searches.items(), key=lambda item: item[1].gap)[:_KEPT])
+
+    def most_promising(self, trigger: float) -> Lead | None:
+        """The lead that is expected to end lowest, among those within the trigger and those that are catching up."""
+
+        def outlook(lead: Lead) -> float:
+            if lead.branch is None:
+                is_futile = lead.candidate.step != "neighbor" and lead.evaluation._point.discrete in self.one_basin
+                return lead.gap if lead.gap < trigger and not is_futile else math.inf
+            if lead.branch.has_joined(self.descent.incumbent):
+                return math.inf
+            behind = self._behind(lead.branch.incumbent)
+            if lead.pace and behind < _OPTIMISM * lead.pace:
+                return behind - _OPTIMISM * lead.pace
+            is_tie = lead.candidate.step == "neighbor" and behind < self.descent.run.trigger_floor
+            unfinished = not lead.branch.converged and lead.branch.mesh.level <= self.descent.mesh.level
+            return behind if is_tie and unfinished and self.descent.is_finest else math.inf
+
+        outlooks = ((outlook(lead), lead) for lead in chain(self.of_moves.values(), self.of_searches.values()))
+        value, lead = min(outlooks, key=lambda pair: pair[0], default=(math.inf, None))
+        return lead if value < math.inf else None
+
+    def _behind(self, evaluation: Evaluation) -> float:
+        return gap(self.descent.run, evaluation, self.descent.incumbent)
+
+    def _cell(self, point: Point) -> Hashable:
+        """Designs in one cell would lead to the same place."""
+        axes = self.descent.run.subspaces.declared(point)
+        cells = np.rint(axes.coordinates(point.values) / (_CELL * axes.first_size))
+        return point.structure, tuple(np.where(axes.step > 0, point.values, cells).tolist())
+
+
+def gap(run: Run, evaluation: Evaluation, incumbent: Evaluation) -> float:
+    """How far `evaluation` is behind `incumbent`, with its violation priced at the spread of the values."""
+    hard, violation, value = run.cache.violation.rank(evaluation)
+    allowed, own_violation, best = run.cache.violation.rank(incumbent)
+    if evaluation.error or (hard and not allowed):
+        return math.inf
+    excess = hard + violation - allowed - own_violation
+    return (value - best if incumbent.feasible else 0.0) + excess * (run.cache.spread or 1.0)

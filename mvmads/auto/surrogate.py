@@ -1,0 +1,117 @@
+"""A search by expected improvement, which changes several labels and numbers at once."""
+
+import numpy as np
+
+from mvmads.arrays import Floats, Ints
+from mvmads.auto.effort import Effort
+from mvmads.auto.posterior import Encoding, Posterior
+from mvmads.auto.table import Table
+from mvmads.engine.descent import Descent
+from mvmads.searches.base import Batches, BuiltinSearch, quietly
+from mvmads.space import Point
+
+_SAMPLES = (150, 80)  # variations of the best designs, then of the most promising variations
+_FEWEST = 4  # evaluations in a fit
+_LEAST = 0.25  # tries in a turn, however badly they have paid
+
+
+class SurrogateSearch(BuiltinSearch):
+    """Varies the best designs at random, and evaluates the variation that a Gaussian process finds most promising."""
+
+    _is_ranked = True
+
+    def __init__(self) -> None:
+        self.encoding = Encoding()
+        self._fitted: tuple[object, Posterior | None] = (None, None)
+
+    def propose(self, descent: Descent) -> Batches:
+        mesh = descent.mesh
+        size = len(mesh.center.labels) + int(mesh.axes.free.sum())
+        discrete = len(mesh.center.labels) + len(mesh.axes.stepped)
+        most = min(discrete, 10) + 3
+        effort: Effort = descent.memory.setdefault(type(self), Effort(most if discrete else 1, _LEAST, most))
+        if size:
+            yield from effort.spend(descent, lambda: self._best(descent, descent.run.settings.batch_size))
+
+    def _spares(self, descent: Descent) -> list[Point]:
+        discrete = descent.mesh.center.labels or descent.mesh.axes.stepped
+        return self._best(descent, 2 * descent.run.settings.batch_size) if discrete and not descent.parent else []
+
+    def _posterior(self, descent: Descent) -> Posterior | None:
+        key = descent, len(descent.run.cache.records)
+        if self._fitted[0] != key:
+            table = Table.of(descent.run)
+            enough = np.isfinite(table.fun[table.serial >= descent.since]).sum() >= _FEWEST
+            try:
+                self._fitted = key, Posterior(descent, self.encoding) if enough else None
+            except np.linalg.LinAlgError:
+                self._fitted = key, None
+        return self._fitted[1]
+
+    @quietly
+    def _predict(self, descent: Descent, points: list[Point]) -> Floats | None:
+        posterior = self._posterior(descent)
+        return None if posterior is None else -posterior.promise(*posterior.table.encoded(points))
+
+    @quietly
+    def _best(self, descent: Descent, count: int) -> list[Point]:
+        posterior = self._posterior(descent)
+        if posterior is None:
+            return []
+        run, table, rng = descent.run, posterior.table, descent.run.rng
+        rows = posterior.rows[np.lexsort((table.fun[posterior.rows], table.violation[posterior.rows]))]
+        bases = [descent.mesh.center, *(table.evaluations[row]._point for row in rows[:12])]
+        values, labels = table.encoded(bases)
+        origin = np.where(rng.random(_SAMPLES[0]) < 0.5, 0, rng.integers(len(bases), size=_SAMPLES[0]))
+        values, labels = self._varied(descent, bases, origin, values[origin], labels[origin], 2.5)
+        scores = posterior.promise(values, labels)
+        for size in _SAMPLES[1:]:
+            top = np.argsort(-scores)[rng.integers(4 + count, size=size)]
+            more = self._varied(descent, bases, origin[top], values[top], labels[top], 1.0)
+            scores, origin = np.append(scores, posterior.promise(*more)), np.append(origin, origin[top])
+            values, labels = np.vstack([values, more[0]]), np.vstack([labels, more[1]])
+        chosen: dict[Point, None] = {}
+        for row in np.argsort(-scores)[: 40 + 8 * count]:
+            base = bases[origin[row]]
+            numbers, columns = table.columns(base.shape)
+            point = run.subspaces.declared(base).point(base, values[row, numbers])
+            settled = run.neighborhood.settled(base, point._replace(labels=tuple(labels[row, columns].tolist())))
+            if settled is not None and run.is_new(settled := run.subspaces.confined(settled, base)):
+                chosen[settled] = None
+            if len(chosen) == count:
+                break
+        return list(chosen)
+
+    def _varied(
+        self, descent: Descent, bases: list[Point], origin: Ints, values: Floats, labels: Ints, changes: float
+    ) -> tuple[Floats, Ints]:
+        """Change about `changes` of the variables in each row, by amounts of many different sizes."""
+        rng, table, encoding = descent.run.rng, Table.of(descent.run), self.encoding
+        values, labels = values.copy(), labels.copy()
+        shapes = {base.shape: base for base in bases}
+        kinds = np.array([list(shapes).index(base.shape) for base in bases])[origin]
+        for kind, base in enumerate(shapes.values()):
+            rows = np.flatnonzero(kinds == kind)
+            numbers, columns = table.columns(base.shape)
+            axes, total = descent.run.subspaces.declared(base), len(numbers) + len(columns)
+            if not total or not len(rows):
+                continue
+            draws = rng.random((len(rows), total))
+            changed = draws <= np.maximum(rng.exponential(changes / total, (len(rows), 1)), draws.min(axis=1)[:, None])
+            old = values[np.ix_(rows, numbers)]
+            gaps = axes.gaps(old)
+            moves = (
+                rng.standard_normal(old.shape) * encoding.span[numbers] * 10 ** rng.uniform(-1.7, -0.3, (len(rows), 1))
+            )
+            moves = np.where(np.abs(moves) < gaps, np.sign(moves) * gaps, moves)
+            moved = changed[:, : len(numbers)] | (axes.continuous & (rng.random((len(rows), 1)) < 0.5))
+            new = np.clip(axes.displaced(old, moves * moved), axes.low, axes.high)
+            steps = np.where(axes.step > 0, axes.step, 1)
+            values[np.ix_(rows, numbers)] = np.where(axes.step > 0, old + np.rint((new - old) / steps) * steps, new)
+            if len(columns):
+                old, levels = labels[np.ix_(rows, columns)], encoding.levels[columns]
+                other = (old + 1 + (rng.random(old.shape) * (levels - 1)).astype(int)) % levels
+                beside = np.clip(old + rng.choice([-2, -1, -1, 1, 1, 2], old.shape), 0, levels - 1)
+                other = np.where(encoding.ordered[columns], beside, other)
+                labels[np.ix_(rows, columns)] = np.where(changed[:, len(numbers) :], other, old)
+        return values, labels

@@ -1,0 +1,134 @@
+"""The evaluations as arrays, for the searches that fit models."""
+
+import numpy as np
+
+from mvmads.arrays import Floats, Ints
+from mvmads.engine.run import Run
+from mvmads.results.evaluation import Evaluation
+from mvmads.results.outcome import values_of
+from mvmads.space import Path, Point, Shape
+
+_CAPACITY = 1536
+_RECENT, _BEST = 768, 256  # what is kept when the table is full, so that a model costs the same late in a run
+
+
+class Table:
+    """One row for each evaluation, and one column for each path that has occurred.
+
+    Attributes
+    ----------
+    values, labels
+        NaN and -1 where the variable is inactive.
+    fun, violation
+        Infinite for a failed evaluation.
+    serial
+        The place of the evaluation in the cache.
+    """
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.evaluations: list[Evaluation] = []
+        self.numeric_columns: dict[Path, int] = {}
+        self.label_columns: dict[Path, int] = {}
+        self._columns: dict[Shape, tuple[Ints, Ints]] = {}
+        self._values = np.full((_CAPACITY, 0), np.nan)
+        self._labels = np.full((_CAPACITY, 0), -1)
+        self._scores = np.zeros((_CAPACITY, 2))
+        self._keys = np.zeros((_CAPACITY, 4), dtype=np.int64)
+        self._outputs: list[list[float]] = []
+        self._signatures: dict[object, int] = {}
+        self._seen = 0
+
+    @classmethod
+    def of(cls, run: Run) -> "Table":
+        """The run's table, up to date."""
+        table: Table = run.memory.get(cls) or run.memory.setdefault(cls, cls(run))
+        records = run.cache.records
+        if table._seen < len(records):
+            for serial in range(table._seen, len(records)):
+                table._append(serial, records[serial])
+            table._seen = len(records)
+            if len(records) <= 64:  # the scales of the constraints are still changing
+                table.violation[:] = [table._violation(each) for each in table.evaluations]
+        return table
+
+    values = property(lambda self: self._values[: len(self.evaluations)])
+    labels = property(lambda self: self._labels[: len(self.evaluations)])
+    fun = property(lambda self: self._scores[: len(self.evaluations), 0])
+    violation = property(lambda self: self._scores[: len(self.evaluations), 1])
+    serial = property(lambda self: self._keys[: len(self.evaluations), 0])
+
+    def columns(self, shape: Shape) -> tuple[Ints, Ints]:
+        """The columns of a shape's numbers and labels."""
+        if shape not in self._columns:
+            if len(self._columns) > _CAPACITY:
+                self._columns.clear()
+            numbers = [self.numeric_columns.setdefault(path, len(self.numeric_columns)) for path in shape.numeric_paths]
+            labels = [self.label_columns.setdefault(path, len(self.label_columns)) for path in shape.label_paths]
+            self._columns[shape] = np.array(numbers, dtype=int), np.array(labels, dtype=int)
+            if more := len(self.numeric_columns) - self._values.shape[1]:
+                self._values = np.hstack([self._values, np.full((_CAPACITY, more), np.nan)])
+            if more := len(self.label_columns) - self._labels.shape[1]:
+                self._labels = np.hstack([self._labels, np.full((_CAPACITY, more), -1)])
+        return self._columns[shape]
+
+    def like(self, evaluation: Evaluation) -> Ints:
+        """The rows with the same structure and the same constraints as `evaluation`."""
+        keys = self._keys[: len(self.evaluations)]
+        same = (keys[:, 1] == hash(evaluation._point.structure)) & (keys[:, 2] == self._signature(evaluation))
+        return np.flatnonzero(same & (keys[:, 3] == hash(evaluation._point.shape)))
+
+    def comparable(self, rows: Ints, evaluation: Evaluation) -> bool:
+        """Whether all of `rows` that did not fail have the same constraints as `evaluation`."""
+        return bool(np.isin(self._keys[rows, 2], (-1, self._signature(evaluation))).all())
+
+    def outputs(self, rows: Ints) -> Floats:
+        """The value and the constraints of comparable rows."""
+        return np.array([self._outputs[row] for row in rows.tolist()])
+
+    def encoded(self, points: list[Point]) -> tuple[Floats, Ints]:
+        """The `values` and `labels` that `points` would have."""
+        columns = [self.columns(point.shape) for point in points]
+        values = np.full((len(points), len(self.numeric_columns)), np.nan)
+        labels = np.full((len(points), len(self.label_columns)), -1)
+        for row, (point, (of_numbers, of_labels)) in enumerate(zip(points, columns, strict=True)):
+            values[row, of_numbers], labels[row, of_labels] = point.values, point.labels
+        return values, labels
+
+    def _append(self, serial: int, evaluation: Evaluation) -> None:
+        if len(self.evaluations) == _CAPACITY:
+            self._thin()
+        row, point = len(self.evaluations), evaluation._point
+        numbers, labels = self.columns(point.shape)
+        self._values[row], self._labels[row] = np.nan, -1
+        self._values[row, numbers], self._labels[row, labels] = point.values, point.labels
+        outputs = outputs_of(evaluation)
+        self._scores[row] = outputs[0] if not evaluation.error else np.inf, self._violation(evaluation)
+        self._keys[row] = serial, hash(point.structure), self._signature(evaluation), hash(point.shape)
+        self._outputs.append(outputs)
+        self.evaluations.append(evaluation)
+
+    def _thin(self) -> None:
+        kept = np.union1d(np.lexsort((self.fun, self.violation))[:_BEST], np.arange(_CAPACITY - _RECENT, _CAPACITY))
+        for array in (self._values, self._labels, self._scores, self._keys):
+            array[: len(kept)] = array[kept]
+        self.evaluations = [self.evaluations[row] for row in kept]
+        self._outputs = [self._outputs[row] for row in kept]
+
+    def _violation(self, evaluation: Evaluation) -> float:
+        return sum(self.run.cache.violation.rank(evaluation)[:2])
+
+    def _signature(self, evaluation: Evaluation) -> int:
+        if evaluation.error:
+            return -1
+        parts = evaluation.constraints, evaluation.hard_constraints
+        key = tuple(frozenset(part) if isinstance(part, dict) else len(part) for part in parts)
+        return self._signatures.setdefault(key, len(self._signatures))
+
+
+def outputs_of(evaluation: Evaluation) -> list[float]:
+    """The value, the constraints and the hard constraints, kept far from overflow."""
+    outputs = [evaluation.fun]
+    for part in (evaluation.constraints, evaluation.hard_constraints):
+        outputs += values_of(dict(sorted(part.items())) if isinstance(part, dict) else part)
+    return [min(max(value, -1e100), 1e100) for value in outputs]

@@ -1,0 +1,26 @@
+"""What the user asks of a run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from mvmads.method import Method
+from mvmads.space import Design, Point, Space
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The checked arguments of a run."""
+
+    space: Space
+    method: Method
+    starts: tuple[Point, ...]
+    feasible: Callable[[Design], object] | None
+    seed: int
+    batch_size: int
+    max_evals: int | None
+    max_time: float | None
+    target: float | None
+
+    @property
+    def has_budget(self) -> bool:
+        return self.max_evals is not None or self.max_time is not None

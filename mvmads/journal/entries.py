@@ -1,0 +1,191 @@
+"""The lines of a journal, version 1. docs/journal.md specifies them, and every later release must read them."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+from mvmads.engine.candidate import Candidate
+from mvmads.engine.settings import Settings
+from mvmads.errors import show
+from mvmads.journal.description import Description, described, rebuilt
+from mvmads.results.evaluation import Evaluation, Status, record
+from mvmads.results.outcome import Outcome
+from mvmads.results.plain import plain, plain_constraints, plain_number, read_constraints, read_number, read_plain
+from mvmads.space import Space
+from mvmads.space.labels import Names
+
+FORMAT = "mvmads-journal"
+VERSION = 1
+SIGNATURE = json.dumps({"format": FORMAT}).removesuffix("}").encode()
+
+Entry: TypeAlias = dict[str, Any]
+T = TypeVar("T")
+
+
+class NewerFormat(Exception):
+    """A line uses something that only a later release understands."""
+
+
+class Asked(NamedTuple):
+    """A trial that has been handed out, and when, in seconds since the epoch."""
+
+    candidate: Candidate
+    time: float
+
+
+@cache
+def release() -> str:
+    try:
+        return version("mvmads")
+    except PackageNotFoundError:  # a copy of the source that is not installed
+        return "unknown"
+
+
+def start_entry(settings: Settings, names: Names, *, run: str, key: object, known: Iterable[Evaluation]) -> Entry:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "type": "start",
+        "release": release(),
+        "run": run,
+        "key": key,
+        "earlier": 0,
+        **{name: getattr(settings, name) for name in ("seed", "batch_size", "max_evals", "max_time")},
+        "target": None if settings.target is None else plain_number(settings.target),
+        "method": plain(asdict(settings.method)),
+        "space": described(names),
+        "known": [evaluation_entry(evaluation, names) for evaluation in known],
+    }
+
+
+def ask_entry(id: int, asked: Asked, names: Names) -> Entry:
+    candidate = asked.candidate
+    where = {"step": candidate.step, "move": candidate.move}
+    return {"type": "ask", "id": id, "x": names.design(candidate.point), **where, "time": asked.time}
+
+
+def evaluation_entry(evaluation: Evaluation, names: Names) -> Entry:
+    return {
+        "type": "evaluation",
+        "id": evaluation.id,
+        "x": names.design(evaluation._point),
+        "fun": None if evaluation.error else plain_number(evaluation.fun),
+        "constraints": plain_constraints(evaluation.constraints),
+        "hard_constraints": plain_constraints(evaluation.hard_constraints),
+        **{name: getattr(evaluation, name) for name in ("status", "error", "seconds", "iteration", "step", "move")},
+        "frame_size": plain_number(evaluation.frame_size),
+        "info": plain(evaluation.info),
+    }
+
+
+class End(NamedTuple):
+    """How a call ended."""
+
+    stop: str
+    nit: int
+    skipped_neighbors: int
+
+    def entry(self) -> Entry:
+        return {"type": "end", **self._asdict()}
+
+
+@dataclass
+class Contents:
+    """What the lines of a journal say. Each design comes with the space under which it was recorded, rebuilt.
+
+    Attributes
+    ----------
+    start, space, known
+        The last start line, with its space and its known evaluations.
+    evaluations
+        By id, in the order of the file.
+    asked
+        The trials that have no evaluation.
+    end
+        The end line, if nothing follows it.
+    """
+
+    start: Entry = field(default_factory=dict)
+    space: Space | None = None
+    known: list[Evaluation] = field(default_factory=list)
+    evaluations: dict[int, tuple[Evaluation, Space]] = field(default_factory=dict)
+    asked: dict[int, tuple[Asked, Space]] = field(default_factory=dict)
+    end: End | None = None
+
+    @property
+    def description(self) -> Description:
+        return list(self.start.get("space", ()))
+
+    def add(self, entry: Entry) -> None:
+        """Take the next line. One that is damaged raises a `KeyError`, `TypeError` or `ValueError`."""
+        if _typed(entry, "version", int, VERSION) > VERSION:
+            raise NewerFormat(f"format version {entry['version']}")
+        kind = _typed(entry, "type", str)
+        if kind == "start" or self.space is None:
+            self._start(entry)
+        elif kind == "end":
+            self.end = End(_typed(entry, "stop", str), _count(entry, "nit"), _count(entry, "skipped_neighbors"))
+        elif kind in ("ask", "evaluation"):
+            if (id := _count(entry, "id")) in self.evaluations:
+                raise ValueError(f"evaluation {id} is recorded already")
+            if kind == "ask":
+                self.asked[id] = _asked(entry, self.space), self.space
+            else:
+                self.evaluations[id] = _evaluation(entry, self.space), self.space
+                self.asked.pop(id, None)
+            self.end = None
+
+    def _start(self, entry: Entry) -> None:
+        _typed(entry, "run", str)
+        for name, minimum in (("earlier", 0), ("seed", 0), ("batch_size", 1)):
+            _count(entry, name, minimum)
+        if self.space is None or entry["space"] != self.description:
+            self.space = rebuilt(entry["space"])
+        self.known = [_evaluation(each, self.space) for each in entry.get("known", ())]
+        self.start, self.end = entry, None
+
+
+def _evaluation(entry: Entry, space: Space) -> Evaluation:
+    if isinstance(entry["fun"], list):
+        raise NewerFormat("several objectives")
+    outcome = Outcome(
+        None if entry["fun"] is None else read_number(entry["fun"]),
+        constraints=read_constraints(entry.get("constraints", ())),
+        hard_constraints=read_constraints(entry.get("hard_constraints", ())),
+        info=read_plain(entry.get("info")),
+    )
+    status = _typed(entry, "status", str, Status.OK.value)
+    return record(
+        _typed(entry, "id", int),
+        space._point(entry["x"]),
+        outcome,
+        error=None if status == Status.OK else _typed(entry, "error", str, "") or status,
+        seconds=read_number(entry.get("seconds", 0)),
+        iteration=_typed(entry, "iteration", int, 0),
+        step=_typed(entry, "step", str, "start"),
+        move=_typed(entry, "move", str, "") or None,
+        frame_size=read_number(entry.get("frame_size", 1)),
+    )
+
+
+def _asked(entry: Entry, space: Space) -> Asked:
+    move = _typed(entry, "move", str, "") or None
+    return Asked(Candidate(space._point(entry["x"]), _typed(entry, "step", str), move=move), read_number(entry["time"]))
+
+
+def _typed(entry: Entry, name: str, kind: type[T], default: T | None = None) -> T:
+    value = entry[name] if default is None else default if entry.get(name) is None else entry[name]
+    if type(value) is not kind:
+        raise TypeError(f"{name} is {show(value)}")
+    return value
+
+
+def _count(entry: Entry, name: str, minimum: int = 0) -> int:
+    if (value := _typed(entry, name, int)) < minimum:
+        raise ValueError(f"{name} is {value}")
+    return value

@@ -1,0 +1,115 @@
+"""The result of a run."""
+
+import os
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+from pprint import pformat
+from typing import Any
+
+from mvmads.results.evaluation import Evaluation
+from mvmads.results.outcome import Constraints
+from mvmads.space import Design, Space
+
+_MOST_LINES = 30
+
+
+class Stop(StrEnum):
+    """Why a run ended. Later releases may add members."""
+
+    RUNNING = "running"
+    CONVERGED = "converged"
+    EXHAUSTED = "exhausted"
+    MAX_EVALS = "max_evals"
+    MAX_TIME = "max_time"
+    TARGET = "target"
+    CALLBACK = "callback"
+    UNBOUNDED = "unbounded"
+    NO_START = "no_start"
+    INTERRUPTED = "interrupted"
+    ERROR = "error"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """The best design of a run, and how it was found.
+
+    Attributes
+    ----------
+    x, fun, constraints
+        The best feasible design and its outcome; ``None``, ``inf`` and ``()`` if there is none.
+    success
+        Whether a feasible design was found.
+    best
+        The evaluation of `x`.
+    least_infeasible
+        With no feasible design, the evaluation that came closest.
+    stop, message
+        Why the run ended.
+    nfev, nit
+        The numbers of evaluations and iterations.
+    skipped_neighbors
+        How many neighbors were out of bounds, or rejected by ``feasible``.
+    history
+        Every evaluation, in order of `id`. Those given as ``known=`` are not in it.
+    space, seed
+        The space, and the seed that repeats the run.
+    """
+
+    x: Design | None
+    fun: float
+    constraints: Constraints
+    success: bool
+    best: Evaluation | None
+    least_infeasible: Evaluation | None
+    stop: Stop
+    message: str
+    nfev: int
+    nit: int
+    skipped_neighbors: int
+    history: list[Evaluation]
+    space: Space
+    seed: int
+    _plugins: tuple[object, ...] = field(default=(), compare=False)
+
+    def report(self, path: str | os.PathLike[str], *, title: str = "mvmads report") -> Path:
+        """Write one self-contained HTML page about the run, and return its path. Needs the extra ``plot``."""
+        from mvmads.report.page import write_report
+
+        return write_report(self, path, title)
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write `history` as a table with a row for each evaluation, which ``known=`` reads back."""
+        from mvmads.tables.history_csv import write_csv
+
+        write_csv(path, self.space, self.history)
+
+    def to_dataframe(self) -> Any:
+        """`history` as a pandas DataFrame with the columns of `to_csv`. Needs the extra ``pandas``."""
+        from mvmads.tables.history_frame import data_frame
+
+        return data_frame(self.space, self.history)
+
+    def __repr__(self) -> str:
+        shown = {name: getattr(self, name) for name in ("success", "message", "fun", "x")}
+        if self.constraints:
+            shown["constraints"] = self.constraints
+        if closest := self.least_infeasible:
+            parts = ("x", "fun", "constraints", "hard_constraints")
+            shown |= {f"least_infeasible.{name}": value for name in parts if (value := getattr(closest, name)) != ()}
+        shown |= {"nfev": self.nfev, "nit": self.nit, "seed": self.seed}
+        return "Result(\n" + "".join(_line(name, value) for name, value in shown.items()) + ")"
+
+
+def _line(name: str, value: object) -> str:
+    """``name=value,`` with a long value wrapped under its own start."""
+    start = f"    {name}="
+    printed = (
+        repr(value)
+        if isinstance(value, str)
+        else pformat(value, width=100 - len(start), compact=True, sort_dicts=False)
+    )
+    first, *rest = printed.splitlines()
+    if len(rest) > _MOST_LINES:
+        rest[_MOST_LINES - 1 : -1] = ["..."]
+    return ("\n" + " " * len(start)).join([start + first, *rest]) + ",\n"

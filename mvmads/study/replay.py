@@ -1,0 +1,123 @@
+"""Bringing the engine back to where a journal left it.
+
+The engine is deterministic, so it is run again, and answered from the journal. If it proposes anything other than what
+was recorded, a new engine starts from all the recorded evaluations instead.
+"""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+
+from mvmads.engine.candidate import Candidate
+from mvmads.engine.driver import Driver
+from mvmads.engine.settings import Settings
+from mvmads.hooks.discovery import BUILTIN
+from mvmads.hooks.manager import Plugins
+from mvmads.journal.recorded import Recorded
+from mvmads.results.evaluation import Evaluation
+from mvmads.results.result import Stop
+
+_OBSERVE = "mvmads_evaluated"
+
+
+class ResumableDriver(Driver):
+    """A driver that can take up the evaluations and the pending trials of a journal.
+
+    Attributes
+    ----------
+    earlier
+        How many of the journal's evaluations, from the top, it takes as given.
+    inherited
+        The pending trials that it did not propose itself. They come first, as a batch of their own.
+    """
+
+    def __init__(self, settings: Settings, plugins: Plugins, known: Sequence[Evaluation]) -> None:
+        super().__init__(settings, plugins, known)
+        self.earlier = 0
+        self.inherited: set[int] = set()
+        self._unmatched: set[int] = set()
+
+    @property
+    def is_out_of_time(self) -> bool:
+        return time.monotonic() >= self._deadline
+
+    @property
+    def answered(self) -> list[Evaluation]:
+        """The answers to the batch that is not yet whole."""
+        return list(self._answers.values())
+
+    def replay(self, recorded: Recorded) -> bool:
+        """Repeat the run since the journal's last start, and tell whether it came out the same."""
+        self._take_as_given(recorded, recorded.ids[: recorded.earlier])
+        self._unmatched = {*recorded.ids[recorded.earlier :], *recorded.asked}
+        self._deadline, self.run.replaying = math.inf, bool(self._unmatched)
+        whole = self.run.replaying
+        while whole and (batch := self.unanswered()):
+            for id in sorted(batch.keys() & self._unmatched):
+                evaluation, asked = recorded.evaluations.get(id), recorded.asked.get(id)
+                if batch[id].point != (evaluation._point if evaluation else asked and asked.candidate.point):
+                    return False
+                if evaluation:
+                    self.answer(evaluation)
+                self._unmatched.remove(id)
+            whole = batch.keys() <= self._answers.keys()
+        max_time = self.run.settings.max_time
+        self._deadline, self.run.replaying = math.inf if max_time is None else time.monotonic() + max_time, False
+        return not self._unmatched
+
+    def restart(self, recorded: Recorded, failed: Driver | None = None) -> None:
+        """Start from everything in the journal, after the replay by `failed`, if there was one."""
+        first = min(recorded.asked, default=math.inf)
+        self._take_as_given(recorded, [id for id in recorded.ids if id < first], failed)
+        self._answers = {each.id: each for each in recorded.evaluations.values() if each.id > first}
+        self._batch = {id: Candidate(each._point, each.step) for id, each in self._answers.items()}
+        self._batch |= {id: asked.candidate for id, asked in recorded.asked.items()}
+        self._next_id = 1 + max([*recorded.ids, *recorded.asked], default=-1)
+        self.run.iteration = max((each.iteration for each in recorded.evaluations.values()), default=0)
+        self.earlier = len(recorded.ids) + len(recorded.asked)
+        self.inherited = set(recorded.asked)
+
+    def finish(self, stop: Stop) -> None:
+        """A replay that ends too soon has failed, so the plugins are not told of that end."""
+        if self._unmatched:
+            self.abort(stop)
+        else:
+            super().finish(stop)
+
+    def _advance(self) -> None:
+        if self.inherited:  # the generators did not ask for this batch, and must not be sent it
+            self._commit()
+            self._batch, self.inherited = {}, set()
+        super()._advance()
+
+    def _take_as_given(self, recorded: Recorded, ids: list[int], failed: Driver | None = None) -> None:
+        """Show each evaluation to each observer once, also to one that outlived the failed replay."""
+        run = self.run
+        survivors = [each.function for each in failed.run.plugins.implementations(_OBSERVE)] if failed else []
+        seen = {each.id for each in failed.run.cache.history} if failed else set()
+        run.replaying = True
+        for evaluation in recorded.among(ids):
+            run.cache.add(evaluation)
+            run.iteration = max(run.iteration, evaluation.iteration)
+            for observer in run.plugins.implementations(_OBSERVE):
+                if evaluation.id not in seen or observer.function not in survivors:
+                    observer(evaluation=evaluation, state=run.state)
+        run.replaying = False
+        self.earlier, self._next_id = len(ids), 1 + max(ids, default=-1)
+
+
+def resumed(driver: ResumableDriver, new_driver: Callable[[], ResumableDriver], recorded: Recorded) -> ResumableDriver:
+    """`driver`, or else a new one, ready to go on after `recorded`."""
+    budget = driver.run.settings.max_evals or math.inf
+    spent = len(recorded.evaluations) + len(recorded.asked)
+    if spent > budget or (spent == budget and recorded.end and not recorded.asked):  # there is nothing left to propose
+        driver.restart(recorded)
+        if recorded.end:
+            driver.run.iteration = recorded.end.nit
+            driver.run.neighborhood.skipped[BUILTIN] = recorded.end.skipped_neighbors
+        return driver
+    if driver.replay(recorded):
+        return driver
+    successor = new_driver()
+    successor.restart(recorded, failed=driver)
+    return successor

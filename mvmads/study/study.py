@@ -1,0 +1,169 @@
+"""The engine together with its journal: what `Optimizer` and `minimize` both drive."""
+
+import json
+import time
+import uuid
+import warnings
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeAlias
+
+from mvmads.checks.files import File, path_from
+from mvmads.engine.settings import Settings
+from mvmads.errors import JournalError, MvmadsWarning
+from mvmads.hooks.manager import Plugins
+from mvmads.journal.description import described
+from mvmads.journal.entries import Asked, Contents, End, Entry, ask_entry, evaluation_entry, start_entry
+from mvmads.journal.file import Journal
+from mvmads.journal.recorded import Recorded, fitted
+from mvmads.results.evaluation import Evaluation
+from mvmads.results.result import Result, Stop
+from mvmads.space import Point
+from mvmads.space.labels import Names, plain_key
+from mvmads.study.known import Known, known_from
+from mvmads.study.replay import ResumableDriver, resumed
+
+JournalPath: TypeAlias = File | None
+
+
+class Study:
+    """Hands out designs and takes their answers, and records each in the journal before the engine sees it.
+
+    Parameters
+    ----------
+    new_plugins
+        Makes the plugins anew, since a replay that fails uses up a set.
+    defaults
+        The names of the settings that the user did not give, for which the journal's values hold.
+
+    Attributes
+    ----------
+    identity
+        Tells this run from others. It is kept in the journal.
+    pending
+        The designs that have been handed out and not answered.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        new_plugins: Callable[[], Plugins],
+        *,
+        journal: JournalPath,
+        key: object,
+        known: Known,
+        defaults: Collection[str],
+    ) -> None:
+        self.settings, self._new_plugins = settings, new_plugins
+        self.identity = uuid.uuid4().hex
+        self.pending: dict[int, Asked] = {}
+        self._known = known_from(known, settings.space)
+        self._recorded = Recorded()
+        self._journal: Journal | None = None
+        self._last_start: Entry = {}
+        self._next_start: Entry | None = None
+        self._last_end: End | None = None
+        self._is_running = False
+        try:
+            if journal is not None:
+                self._open(path_from("journal", journal), key, defaults, inherit_known=known is None)
+            self._drop_rejected()
+            self.driver = self._new_driver()
+        except BaseException:
+            self.close()
+            raise
+
+    def start(self) -> None:
+        """Take up what the journal holds."""
+        if self._journal:
+            recorded, self._recorded = self._recorded, Recorded()
+            try:
+                self.driver = resumed(self.driver, self._new_driver, recorded)
+            except BaseException:  # so that the result so far has all the recorded evaluations
+                self.driver = self._new_driver([*self._known, *recorded.among(recorded.ids)])
+                raise
+            self.pending, self._last_end = recorded.asked, recorded.end
+            self._journal.repair()
+            start = start_entry(self.settings, self._names, run=self.identity, key=self._key, known=self._known)
+            start["earlier"] = self.driver.earlier
+            self._next_start = None if start == self._last_start else start
+            if not self._last_start:
+                self._write([])
+        self._is_running = True
+
+    def take(self, count: int | None, *, record: bool) -> dict[int, Point]:
+        """Hand out up to `count` designs of the current batch. If `record`, they stay pending across a restart."""
+        waiting = [(id, each) for id, each in self.driver.unanswered().items() if id not in self.pending]
+        taken = {id: Asked(candidate, time.time()) for id, candidate in waiting[:count]}
+        if record and taken and self._journal:
+            self._write([ask_entry(id, asked, self._names) for id, asked in taken.items()])
+        self.pending |= taken
+        return {id: asked.candidate.point for id, asked in taken.items()}
+
+    def tell(self, evaluation: Evaluation) -> None:
+        """Take the evaluation of a pending design. It stays pending if the journal cannot be written."""
+        if self._journal:
+            self._write([evaluation_entry(evaluation, self._names)])
+        self.driver.answer(evaluation)
+        del self.pending[evaluation.id]
+
+    def result(self) -> Result:
+        return self.driver.result()
+
+    def close(self) -> None:
+        """Record how the run ended, and let go of the journal."""
+        if self._journal is None:
+            return
+        try:
+            if self._is_running and self._next_start is None and (stop := self.driver.stop) is not Stop.RUNNING:
+                end = End(stop, self.driver.run.iteration, self.driver.run.neighborhood.skipped.total())
+                with suppress(JournalError):  # no evaluation depends on this line
+                    self._write([end.entry()] * (end != self._last_end))
+        finally:
+            self._is_running = False
+            self._journal.close()
+
+    def _open(self, path: Path, key: object, defaults: Collection[str], *, inherit_known: bool) -> None:
+        self._names, self._key = Names(self.settings.space), plain_key(key)
+        self._names.require_stable("the journal")
+        self._journal = Journal(path)
+        contents = self._journal.read()
+        if contents.start:
+            _check_key(path, contents, self._key)
+            self._last_start, self.identity = contents.start, contents.start["run"]
+            self.settings = replace(self.settings, **{name: contents.start[name] for name in defaults})
+            allows = self._allows if self.settings.feasible else None
+            self._recorded = fitted(path, contents, self.settings.space, described(self._names), allows)
+            self._known = self._recorded.known if inherit_known else self._known
+
+    def _allows(self, point: Point) -> bool:
+        return self.settings.feasible is None or bool(self.settings.feasible(point.design()))
+
+    def _drop_rejected(self) -> None:
+        allowed = [evaluation for evaluation in self._known if self._allows(evaluation._point)]
+        if rejected := len(self._known) - len(allowed):
+            warnings.warn(
+                f"`feasible` rejects {rejected} of the designs in known: not used", MvmadsWarning, stacklevel=4
+            )
+        self._known = allowed
+
+    def _new_driver(self, given: Sequence[Evaluation] | None = None) -> ResumableDriver:
+        return ResumableDriver(self.settings, self._new_plugins(), self._known if given is None else given)
+
+    def _write(self, entries: list[Entry]) -> None:
+        """A new start line waits for the first design that its engine proposed, so that looking changes nothing."""
+        assert self._journal is not None
+        start = None if self.driver.inherited else self._next_start
+        if start or entries:
+            self._journal.append([start, *entries] if start else entries)
+            self._next_start, self._last_end = None if start else self._next_start, None
+
+
+def _check_key(path: Path, contents: Contents, key: object) -> None:
+    if (recorded := contents.start.get("key")) != key:
+        raise JournalError(
+            f"the journal {path} belongs to another problem, so its values would be stale. Use a new journal, or "
+            f"restore the key.\n  recorded key: {json.dumps(recorded)}\n  this key:     {json.dumps(key)}"
+        )

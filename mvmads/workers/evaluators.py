@@ -1,0 +1,168 @@
+"""Calling the objective: in this process, or through an executor."""
+
+import os
+import time
+import uuid
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent import futures
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import cloudpickle
+
+from mvmads.errors import EvaluationFailed, MvmadsWarning, WorkerError
+from mvmads.results.outcome import Outcome, interpret
+from mvmads.results.plain import plain
+from mvmads.space import Design, Point
+from mvmads.workers.signals import Signals
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The end of one attempt at a design: its outcome, and the cause if it failed."""
+
+    outcome: Outcome
+    error: str | None
+    seconds: float
+
+    @classmethod
+    def failure(cls, error: str, seconds: float) -> "Answer":
+        return cls(Outcome(None), error, seconds)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """An `info` that cannot be pickled must not cost the evaluation, so it travels by itself."""
+        outcome = self.outcome
+        try:
+            cloudpickle.loads(info := cloudpickle.dumps(outcome.info))
+        except Exception:
+            info = cloudpickle.dumps(plain(outcome.info))
+        return _arrived, (outcome.fun, outcome.constraints, outcome.hard_constraints, info, self.error, self.seconds)
+
+
+def _arrived(fun: float, constraints: Any, hard_constraints: Any, pickled: bytes, error: str, seconds: float) -> Answer:
+    try:
+        info = cloudpickle.loads(pickled)
+    except Exception as cause:
+        info = f"<the worker's info cannot be read here: {cause!r}>"
+    return Answer(Outcome(fun, constraints=constraints, hard_constraints=hard_constraints, info=info), error, seconds)
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The user's function, with the exceptions that count as a failed evaluation."""
+
+    function: Callable[[Design], Any]
+    catch: tuple[type[Exception], ...]
+
+    def __call__(self, x: Design) -> Answer:
+        started = time.perf_counter()
+        failures: tuple[type[Exception], ...] = (EvaluationFailed, *self.catch)
+        try:
+            returned = self.function(x)
+        except failures as failure:
+            returned = failure
+        return Answer(*interpret(returned), time.perf_counter() - started)
+
+
+class Evaluator(Protocol):
+    """Evaluates up to `capacity` designs at a time."""
+
+    capacity: int
+
+    def start(self, id: int, point: Point) -> None: ...
+
+    def wait(self) -> None:
+        """Block for a while, at most until an evaluation ends."""
+
+    def finished(self) -> Iterator[tuple[int, Answer | BaseException]]:
+        """Give each evaluation that has ended, once, with its answer or the exception that should end the run."""
+
+    def close(self) -> None:
+        """Abandon the evaluations that have not ended."""
+
+
+class InProcess:
+    """Evaluates one design at a time, while the run waits."""
+
+    capacity = 1
+
+    def __init__(self, objective: Objective, signals: Signals) -> None:
+        self._objective, self._signals = objective, signals
+        self._finished: list[tuple[int, Answer]] = []
+
+    def start(self, id: int, point: Point) -> None:
+        self._next = id, point
+
+    def wait(self) -> None:
+        id, point = self._next
+        answer = self._objective(point.design())
+        self._signals.check()  # an objective that swallowed an interrupt has not really finished
+        self._finished.append((id, answer))
+
+    def finished(self) -> Iterator[tuple[int, Answer]]:
+        while self._finished:
+            yield self._finished.pop()
+
+    def close(self) -> None:
+        pass
+
+
+def _evaluate_pickled(pickled: bytes, token: str) -> Answer:
+    """For Dask, which would take a design apart, load the objective on its scheduler, and cache equal calls."""
+    objective, x = cloudpickle.loads(pickled)
+    answer: Answer = objective(x)
+    return answer
+
+
+class OnExecutor:
+    """Evaluates on an executor that belongs to the user, and leaves it running."""
+
+    def __init__(self, objective: Objective, executor: futures.Executor, batch_size: int) -> None:
+        self._objective, self._executor = objective, executor
+        self.capacity: int = getattr(executor, "_max_workers", None) or batch_size  # a cluster may grow
+        self._running: dict[futures.Future[Answer], tuple[int, float]] = {}
+
+    def start(self, id: int, point: Point) -> None:
+        if _is_dask(self._executor):
+            pickled = cloudpickle.dumps((self._objective, point.design()))
+            future = self._executor.submit(_evaluate_pickled, pickled, uuid.uuid4().hex)
+        else:
+            future = self._executor.submit(self._objective, point.design())
+        self._running[future] = id, time.perf_counter()
+
+    def wait(self) -> None:
+        futures.wait(self._running, timeout=1, return_when=futures.FIRST_COMPLETED)
+
+    def finished(self) -> Iterator[tuple[int, Answer | BaseException]]:
+        for future in [future for future in self._running if future.done()]:
+            id, started = self._running.pop(future)
+            error = futures.CancelledError() if future.cancelled() else future.exception()
+            if error is None:
+                yield id, future.result()
+            elif type(error).__name__ == "KilledWorker":  # Dask has tried this design on several workers
+                yield id, Answer.failure(f"the worker crashed: {error}", time.perf_counter() - started)
+            elif isinstance(error, futures.BrokenExecutor | futures.CancelledError):
+                hint = "An executor does not tell which design is at fault; workers=N does, and goes on after a crash"
+                yield id, WorkerError(f"the executor broke or was shut down: {error!r}. {hint}")
+            else:
+                yield id, error
+
+    def close(self) -> None:
+        for future in self._running:
+            future.cancel()
+
+
+def size_of(executor: futures.Executor) -> int:
+    """How many designs `executor` takes at once. The interface has no way to ask, so this knows the usual ones."""
+    pool: Any = executor
+    size = sum(pool._client.nthreads().values()) if _is_dask(executor) else getattr(pool, "_max_workers", 0)
+    if not size:
+        size = os.cpu_count() or 1
+        message = f"the executor shows no workers, so designs go out {size} at a time; batch_size= sets that number"
+        warnings.warn(message, MvmadsWarning, stacklevel=3)
+    return int(size)
+
+
+def _is_dask(executor: futures.Executor) -> bool:
+    return hasattr(getattr(executor, "_client", None), "nthreads")

@@ -1,0 +1,58 @@
+import json
+import subprocess
+import sys
+from importlib import metadata
+
+import pytest
+
+from mvmads.checks.extras import require
+
+START = """
+import sys
+import mvmads as mv
+result = mv.minimize(lambda x: x["n"], {"n": mv.Integer(0, 3)}, method="mvmads")
+"""
+
+
+def printed(code, folder):
+    ended = subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stderr
+    return ended.stdout
+
+
+def test_import_loads_no_heavy_library(tmp_path):
+    code = "import sys, mvmads, mvmads.cli.report; mvmads.integrations.scipy_method; print(*sys.modules)"
+    assert not {"scipy", "matplotlib", "pandas", "optuna", "distributed"} & set(printed(code, tmp_path).split())
+
+
+@pytest.mark.parametrize(
+    ("library", "extra", "use"),
+    [
+        ("matplotlib", "plot", "result.report('page.html')"),
+        ("pandas", "pandas", "result.to_dataframe()"),
+        ("distributed", "dask", "from mvmads.cli.run import _cluster; _cluster('inproc://none').__enter__()"),
+        ("optuna", "optuna", "from mvmads.integrations import OptunaSampler"),
+    ],
+)
+def test_missing_extra_gives_the_install_line(library, extra, use, tmp_path):
+    code = f"""{START}
+sys.modules["{library}"] = None
+try:
+    {use}
+except ImportError as error:
+    assert isinstance(error, mv.MvmadsError)
+    print(error)
+"""
+    message = printed(code, tmp_path).strip()
+    assert f"needs {library}" in message
+    assert "pip install " in message
+    assert message.endswith(f'[{extra}]"')
+
+
+@pytest.mark.parametrize(("record", "names_folder"), [("dir_info", True), ("vcs_info", False)])
+def test_install_line_names_a_source_folder_but_not_a_git_repository(record, names_folder, tmp_path, monkeypatch):
+    (tmp_path / "direct_url.json").write_text(json.dumps({"url": tmp_path.as_uri(), record: {}}))
+    monkeypatch.setattr(metadata, "distribution", lambda name: metadata.PathDistribution(tmp_path))
+    with pytest.raises(ImportError, match="pip install") as caught:
+        require("no_such_library", extra="plot", feature="Plotting")
+    assert (str(tmp_path) in str(caught.value)) is names_folder
