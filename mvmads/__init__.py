@@ -20,6 +20,7 @@ from mvmads.minimize import minimize
 from mvmads.optimizer import Optimizer, Trial
 from mvmads.problem import Problem
 from mvmads.results.evaluation import Evaluation, Status
+from mvmads.results.goal import Goal
 from mvmads.results.outcome import Outcome
 from mvmads.results.result import Result, Stop
 from mvmads.space import Categorical, Integer, Real, Repeat, Space
@@ -32,6 +33,7 @@ __all__ = [
     "Draw",
     "Evaluation",
     "EvaluationFailed",
+    "Goal",
     "Integer",
     "JournalError",
     "Method",

@@ -53,7 +53,8 @@ class Driver:
         """Make the evaluation of a design in the batch, without changing the run."""
         candidate = self._batch[id]
         where = {"iteration": self.run.iteration, "step": candidate.step, "move": candidate.move}
-        return record(id, candidate.point, answer, error=error, seconds=seconds, frame_size=self._frame_size, **where)  # type: ignore[arg-type]
+        where |= {"frame_size": self._frame_size, "goals": self.run.settings.goals}
+        return record(id, candidate.point, answer, error=error, seconds=seconds, **where)  # type: ignore[arg-type]
 
     def answer(self, evaluation: Evaluation) -> None:
         """Take the evaluation of a design in the batch. One that comes after the end still enters the result."""
@@ -101,10 +102,10 @@ class Driver:
         return evaluations
 
     def _stop_rule(self) -> Stop | None:
-        settings, best = self.run.settings, self.run.cache.best
-        if best and best.feasible and settings.target is not None and best.fun <= settings.target:
+        settings, best, target = self.run.settings, self.run.cache.best, self.run.settings.target
+        if best and best.feasible and target is not None and best._loss <= settings.goals[0]._signed(target):
             return Stop.TARGET
-        if best and best.feasible and best.fun < -1e290:
+        if best and best.feasible and best._loss < -1e290:
             return Stop.UNBOUNDED
         if settings.max_evals is not None and len(self.run.cache.history) >= settings.max_evals:
             return Stop.MAX_EVALS

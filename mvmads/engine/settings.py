@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from mvmads.method import Method
+from mvmads.results.goal import DEFAULT_GOALS, Goals
 from mvmads.space import Design, Point, Space
 
 
@@ -19,7 +20,9 @@ class Settings:
     batch_size: int
     max_evals: int | None
     max_time: float | None
-    target: float | None
+    target: float | None  # with the user's sign
+    goals: Goals = DEFAULT_GOALS
+    patience: int | None = None
 
     @property
     def has_budget(self) -> bool:

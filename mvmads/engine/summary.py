@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from mvmads.engine.run import Run
 from mvmads.results.evaluation import Evaluation
+from mvmads.results.goal import worst
 from mvmads.results.result import Result, Stop
 
 _REASONS = {
@@ -16,6 +17,8 @@ _REASONS = {
     Stop.CALLBACK: "Stopped by the callback.",
     Stop.UNBOUNDED: "The objective seems to be unbounded below.",
     Stop.NO_START: "Found no design to start from.",
+    Stop.STALLED: "Ran out of patience: the latest evaluations brought no gain.",
+    Stop.FAILING: "Evaluations kept failing, so nothing is known about convergence.",
     Stop.INTERRUPTED: "Interrupted.",
     Stop.ERROR: "Stopped by an error.",
 }
@@ -37,7 +40,7 @@ def result_of(run: Run, stop: Stop, uncommitted: Sequence[Evaluation]) -> Result
         message += " `feasible` rejected every design that was tried: give an x0 that it accepts."
     return Result(
         x=best.x if best else None,
-        fun=best.fun if best else float("inf"),
+        fun=best.fun if best else worst(run.settings.goals),
         constraints=best.constraints if best else (),
         success=best is not None,
         best=best,
@@ -50,5 +53,6 @@ def result_of(run: Run, stop: Stop, uncommitted: Sequence[Evaluation]) -> Result
         history=history,
         space=run.space,
         seed=run.settings.seed,
+        goals=run.settings.goals,
         _plugins=run.plugins.objects,
     )

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from mvmads.results.outcome import Constraints, interpret
+from mvmads.results.goal import DEFAULT_GOALS, Goals, each_value, worst
+from mvmads.results.outcome import Constraints, Outcome, interpret
 from mvmads.space import Design, Point
 
 
@@ -25,12 +26,13 @@ class Evaluation:
         Its place in the run, from 0. Evaluations given as ``known=`` have negative ids.
     x
         The design, as a new copy each time.
-    fun, constraints, hard_constraints, info
-        What the objective returned. `fun` is ``inf`` if the evaluation failed.
+    fun, constraints, hard_constraints, equalities, info
+        What the objective returned. With several goals, `fun` is a tuple in their order. After a failure it has the
+        worst possible value: ``inf``, or ``-inf`` for a goal that is maximized.
     status, error
         Whether it failed, and the cause.
     feasible
-        Whether it succeeded and every constraint holds.
+        Whether it succeeded and every constraint and equality holds.
     seconds
         How long it took.
     iteration, step
@@ -42,9 +44,10 @@ class Evaluation:
     """
 
     id: int
-    fun: float
+    fun: Any
     constraints: Constraints
     hard_constraints: Constraints
+    equalities: Constraints
     info: Any
     status: Status
     error: str | None
@@ -55,10 +58,18 @@ class Evaluation:
     move: str | None
     frame_size: float
     _point: Point
+    _tolerance: float
+    _losses: tuple[float, ...]  # a value for each goal, signed so that less is better; inf after a failure
+    _loss: float  # the first of them
 
     @property
     def x(self) -> Design:
         return self._point.design()
+
+    @property
+    def _outcome(self) -> Outcome:
+        kinds = {name: getattr(self, name) for name in ("constraints", "hard_constraints", "equalities")}
+        return Outcome(None if self.error else self.fun, **kinds, tolerance=self._tolerance, info=self.info)
 
     def __hash__(self) -> int:
         return hash((self.id, self._point))
@@ -73,6 +84,7 @@ def record(
     point: Point,
     answer: object,
     *,
+    goals: Goals = DEFAULT_GOALS,
     error: str | None = None,
     seconds: float = 0.0,
     iteration: int = 0,
@@ -81,13 +93,16 @@ def record(
     frame_size: float = 1.0,
 ) -> Evaluation:
     """Record what the objective returned or raised. `error` marks it as failed, with that cause."""
-    outcome, cause = interpret(answer)
+    outcome, cause = interpret(answer, goals)
     error = error or cause
+    fun = worst(goals) if error else outcome.fun
+    losses = tuple([goal._signed(value) for goal, value in zip(goals, each_value(fun), strict=True)])
     return Evaluation(
         id=id,
-        fun=float("inf") if error else outcome.fun,
+        fun=fun,
         constraints=outcome.constraints,
         hard_constraints=outcome.hard_constraints,
+        equalities=outcome.equalities,
         info=outcome.info,
         status=Status.FAILED if error else Status.OK,
         error=error,
@@ -98,4 +113,7 @@ def record(
         move=move,
         frame_size=frame_size,
         _point=point,
+        _tolerance=outcome.tolerance,
+        _losses=losses,
+        _loss=losses[0],
     )

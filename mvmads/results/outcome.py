@@ -2,30 +2,37 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from mvmads.checks import expect, is_number
-from mvmads.errors import UsageTypeError, show
+from mvmads.checks import expect, is_number, number
+from mvmads.errors import UsageError, UsageTypeError, show
+from mvmads.results.goal import DEFAULT_GOALS, Goals, each_value
 
 Constraints: TypeAlias = tuple[float, ...] | dict[str, float]
+Numbers: TypeAlias = Iterable[float] | Mapping[str, float]
+
+TOLERANCE = 1e-6
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Outcome:
     """The value of a design, with its constraints. A constraint holds when its value is at most 0.
 
     Parameters
     ----------
     fun
-        The value to minimize. NaN, ``+inf`` and ``None`` mean that the evaluation failed.
+        The value. With several goals, a sequence in their order or ``{name: value}``. NaN, ``None`` and the worst
+        infinity mean that the evaluation failed.
     constraints
         A sequence or ``{name: value}``. The search may pass through designs that violate these.
     hard_constraints
         The same, but the search never moves to a design that violates them once it has one that does not.
+    equalities, tolerance
+        A sequence or ``{name: value}`` of results that must be within `tolerance` of 0.
     info
         Anything to keep with the evaluation.
 
@@ -35,29 +42,41 @@ class Outcome:
     Outcome(fun=3.0, constraints={'stress': -20.0}, hard_constraints=(), info=None)
     """
 
-    fun: float
+    fun: Any
     constraints: Constraints
     hard_constraints: Constraints
     info: Any
+    equalities: Constraints
+    tolerance: float
 
     def __init__(
         self,
-        fun: float | None,
+        fun: float | Numbers | None,
         *,
-        constraints: Iterable[float] | Mapping[str, float] = (),
-        hard_constraints: Iterable[float] | Mapping[str, float] = (),
+        constraints: Numbers = (),
+        hard_constraints: Numbers = (),
+        equalities: Numbers = (),
+        tolerance: float = TOLERANCE,
         info: Any = None,
     ) -> None:
-        object.__setattr__(self, "fun", _scalar("the objective's value", fun))
-        object.__setattr__(self, "constraints", _constraints("constraints", constraints))
-        object.__setattr__(self, "hard_constraints", _constraints("hard_constraints", hard_constraints))
+        read = _numbers if _is_several(fun) else _scalar
+        object.__setattr__(self, "fun", read("the objective's value", fun))
+        object.__setattr__(self, "constraints", _numbers("constraints", constraints))
+        object.__setattr__(self, "hard_constraints", _numbers("hard_constraints", hard_constraints))
+        object.__setattr__(self, "equalities", _numbers("equalities", equalities))
+        object.__setattr__(self, "tolerance", number("tolerance", tolerance, minimum=0))
         object.__setattr__(self, "info", info)
 
+    def __repr__(self) -> str:
+        names = ["fun", "constraints", "hard_constraints", *["equalities", "tolerance"] * bool(self.equalities), "info"]
+        return f"Outcome({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
+
     def _values(self) -> tuple[float, ...]:
-        """The values of the constraints of both kinds."""
-        if not (self.constraints or self.hard_constraints):
+        """A number for each constraint of every kind, which is at most 0 where it holds."""
+        if not (self.constraints or self.hard_constraints or self.equalities):
             return ()
-        return (*values_of(self.constraints), *values_of(self.hard_constraints))
+        misses = (abs(value) - self.tolerance for value in values_of(self.equalities))
+        return (*values_of(self.constraints), *values_of(self.hard_constraints), *misses)
 
 
 def values_of(constraints: Constraints) -> Iterable[float]:
@@ -69,25 +88,71 @@ def items_of(constraints: Constraints) -> Iterable[tuple[str | int, float]]:
     return constraints.items() if isinstance(constraints, dict) else enumerate(constraints)
 
 
-def interpret(answer: object) -> tuple[Outcome, str | None]:
-    """What the objective returned or raised, as an outcome, with the cause if it is a failure."""
+def interpret(answer: object, goals: Goals = DEFAULT_GOALS) -> tuple[Outcome, str | None]:
+    """What the objective returned or raised, as an outcome, with the cause if it is a failure.
+
+    Unless it is a failure, the outcome's `fun` is a number for one goal, and a tuple in their order for several.
+    """
     if isinstance(answer, BaseException):
         return Outcome(math.nan), f"{type(answer).__name__}: {answer}".removesuffix(": ")
     if answer is None:
         return Outcome(math.nan), "the objective returned None"
-    outcome = answer if isinstance(answer, Outcome) else Outcome(answer)  # type: ignore[arg-type]
-    if not outcome.fun < math.inf:
+    outcome = answer if isinstance(answer, Outcome) else _bare(answer, goals)
+    if type(outcome.fun) is float and not math.isfinite(outcome.fun) and len(goals) > 1:
         return outcome, f"the objective returned {outcome.fun}"
+    if type(outcome.fun) is not float or len(goals) > 1:
+        outcome = replace(outcome, fun=_in_order(outcome.fun, goals, outcome.fun if outcome is answer else answer))
+    for goal, value in zip(goals, each_value(outcome.fun), strict=True):
+        if not goal._signed(value) < math.inf:
+            return outcome, f"the objective returned {value}" + f" for {goal.name}" * (len(goals) > 1)
     if any(map(math.isnan, outcome._values())):
         return outcome, "a constraint is nan"
     return outcome, None
 
 
+def _bare(answer: Any, goals: Goals) -> Outcome:
+    try:
+        return Outcome(answer)
+    except UsageError:
+        if _is_several(answer):
+            raise _mismatch(answer, goals) from None
+        raise
+
+
+def _in_order(fun: float | Constraints, goals: Goals, returned: object) -> float | tuple[float, ...]:
+    names = [goal.name for goal in goals]
+    if isinstance(fun, dict) and goals != DEFAULT_GOALS:
+        if fun.keys() != set(names):
+            raise UsageError(f"the objective returned values for {show(list(fun))}, but the goals are {names}")
+        fun = tuple(fun[name] for name in names)
+    if isinstance(fun, dict) or len(values := each_value(fun)) != len(goals):
+        raise _mismatch(returned, goals)
+    return values if len(values) > 1 else values[0]
+
+
+def _mismatch(returned: object, goals: Goals) -> UsageError:
+    if len(goals) > 1:
+        names = [goal.name for goal in goals]
+        return UsageTypeError(f"the objective must return a number for each of the goals {names}, not {show(returned)}")
+    return UsageTypeError(
+        f"the objective's value must be one number for the goal {goals[0].name!r}, not {show(returned)}; constraints "
+        "go in Outcome(fun, constraints=...), and several goals in goals="
+    )
+
+
+def _is_several(value: object) -> bool:
+    if isinstance(value, list | tuple | Mapping):
+        return True
+    return hasattr(value, "shape") and (math.prod(value.shape) != 1 or hasattr(value, "columns"))
+
+
 def _scalar(name: str, value: Any) -> float:
     if isinstance(value, float):
         return float(value)
-    if value is None:
+    if value is None or type(value).__name__ == "NAType":  # pandas' mark for a missing value
         return math.nan
+    if hasattr(value, "columns"):
+        value = np.asarray(value)
     if hasattr(value, "item") and math.prod(getattr(value, "shape", [0])) == 1:  # NumPy's, and other tensors
         value = math.nan if np.ma.is_masked(value) else value.item()
     if is_number(value) or isinstance(value, Decimal):
@@ -95,19 +160,34 @@ def _scalar(name: str, value: Any) -> float:
             return float(value)
         except OverflowError:
             return math.inf if value > 0 else -math.inf
-    advice = "; constraints go in Outcome(fun, constraints=...)" if isinstance(value, tuple | dict) else ""
-    raise UsageTypeError(f"{name} must be one number, not {show(value)}{advice}")
+    raise UsageTypeError(f"{name} must be one number, not {show(value)}")
 
 
-def _constraints(name: str, given: Any) -> Constraints:
+def _numbers(name: str, given: Any) -> Constraints:
+    """A table or an array is read by its values, row by row. Under a name, its values are ``name[0]`` and so on."""
     if type(given) is tuple and not given:
         return ()
     if isinstance(given, Mapping):
         if not all(type(key) is str for key in given):
             expect(f"the names of {name}", list(given), list[str], "strings")
-        return {key: _scalar(f"{name}[{key!r}]", value) for key, value in given.items()}
-    if isinstance(given, np.ndarray):
-        given = given.ravel().tolist()
+        named = [pair for key, value in given.items() for pair in _under(name, str(key), value)]
+        if len(numbers := dict(named)) < len(named):
+            raise UsageError(f"{name} has a name twice, once its arrays are numbered: {show(list(given))}")
+        return numbers
     if isinstance(given, str | bytes | set | frozenset) or not isinstance(given, Iterable):
         raise UsageTypeError(f"{name} must be a sequence of numbers or a mapping of names to them, not {show(given)}")
-    return tuple(_scalar(f"{name}[{position}]", value) for position, value in enumerate(given))
+    return tuple(_scalar(f"{name}[{position}]", value) for position, value in enumerate(_flat(given)))
+
+
+def _under(name: str, key: str, value: Any) -> list[tuple[str, float]]:
+    if isinstance(value, Mapping) or not _is_several(value):
+        return [(key, _scalar(f"{name}[{key!r}]", value))]
+    return [(f"{key}[{place}]", _scalar(f"{name}[{key!r}][{place}]", each)) for place, each in enumerate(_flat(value))]
+
+
+def _flat(given: Any) -> Iterable[Any]:
+    if hasattr(given, "to_numpy"):  # iterating over a table would give the names of its columns
+        given = given.to_numpy()
+    if isinstance(given, np.matrix):  # which stays two-dimensional
+        given = np.asarray(given)
+    return given.reshape(-1).tolist() if hasattr(given, "reshape") else given  # type: ignore[no-any-return]

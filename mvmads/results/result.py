@@ -8,6 +8,7 @@ from pprint import pformat
 from typing import Any
 
 from mvmads.results.evaluation import Evaluation
+from mvmads.results.goal import DEFAULT_GOALS, Goals
 from mvmads.results.outcome import Constraints
 from mvmads.space import Design, Space
 
@@ -26,6 +27,8 @@ class Stop(StrEnum):
     CALLBACK = "callback"
     UNBOUNDED = "unbounded"
     NO_START = "no_start"
+    STALLED = "stalled"
+    FAILING = "failing"
     INTERRUPTED = "interrupted"
     ERROR = "error"
 
@@ -52,12 +55,12 @@ class Result:
         How many neighbors were out of bounds, or rejected by ``feasible``.
     history
         Every evaluation, in order of `id`. Those given as ``known=`` are not in it.
-    space, seed
-        The space, and the seed that repeats the run.
+    space, goals, seed
+        The space, the goals as a tuple, and the seed that repeats the run.
     """
 
     x: Design | None
-    fun: float
+    fun: Any
     constraints: Constraints
     success: bool
     best: Evaluation | None
@@ -70,6 +73,7 @@ class Result:
     history: list[Evaluation]
     space: Space
     seed: int
+    goals: Goals = DEFAULT_GOALS
     _plugins: tuple[object, ...] = field(default=(), compare=False)
 
     def report(self, path: str | os.PathLike[str], *, title: str = "mvmads report") -> Path:

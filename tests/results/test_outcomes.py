@@ -40,7 +40,7 @@ def test_anything_else_is_an_error_that_shows_the_value(value):
 
 @pytest.mark.parametrize(
     ("constraints", "message"),
-    [([0, 0, "x"], r"constraints\[2\]"), ({"mass": [1, 2]}, "mass"), ({1: 0}, "names"), ({1.0, 2.0}, "sequence")],
+    [([0, 0, "x"], r"constraints\[2\]"), ({"mass": [1, "2"]}, "mass"), ({1: 0}, "names"), ({1.0, 2.0}, "sequence")],
 )
 def test_malformed_constraints_are_named(constraints, message):
     with pytest.raises(TypeError, match=message):

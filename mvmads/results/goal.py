@@ -1,0 +1,80 @@
+"""What a run optimizes: each objective's name, direction and unit."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import TypeAlias
+
+from mvmads.checks import flag
+from mvmads.errors import UsageError, UsageTypeError, show
+from mvmads.limits import MAX_GOALS
+
+Value: TypeAlias = float | tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Goal:
+    """One objective. Its name and unit label the progress bar, the terminal, the tables and the plots.
+
+    Examples
+    --------
+    >>> Goal("efficiency", maximize=True, unit="%")
+    Goal(name='efficiency', maximize=True, unit='%')
+    """
+
+    name: str
+    _: KW_ONLY
+    maximize: bool = False
+    unit: str | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str):
+            raise UsageTypeError(f"the name of a Goal must be text, not {show(self.name)}")
+        if not self.name.strip():
+            raise UsageError("the name of a Goal must not be empty")
+        if not isinstance(self.unit, str | None):
+            raise UsageTypeError(f"the unit of the goal {self.name!r} must be text, not {show(self.unit)}")
+        object.__setattr__(self, "maximize", flag("maximize", self.maximize))
+
+    @property
+    def _label(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    def _signed(self, value: float) -> float:
+        """The loss of a value, for which less is better, or the value of a loss."""
+        return -value if self.maximize else value
+
+
+Goals: TypeAlias = tuple[Goal, ...]
+
+DEFAULT_GOALS: Goals = (Goal("objective"),)
+
+
+def goals_from(given: object) -> Goals:
+    """Check ``goals=``."""
+    if given is None:
+        return DEFAULT_GOALS
+    goals = tuple(given) if isinstance(given, list | tuple) else (given,)
+    if not goals or not all(isinstance(goal, Goal) for goal in goals):
+        raise UsageTypeError(f"goals must be a Goal or a list of them, as in Goal('mass'), not {show(given)}")
+    if len(goals) > MAX_GOALS:
+        raise UsageError(f"there are {len(goals):,} goals, past the limit of {MAX_GOALS}; make the others constraints")
+    names = [goal.name for goal in goals]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise UsageError(f"the goals {names} repeat the name {repeated[0]!r}")
+    return goals
+
+
+def value_of(losses: Sequence[float], goals: Goals) -> Value:
+    """Losses as the user sees them: a number for one goal, a tuple for several."""
+    values = tuple(goal._signed(loss) for goal, loss in zip(goals, losses, strict=True))
+    return values if len(values) > 1 else values[0]
+
+
+def worst(goals: Goals) -> Value:
+    return value_of([math.inf] * len(goals), goals)
+
+
+def each_value(fun: Value) -> tuple[float, ...]:
+    """A value for each goal, also when there is only one."""
+    return fun if isinstance(fun, tuple) else (fun,)
