@@ -16,6 +16,7 @@ from mvmads.results.outcome import Outcome, interpret
 from mvmads.results.plain import plain
 from mvmads.space import Design, Point
 from mvmads.workers.signals import Signals
+from mvmads.workers.trial import Trial, Trials, evaluating
 
 
 @dataclass(frozen=True)
@@ -55,11 +56,12 @@ class Objective:
     function: Callable[[Design], Any]
     catch: tuple[type[Exception], ...]
 
-    def __call__(self, x: Design) -> Answer:
+    def __call__(self, trial: Trial) -> Answer:
         started = time.perf_counter()
         failures: tuple[type[Exception], ...] = (EvaluationFailed, *self.catch)
         try:
-            returned = self.function(x)
+            with evaluating(trial):
+                returned = self.function(trial.x)
         except failures as failure:
             returned = failure
         return Answer(*interpret(returned), time.perf_counter() - started)
@@ -68,7 +70,9 @@ class Objective:
 class Evaluator(Protocol):
     """Evaluates up to `capacity` designs at a time."""
 
-    capacity: int
+    @property
+    def capacity(self) -> int:
+        """At least 1. It may change during a run, also to less than the number of evaluations under way."""
 
     def start(self, id: int, point: Point) -> None: ...
 
@@ -77,6 +81,9 @@ class Evaluator(Protocol):
 
     def finished(self) -> Iterator[tuple[int, Answer | BaseException]]:
         """Give each evaluation that has ended, once, with its answer or the exception that should end the run."""
+
+    def withdraw(self) -> list[int]:
+        """Take back the designs that still wait for a worker, and give their ids. They will not be evaluated."""
 
     def close(self) -> None:
         """Abandon the evaluations that have not ended."""
@@ -87,7 +94,8 @@ class InProcess:
 
     capacity = 1
 
-    def __init__(self, objective: Objective, signals: Signals) -> None:
+    def __init__(self, objective: Objective, signals: Signals, trials: Trials | None = None) -> None:
+        self._trials = trials or Trials("", 0)
         self._objective, self._signals = objective, signals
         self._finished: list[tuple[int, Answer]] = []
 
@@ -96,7 +104,7 @@ class InProcess:
 
     def wait(self) -> None:
         id, point = self._next
-        answer = self._objective(point.design())
+        answer = self._objective(self._trials.trial(id, point.design(), slot=0))
         self._signals.check()  # an objective that swallowed an interrupt has not really finished
         self._finished.append((id, answer))
 
@@ -104,31 +112,38 @@ class InProcess:
         while self._finished:
             yield self._finished.pop()
 
+    def withdraw(self) -> list[int]:
+        return []
+
     def close(self) -> None:
         pass
 
 
 def _evaluate_pickled(pickled: bytes, token: str) -> Answer:
     """For Dask, which would take a design apart, load the objective on its scheduler, and cache equal calls."""
-    objective, x = cloudpickle.loads(pickled)
-    answer: Answer = objective(x)
+    objective, trial = cloudpickle.loads(pickled)
+    answer: Answer = objective(trial)
     return answer
 
 
 class OnExecutor:
     """Evaluates on an executor that belongs to the user, and leaves it running."""
 
-    def __init__(self, objective: Objective, executor: futures.Executor, batch_size: int) -> None:
+    def __init__(
+        self, objective: Objective, executor: futures.Executor, batch_size: int, trials: Trials | None = None
+    ) -> None:
+        self._trials = trials or Trials("", 0)
         self._objective, self._executor = objective, executor
         self.capacity: int = getattr(executor, "_max_workers", None) or batch_size  # a cluster may grow
         self._running: dict[futures.Future[Answer], tuple[int, float]] = {}
 
     def start(self, id: int, point: Point) -> None:
+        trial = self._trials.begin(id, point.design())
         if _is_dask(self._executor):
-            pickled = cloudpickle.dumps((self._objective, point.design()))
+            pickled = cloudpickle.dumps((self._objective, trial))
             future = self._executor.submit(_evaluate_pickled, pickled, uuid.uuid4().hex)
         else:
-            future = self._executor.submit(self._objective, point.design())
+            future = self._executor.submit(self._objective, trial)
         self._running[future] = id, time.perf_counter()
 
     def wait(self) -> None:
@@ -137,6 +152,7 @@ class OnExecutor:
     def finished(self) -> Iterator[tuple[int, Answer | BaseException]]:
         for future in [future for future in self._running if future.done()]:
             id, started = self._running.pop(future)
+            self._trials.end(id)
             error = futures.CancelledError() if future.cancelled() else future.exception()
             if error is None:
                 yield id, future.result()
@@ -147,6 +163,9 @@ class OnExecutor:
                 yield id, WorkerError(f"the executor broke or was shut down: {error!r}. {hint}")
             else:
                 yield id, error
+
+    def withdraw(self) -> list[int]:
+        return []
 
     def close(self) -> None:
         for future in self._running:

@@ -21,6 +21,7 @@ from mvmads.space import Point, Space
 from mvmads.workers.evaluators import Answer, Objective
 from mvmads.workers.killing import descendants, ending, kill
 from mvmads.workers.signals import GRACE, STOPPING_EXIT_CODES
+from mvmads.workers.trial import Trials
 from mvmads.workers.worker import HELLO, READY, serve
 
 _POLL = 0.1  # a crashed worker's children may hold its pipe open, so its end is also polled for
@@ -30,12 +31,14 @@ _TIME_TO_EXIT = 1.0
 class Processes:
     """Starts workers as they are needed, and replaces one that crashes or overruns `timeout`."""
 
-    def __init__(self, objective: Objective, space: Space, capacity: int, timeout: float | None) -> None:
+    def __init__(
+        self, objective: Objective, space: Space, capacity: int, timeout: float | None, trials: Trials | None = None
+    ) -> None:
         self.capacity = capacity
         self._timeout = math.inf if timeout is None else timeout
         self._workers: list[_Worker] = []
         try:
-            self._payload: bytes = cloudpickle.dumps((objective, space))
+            self._payload: bytes = cloudpickle.dumps((objective, space, trials or Trials("", 0)))
         except Exception as error:
             raise UsageError(
                 f"workers and timeout run the objective in another process, but it cannot be pickled: {error}. "
@@ -46,7 +49,8 @@ class Processes:
         self._retire([worker for worker in self._workers if worker.id is None and not worker.process.is_alive()])
         worker = next((worker for worker in self._workers if worker.id is None), None)
         if worker is None:
-            self._workers.append(worker := _Worker(self._payload))
+            slot = min(set(range(self.capacity)) - {worker.slot for worker in self._workers})
+            self._workers.append(worker := _Worker(self._payload, slot))
         worker.assign(id, point)
 
     def wait(self) -> None:
@@ -72,6 +76,9 @@ class Processes:
                 self._retire([worker])
                 yield id, Answer.failure(f"timeout: killed after {self._timeout:g} s", seconds)
 
+    def withdraw(self) -> list[int]:
+        return []
+
     def close(self) -> None:
         self._retire(list(self._workers))
 
@@ -92,7 +99,7 @@ class Processes:
 class _Worker:
     """One process, and the id of the design that it is working on."""
 
-    def __init__(self, payload: bytes) -> None:
+    def __init__(self, payload: bytes, slot: int) -> None:
         from loky.backend import get_context
 
         self.connection, theirs = Pipe()
@@ -100,6 +107,7 @@ class _Worker:
         self.process = get_context("loky").Process(target=serve, args=(theirs, lifeline))
         with theirs, lifeline:
             self.process.start()
+        self.slot = slot
         self.id: int | None = None
         self.is_ready = False
         self._payload = payload
@@ -160,4 +168,4 @@ class _Worker:
         shape, labels, values = self._point
         self._started = time.perf_counter()
         with suppress(OSError):  # a worker that has died is noticed by its exit
-            self.connection.send((shape.trace, labels, values))
+            self.connection.send((self.id, self.slot, shape.trace, labels, values))

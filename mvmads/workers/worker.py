@@ -31,15 +31,16 @@ def serve(connection: Connection, lifeline: Connection) -> None:
         connection.send(HELLO)
         payload = connection.recv_bytes()
         try:
-            objective, space = cloudpickle.loads(payload)
+            objective, space, trials = cloudpickle.loads(payload)
         except Exception as error:
             connection.send(WorkerError(f"a worker cannot load the objective: {error!r}"))
             return
         connection.send(READY)
         while True:
-            trace, labels, values = connection.recv()
+            id, slot, trace, labels, values = connection.recv()
             try:
-                answer = cloudpickle.dumps(objective(Point(Shape(space._root, trace), labels, values).design()))
+                x = Point(Shape(space._root, trace), labels, values).design()
+                answer = cloudpickle.dumps(objective(trials.trial(id, x, slot)))
             except (Exception, KeyboardInterrupt) as error:
                 answer = _pickled(error)
             signals.check()
