@@ -18,6 +18,7 @@ from mvmads.checks.files import File, path_from
 from mvmads.command.input import Deck, Input, JsonFile, PointFile, check_arguments, filled, named
 from mvmads.command.output import kinds_from, read_outcome, tail
 from mvmads.errors import EvaluationFailed, UsageError, not_one_of
+from mvmads.results.goal import DEFAULT_GOALS, Goals
 from mvmads.results.outcome import Outcome, interpret
 from mvmads.space import Design, Space
 from mvmads.space.labels import Names
@@ -107,6 +108,7 @@ class Command:
         self._keep_failed = flag("Command: keep_failed", keep_failed)
         self._argv = self._located([os.fspath(argument) for argument in argv])
         self._space: Space | None = None
+        self._goals = DEFAULT_GOALS
 
     def __repr__(self) -> str:
         return f"Command({self._argv!r})"
@@ -132,10 +134,10 @@ class Command:
             if not keep:
                 shutil.rmtree(folder, ignore_errors=True)
 
-    def _for(self, space: Space) -> "Command":
+    def _for(self, space: Space, goals: Goals = DEFAULT_GOALS) -> "Command":
         """A copy that knows the names of the labels of `space`, checked against it before any evaluation."""
         bound = copy.copy(self)
-        bound._space = space
+        bound._space, bound._goals = space, goals
         self._input.check(space)
         check_arguments(self._argv, space)
         if not isinstance(self._input, PointFile):
@@ -166,7 +168,7 @@ class Command:
         names = (self._output_file, isinstance(self._input, PointFile) and f"{input_file.name}.output")
         output = next((name for name in names if name and (folder / name).is_file()), _STDOUT)
         outcome = read_outcome(folder / output, self._kinds)
-        if interpret(outcome)[1]:
+        if interpret(outcome, self._goals)[1]:
             raise EvaluationFailed("gave a constraint of nan" if outcome.fun < math.inf else f"gave {outcome.fun}")
         return outcome
 

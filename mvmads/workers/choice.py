@@ -3,9 +3,11 @@
 from concurrent.futures import Executor
 
 from mvmads.engine.settings import Settings
-from mvmads.workers.evaluators import Evaluator, InProcess, Objective, OnExecutor
+from mvmads.workers.evaluators import Evaluator, InProcess, Objective, OnExecutor, size_of
 from mvmads.workers.signals import Signals
 from mvmads.workers.trial import Trials
+
+__all__ = ["evaluator_for", "size_of"]
 
 
 def evaluator_for(

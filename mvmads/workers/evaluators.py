@@ -12,6 +12,7 @@ from typing import Any, Protocol
 import cloudpickle
 
 from mvmads.errors import EvaluationFailed, MvmadsWarning, WorkerError
+from mvmads.results.goal import DEFAULT_GOALS, Goals
 from mvmads.results.outcome import Outcome, interpret
 from mvmads.results.plain import plain
 from mvmads.space import Design, Point
@@ -38,15 +39,15 @@ class Answer:
             cloudpickle.loads(info := cloudpickle.dumps(outcome.info))
         except Exception:
             info = cloudpickle.dumps(plain(outcome.info))
-        return _arrived, (outcome.fun, outcome.constraints, outcome.hard_constraints, info, self.error, self.seconds)
+        return _arrived, (vars(outcome) | {"info": info}, self.error, self.seconds)
 
 
-def _arrived(fun: float, constraints: Any, hard_constraints: Any, pickled: bytes, error: str, seconds: float) -> Answer:
+def _arrived(fields: dict[str, Any], error: str, seconds: float) -> Answer:
     try:
-        info = cloudpickle.loads(pickled)
+        info = cloudpickle.loads(fields["info"])
     except Exception as cause:
         info = f"<the worker's info cannot be read here: {cause!r}>"
-    return Answer(Outcome(fun, constraints=constraints, hard_constraints=hard_constraints, info=info), error, seconds)
+    return Answer(Outcome(**fields | {"info": info}), error, seconds)
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Objective:
 
     function: Callable[[Design], Any]
     catch: tuple[type[Exception], ...]
+    goals: Goals = DEFAULT_GOALS
 
     def __call__(self, trial: Trial) -> Answer:
         started = time.perf_counter()
@@ -64,7 +66,7 @@ class Objective:
                 returned = self.function(trial.x)
         except failures as failure:
             returned = failure
-        return Answer(*interpret(returned), time.perf_counter() - started)
+        return Answer(*interpret(returned, self.goals), time.perf_counter() - started)
 
 
 class Evaluator(Protocol):
