@@ -5,13 +5,14 @@ import csv
 import io
 import os
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
 from mvmads.checks.files import path_from
-from mvmads.errors import UsageError, not_one_of, show
+from mvmads.errors import MvmadsWarning, UsageError, not_one_of, show
 from mvmads.space.labels import heading_key
 
 _MAX_BYTES = 2**30
@@ -78,7 +79,12 @@ class Row:
 
 
 def read_table(
-    path: str | os.PathLike[str], columns: Sequence[str], *, optional: Sequence[str] = (), words: Iterable[str] = ()
+    path: str | os.PathLike[str],
+    columns: Sequence[str],
+    *,
+    optional: Sequence[str] = (),
+    words: Iterable[str] = (),
+    names: Sequence[str] = (),
 ) -> list[Row]:
     """Read a CSV file, and return the rows under its header.
 
@@ -94,13 +100,24 @@ def read_table(
     words
         Text that its cells may hold. A file that is not Unicode is read in the code page that finds most of these and
         of the column names, by default Windows-1252.
+    names
+        The columns whose text is the user's own. There is a warning if it depends on an assumed code page.
 
     Raises
     ------
     TableError
         With the cause, and the row if there is one.
     """
-    return _Table(path, columns, optional, words).rows
+    table = _Table(path, columns, optional, words)
+    cells = (row.text(column) for row in table.rows for column in names)
+    if table.is_page_assumed and (doubtful := next((cell for cell in cells if not cell.isascii()), None)):
+        warnings.warn(
+            f"{table.path} is not Unicode, and was read as Windows-1252, which gives {show(doubtful)}. If that is "
+            "garbled, save the file as CSV UTF-8",
+            MvmadsWarning,
+            stacklevel=2,
+        )
+    return table.rows
 
 
 class _Table:
@@ -112,6 +129,7 @@ class _Table:
         self.path = path_from("path", path)
         self._wanted = dict.fromkeys([*columns, *optional])
         self._by_key = {heading_key(name): name for name in self._wanted}
+        self.is_page_assumed = False
         text = self._decoded(self._bytes(), [*self._wanted, *words])
         self.separator, start, self.header = self._find_header(text, columns)
         self.places: dict[str, int] = {}
@@ -158,6 +176,7 @@ class _Table:
             telling = {word.casefold() for word in words if not word.isascii()}
             readings = (data.decode(page, "replace") for page in _CODE_PAGES[: None if telling else 1])
             text = max(readings, key=lambda reading: sum(map(reading.casefold().__contains__, telling)))
+            self.is_page_assumed = not any(map(text.casefold().__contains__, telling))
         if "\0" in text:
             raise TableError(f"{self.path} is damaged, or is not text: it holds null bytes")
         return text.replace("\ufeff", "").removesuffix("\x1a")

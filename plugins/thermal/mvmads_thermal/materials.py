@@ -18,6 +18,14 @@ class Material:
     contraction: Curve | None = None
     density: float | None = None
 
+    @property
+    def curves(self) -> list[Curve]:
+        return [each for each in (self.conductivity, self.yield_strength, self.contraction) if each is not None]
+
+    @property
+    def has_splines_only(self) -> bool:
+        return all(curve.is_spline for curve in self.curves)
+
     def conduction(self, cold: float, hot: float) -> float:
         """∫ k dT, in W/cm."""
         return self._conduction(hot) - self._conduction(cold)

@@ -16,7 +16,7 @@ def check_coverage(strut: Strut) -> None:
 
 
 def _check_curve(strut: Strut, curve: Curve, kind: str, what: str) -> None:
-    first, last = curve.knots[0], curve.knots[-1]
+    first, last = curve.points[0][0], curve.points[-1][0]
     # Published tables often end at a room temperature just short of 300 K, and give strength from 20 K only.
     low = 0.0 if kind == "yield_strength" and first <= 20 else first
     high = 300.0 if 293 <= last < 300 else last
@@ -25,4 +25,4 @@ def _check_curve(strut: Strut, curve: Curve, kind: str, what: str) -> None:
             covered = f"the range of {low:g} to {high:g} K in the table for {what}"
             raise mv.UsageError(f"thermal: {wall} is {temperature:g} K, outside {covered}")
     if kind != "contraction" and curve(dip := curve.lowest(strut.cold, strut.hot)) <= 0:
-        raise mv.UsageError(f"thermal: the spline through {what} falls below 0 at {dip:.4g} K; add values near there")
+        raise mv.UsageError(f"thermal: the curve through {what} falls below 0 at {dip:.4g} K; add values near there")

@@ -4,14 +4,15 @@ import math
 import os
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import mvmads as mv
 from mvmads.tables import Row, TableError, read_table
 from mvmads_thermal.arguments import not_one_of
-from mvmads_thermal.curves import Curve
+from mvmads_thermal.curves import Curve, Points
 from mvmads_thermal.materials import Material
 
 TEMPERATURE = "temperature_K"
@@ -29,14 +30,23 @@ class Reading(NamedTuple):
 @cache
 def bundled() -> Mapping[str, Material]:
     """The materials of the heat shield example that is distributed with NOMAD 3."""
-    return read_materials(Path(__file__).with_name("materials.csv"))
+    return read_materials(Path(__file__).with_name("materials.csv"), "spline")
 
 
-def read_materials(path: str | os.PathLike[str]) -> dict[str, Material]:
-    """The materials in a CSV file, in order. Names that differ only in case are one material."""
+def read_materials(
+    path: str | os.PathLike[str], curves: str = "monotone", expected: Iterable[str] = ()
+) -> dict[str, Material]:
+    """The materials in a CSV file, in order. Names that differ only in case are one material.
+
+    The `expected` names tell the code page of a file that is not Unicode.
+    """
+    if curves not in (kinds := ["monotone", "spline"]):
+        raise mv.UsageError(f"thermal: curves is {curves!r}, which is {not_one_of(str(curves), kinds)}")
     names: dict[str, str] = {}
     found: dict[str, dict[str, dict[float, Reading]]] = {}
-    for row in read_table(path, ["material", "property", TEMPERATURE, "value", "unit"]):
+    for row in read_table(
+        path, ["material", "property", TEMPERATURE, "value", "unit"], words=expected, names=["material"]
+    ):
         if not (name := " ".join(unicodedata.normalize("NFC", row.text("material")).split())):
             raise row.error("material", "the cell is empty")
         name, kind = names.setdefault(name.casefold(), name), _property(row)
@@ -49,7 +59,14 @@ def read_materials(path: str | os.PathLike[str]) -> dict[str, Material]:
             raise row.error("value", f"an earlier row gives {name} the {kind} {earlier.value:g}{where}")
     if not found:
         raise TableError(f"{os.fspath(path)} has no rows under its header")
-    return {name: _material(name, properties) for name, properties in found.items()}
+    through = Curve.spline if curves == "spline" else _monotone_unless_bundled
+    return {name: _material(name, properties, through) for name, properties in found.items()}
+
+
+def _monotone_unless_bundled(points: Points) -> Curve:
+    """A copy of the bundled table gives the published values, also with other materials beside it."""
+    published = (curve for material in bundled().values() for curve in material.curves if curve.points == points)
+    return next(published, None) or Curve.monotone(points)
 
 
 def _property(row: Row) -> str:
@@ -88,7 +105,7 @@ def _value(row: Row, kind: str) -> float:
     return value
 
 
-def _material(name: str, properties: dict[str, dict[float, Reading]]) -> Material:
+def _material(name: str, properties: dict[str, dict[float, Reading]], through: Callable[[Points], Curve]) -> Material:
     curves = {}
     for kind, readings in properties.items():
         first = next(iter(readings.values())).row
@@ -97,6 +114,5 @@ def _material(name: str, properties: dict[str, dict[float, Reading]]) -> Materia
         if kind != "density":
             if len(readings) < 2:
                 raise first.error(TEMPERATURE, f"the {kind} of {name!r} needs values at two temperatures or more")
-            temperatures = sorted(readings)
-            curves[kind] = Curve.through(temperatures, [readings[each].value for each in temperatures])
+            curves[kind] = through(tuple((each, readings[each].value) for each in sorted(readings)))
     return Material(**curves, density=properties["density"][0.0].value if "density" in properties else None)

@@ -68,7 +68,6 @@ def test_table_as_a_spreadsheet_saves_it_gives_the_reference_values(study, chang
         (",conductivity,77,1,W/(cm K)", "row 4, column 'material'"),
         ("cork,conductivity,77,1,W/(cm K)", "row 4, .*two temperatures"),
         ("cork,density,,1,kg/cm3", "row 4, .*no rows for conductivity"),
-        ("foam,conductivity,299,5,W/(cm K)\nfoam,conductivity,298,0.0025,W/(cm K)", "falls below 0"),
     ],
 )
 def test_bad_row_is_reported(study, row, message):
