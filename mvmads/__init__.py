@@ -16,8 +16,8 @@ from mvmads.hooks.move import Move
 from mvmads.hooks.specs import hookimpl
 from mvmads.hooks.state import State
 from mvmads.method import Method
-from mvmads.minimize import minimize
-from mvmads.optimizer import Optimizer, Trial
+from mvmads.minimize import maximize, minimize
+from mvmads.optimizer import Optimizer
 from mvmads.problem import Problem
 from mvmads.results.evaluation import Evaluation, Status
 from mvmads.results.goal import Goal
@@ -25,6 +25,7 @@ from mvmads.results.outcome import Outcome
 from mvmads.results.result import Result, Stop
 from mvmads.space import Categorical, Integer, Real, Repeat, Space
 from mvmads.study.snapshot import read_journal
+from mvmads.workers.trial import Trial, current_trial
 
 __all__ = [
     "Categorical",
@@ -54,8 +55,10 @@ __all__ = [
     "Stop",
     "Trial",
     "UsageError",
+    "current_trial",
     "hookimpl",
     "integrations",
+    "maximize",
     "minimize",
     "read_journal",
 ]

@@ -3,17 +3,20 @@
 import inspect
 import math
 import secrets
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any, TypeAlias
 
 from mvmads.builtin import Builtin
-from mvmads.checks import expect, is_number, number, time_limit, whole_number
+from mvmads.checks import accepts, expect, is_number, number, time_limit, whole_number
 from mvmads.engine.settings import Settings
-from mvmads.errors import UsageError, UsageTypeError, show
+from mvmads.errors import MvmadsWarning, UsageError, UsageTypeError, show
 from mvmads.hooks.arguments import Neighbors, Trigger, as_plugins
 from mvmads.hooks.manager import Plugins
+from mvmads.limits import MAX_BATCH
 from mvmads.method import Method
+from mvmads.results.goal import GoalsLike, goals_from
 from mvmads.space import Design, Point, Space, SpaceLike
 from mvmads.space.reading import default
 from mvmads.space.space import as_space
@@ -36,21 +39,64 @@ def settings_from(
     feasible: Feasible,
     method: str | Method,
     batch_size: int | None,
+    goals: GoalsLike = None,
+    patience: int | None = None,
 ) -> Settings:
     space = as_space(space)
-    expect("feasible", feasible, Feasible, "a function of a design")
+    goals = goals_from(goals)
+    if target is not None and len(goals) > 1:
+        raise UsageError(
+            "target cannot be used with several goals, since no single design ends the search for a front. "
+            "Use max_evals, max_time or patience"
+        )
     max_time = None if max_time is None else number("max_time", max_time, minimum=0)
     return Settings(
         space=space,
         method=method if isinstance(method, Method) else Method.named(method),
         starts=starts_from(space, x0),
-        feasible=feasible,
+        feasible=None if feasible is None else _Rule(feasible),
         seed=secrets.randbits(32) if seed is None else whole_number("seed", seed, minimum=0),
-        batch_size=1 if batch_size is None else whole_number("batch_size", batch_size, minimum=1),
+        batch_size=1 if batch_size is None else _batch_size_from(batch_size),
         max_evals=None if max_evals is None else whole_number("max_evals", max_evals, minimum=1),
         max_time=None if max_time == math.inf else max_time,
         target=None if target is None else number("target", target),
+        goals=goals,
+        patience=None if patience is None else whole_number("patience", patience, minimum=1),
     )
+
+
+class _Rule:
+    """``feasible=``, which warns once if it answers with something other than a truth value."""
+
+    def __init__(self, function: Callable[[Design], object]) -> None:
+        if not accepts(function_of_one("feasible", function, "a design"), None):
+            raise UsageTypeError(f"feasible must be a function of a design, not {show(function)}")
+        self._function = function
+        self._has_warned = False
+
+    def __call__(self, x: Design) -> bool:
+        answer: Any = self._function(x)
+        if type(answer) is bool:
+            return answer
+        try:
+            truth = bool(answer)
+        except (ValueError, TypeError) as error:
+            raise UsageTypeError(f"feasible must return True or False, not {show(answer)}; use all(...)") from error
+        value = answer.item() if getattr(answer, "shape", None) in ((), (1,)) else answer
+        if not self._has_warned and not (isinstance(value, int) and value in (0, 1)):
+            self._has_warned = True
+            message = (
+                f"`feasible` returned {show(answer)}, which counts as {truth}. It should return True or False: "
+                "combine several tests with all(...), and compare a margin with 0"
+            )
+            warnings.warn(message, MvmadsWarning, stacklevel=2)
+        return truth
+
+
+def _batch_size_from(given: int) -> int:
+    if (size := whole_number("batch_size", given, minimum=1)) > MAX_BATCH:
+        raise UsageError(f"batch_size is {size:,}, past the limit of {MAX_BATCH:,}")
+    return size
 
 
 def starts_from(space: Space, x0: Starts) -> tuple[Point, ...]:

@@ -2,6 +2,7 @@
 
 import difflib
 import reprlib
+import unicodedata
 from collections.abc import Iterable
 
 
@@ -64,6 +65,18 @@ _short.maxstring = _short.maxother = 80
 def show(value: object) -> str:
     """A `repr` that is short enough for a message."""
     return _short.repr(value)
+
+
+def printable(text: str, *, keep: str = "") -> str:
+    """`text` with its control codes spelled out, but for those in `keep`, so that it cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(repr(each)[1:-1] if _is_control(each) and each not in keep else each for each in text)
+
+
+def _is_control(character: str) -> bool:
+    reverses_text = unicodedata.bidirectional(character) in ("LRE", "RLE", "LRO", "RLO", "LRI", "RLI", "FSI")
+    return reverses_text or unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp")
 
 
 def not_one_of(value: object, valid: Iterable[object]) -> str:

@@ -1,9 +1,10 @@
 """Running an objective to the end."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -21,17 +22,19 @@ from mvmads.arguments import (
 )
 from mvmads.checks import flag, whole_number
 from mvmads.command.command import Command
-from mvmads.errors import MvmadsWarning
+from mvmads.errors import MvmadsWarning, UsageError, UsageTypeError, not_one_of
 from mvmads.hooks.arguments import Neighbors, Trigger
 from mvmads.method import Method
 from mvmads.results.evaluation import Evaluation
+from mvmads.results.goal import GoalsLike, goals_from
 from mvmads.results.result import Result
 from mvmads.space import Design, SpaceLike
 from mvmads.space.space import as_space
 from mvmads.study.known import Known
 from mvmads.study.loop import Loop
 from mvmads.study.study import JournalPath, Study
-from mvmads.workers.evaluators import Evaluator, InProcess, Objective, OnExecutor, size_of
+from mvmads.workers.choice import evaluator_for, size_of
+from mvmads.workers.evaluators import Objective
 from mvmads.workers.signals import Signals
 
 
@@ -39,10 +42,12 @@ def minimize(
     objective: Callable[[Design], Any],
     space: SpaceLike,
     *,
+    goals: GoalsLike = None,
     x0: Starts = None,
     max_evals: int | None = None,
     max_time: float | None = None,
     target: float | None = None,
+    patience: int | None = None,
     seed: int | None = None,
     feasible: Feasible = None,
     neighbors: Neighbors = None,
@@ -58,6 +63,7 @@ def minimize(
     retries: int = 0,
     journal: JournalPath = None,
     key: object = None,
+    retry_failed: bool = False,
     known: Known = None,
 ) -> Result:
     """Find the design in `space` with the lowest value of `objective`.
@@ -69,11 +75,16 @@ def minimize(
         `EvaluationFailed` mean that the evaluation failed: it is recorded, uses budget, and the run goes on.
     space
         ``{name: variable}``, of `Real`, `Integer`, `Categorical` and `Repeat`.
+    goals
+        A `Goal`, to name the objective or to maximize it, or a list of up to six. With several, the objective returns
+        a sequence in their order or ``{name: value}``, and `Result.front` has the trade-off.
     x0
         A design or a list of designs to evaluate first, exactly as given. Missing values are filled in.
     max_evals, max_time, target
-        Stop after this many evaluations, start none after this many seconds, or stop at a feasible value this low. A
-        run also ends when it converges, except that "auto" goes on while `max_evals` or `max_time` remains.
+        Stop after this many evaluations, start none after this many seconds, or stop at a feasible value this good.
+        A run also ends when it converges, except that "auto" goes on while `max_evals` or `max_time` remains.
+    patience
+        Stop after this many evaluations in a row that improve neither the best design nor the front.
     seed
         The same seed and `batch_size` give the same evaluations in the same order. `Result.seed` has the one used.
     feasible
@@ -105,6 +116,8 @@ def minimize(
         A file that records each evaluation as it ends. Running again with the same file resumes.
     key
         Data that identifies the objective, such as its version and settings. A journal with another key is refused.
+    retry_failed
+        On resuming, let the designs that failed in the journal be evaluated again, as after an outage.
     known
         Earlier evaluations: ``(x, outcome)`` pairs, a `Result.history`, a CSV file or a journal. They cost no budget.
 
@@ -126,9 +139,9 @@ def minimize(
     >>> minimize(lambda x: price[x["material"]] + (x["bolts"] - 5) ** 2, space, seed=0).x
     {'material': 'nylon', 'bolts': 5}
     """
-    space = as_space(space)
-    objective = objective._for(space) if isinstance(objective, Command) else objective
-    evaluate = Objective(function_of_one("objective", objective, "a design"), catch_from(catch))
+    space, goals = as_space(space), goals_from(goals)
+    objective = objective._for(space, goals) if isinstance(objective, Command) else objective
+    evaluate = Objective(function_of_one("objective", objective, "a design"), catch_from(catch), goals)
     callback = None if callback is None else function_of_one("callback", callback, "an evaluation")
     progress = None if progress is None else flag("progress", progress)
     retries = whole_number("retries", retries, minimum=0)
@@ -147,25 +160,45 @@ def minimize(
         max_evals=max_evals,
         max_time=max_time,
         target=target,
+        goals=goals,
+        patience=patience,
     )
     new_plugins = partial(plugins_from, plugins, neighbors, trigger)
-    study = Study(settings, new_plugins, journal=journal, key=key, known=known, defaults=defaults)
+    study = Study(
+        settings, new_plugins, journal=journal, key=key, known=known, defaults=defaults, retry_failed=retry_failed
+    )
     with closing(study), Signals() as signals:
         if (recorded := study.settings.batch_size) < settings.batch_size:
             message = f"the journal's batch_size of {recorded} leaves workers idle; set it to {settings.batch_size}"
             warnings.warn(message, MvmadsWarning, stacklevel=2)
-        evaluator = _evaluator(evaluate, study, signals, workers, timeout)
+        evaluator = evaluator_for(
+            evaluate, study.settings, run=study.identity, signals=signals, workers=workers, timeout=timeout
+        )
         Loop(study, evaluator, signals, retries=retries, callback=callback).run(progress)
         return study.result()
 
 
-def _evaluator(
-    objective: Objective, study: Study, signals: Signals, workers: int | Executor | None, timeout: float | None
-) -> Evaluator:
-    if isinstance(workers, Executor):
-        return OnExecutor(objective, workers, study.settings.batch_size)
-    if workers is None and timeout is None:
-        return InProcess(objective, signals)
-    from mvmads.workers.processes import Processes  # multiprocessing is slow to import
+def maximize(
+    objective: Callable[[Design], Any], space: SpaceLike, *, goals: GoalsLike = None, **options: Any
+) -> Result:
+    """Find the design in `space` with the highest value of `objective`. The arguments are those of `minimize`.
 
-    return Processes(objective, study.settings.space, workers or 1, timeout)
+    Every value keeps the sign that the objective gave it, and so does `target`. `goals` may name the one goal.
+
+    Examples
+    --------
+    >>> from mvmads import Integer
+    >>> maximize(lambda x: 7 - (x["bolts"] - 5) ** 2, {"bolts": Integer(2, 12)}, seed=0).fun
+    7.0
+    """
+    check_options(options)
+    goal, *others = goals_from(goals)
+    if others:
+        raise UsageError("maximize takes one goal. Give several to minimize, each with its own Goal(maximize=)")
+    return minimize(objective, space, goals=replace(goal, maximize=True), **options)
+
+
+def check_options(options: Mapping[str, object]) -> None:
+    valid = minimize.__kwdefaults__ or {}
+    for name in sorted(options.keys() - valid.keys()):
+        raise UsageTypeError(f"the option {name!r} is {not_one_of(name, valid)}")

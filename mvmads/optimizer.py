@@ -1,31 +1,24 @@
 """The ask/tell interface."""
 
 import time
+import warnings
 import weakref
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Self
+from typing import Any, NoReturn, Self
 
 from mvmads.arguments import Feasible, Starts, left_out, plugins_from, settings_from
-from mvmads.checks import whole_number
-from mvmads.errors import UsageError
+from mvmads.checks import expect, whole_number
+from mvmads.errors import MvmadsWarning, SpaceError, UsageError, UsageTypeError
 from mvmads.hooks.arguments import Neighbors, Trigger
 from mvmads.method import Method
 from mvmads.results.evaluation import Evaluation
+from mvmads.results.goal import GoalsLike
 from mvmads.results.result import Result
-from mvmads.space import Design, SpaceLike
+from mvmads.space import Point, SpaceLike
 from mvmads.study.known import Known
 from mvmads.study.study import JournalPath, Study
-
-
-@dataclass(frozen=True, kw_only=True)
-class Trial:
-    """A design `x` that awaits its evaluation, which will have the same `id`."""
-
-    id: int
-    x: Design = field(compare=False)
-    _run: str = field(repr=False)
+from mvmads.workers.trial import Trial, Trials
 
 
 class Optimizer:
@@ -49,10 +42,12 @@ class Optimizer:
         self,
         space: SpaceLike,
         *,
+        goals: GoalsLike = None,
         x0: Starts = None,
         max_evals: int | None = None,
         max_time: float | None = None,
         target: float | None = None,
+        patience: int | None = None,
         seed: int | None = None,
         feasible: Feasible = None,
         neighbors: Neighbors = None,
@@ -62,6 +57,7 @@ class Optimizer:
         batch_size: int | None = None,
         journal: JournalPath = None,
         key: object = None,
+        retry_failed: bool = False,
         known: Known = None,
     ) -> None:
         settings = settings_from(
@@ -74,10 +70,15 @@ class Optimizer:
             max_evals=max_evals,
             max_time=max_time,
             target=target,
+            goals=goals,
+            patience=patience,
         )
         new_plugins = partial(plugins_from, plugins, neighbors, trigger)
         defaults = left_out(seed=seed, batch_size=batch_size)
-        self._study = Study(settings, new_plugins, journal=journal, key=key, known=known, defaults=defaults)
+        self._study = Study(
+            settings, new_plugins, journal=journal, key=key, known=known, defaults=defaults, retry_failed=retry_failed
+        )
+        self._trials = Trials(self._study.identity, self._study.settings.seed)
         self._close = weakref.finalize(self, self._study.close)
         try:
             self._study.start()
@@ -106,15 +107,26 @@ class Optimizer:
         count = None if count is None else whole_number("count", count, minimum=0)
         return [] if self.done else [self._trial(id) for id in self._study.take(count, record=True)]
 
-    def tell(self, trial: Trial | int, outcome: object) -> Evaluation:
-        """Give a trial, or its id, what the objective returned. None, NaN or an exception records a failure."""
+    def tell(self, trial: Trial | int, outcome: object, *, x: Mapping[str, Any] | None = None) -> Evaluation:
+        """Give a trial, or its id, what the objective returned. None, NaN or an exception records a failure.
+
+        `x` is the design as it was really made, if that is not the trial's. A variable that it leaves out is as asked.
+        """
         study = self._study
         if isinstance(trial, Trial) and trial._run != study.identity:
             raise UsageError(f"trial {trial.id} belongs to another run")
         id = trial.id if isinstance(trial, Trial) else whole_number("trial", trial, minimum=0)
         if id not in study.pending:
             raise UsageError(f"trial {id} is not pending: it has been told already, or was never asked for")
-        evaluation = study.driver.record(id, outcome, seconds=max(time.time() - study.pending[id].time, 0.0))
+        asked = study.pending[id]
+        made = None if x is None else self._made(asked.candidate.point, x)
+        if x is None and isinstance(trial, Trial) and self._is_edited(trial, asked.candidate.point):
+            message = (
+                f"the x of trial {id} has been changed, but its outcome is recorded for the design that was asked for. "
+                "To record the design as it was made, call tell(trial, outcome, x=trial.x)"
+            )
+            warnings.warn(message, MvmadsWarning, stacklevel=2)
+        evaluation = study.driver.record(id, outcome, seconds=max(time.time() - asked.time, 0.0), made=made)
         study.tell(evaluation)
         return evaluation
 
@@ -132,5 +144,26 @@ class Optimizer:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def __getstate__(self) -> NoReturn:
+        raise UsageTypeError(
+            "an Optimizer cannot be pickled or copied. To go on later or in another process, give it journal= and "
+            "make it again with the same arguments"
+        )
+
+    def _made(self, asked: Point, x: Mapping[str, Any]) -> Point:
+        expect("x", x, Mapping[Any, Any], "a design (a dict)")
+        settings = self._study.settings
+        point = settings.space._point({**asked.design(), **x})
+        if settings.feasible and not settings.feasible(point.design()):
+            raise UsageError("`feasible` rejects x, so the run cannot use it. Tell None, without x, to drop the trial")
+        return point
+
+    def _is_edited(self, trial: Trial, asked: Point) -> bool:
+        try:
+            return self._study.settings.space._point(trial.x) != asked
+        except SpaceError:
+            return True
+
     def _trial(self, id: int) -> Trial:
-        return Trial(id=id, x=self._study.pending[id].candidate.point.design(), _run=self._study.identity)
+        slot = id % self._study.settings.batch_size  # the ids of a batch are consecutive
+        return self._trials.trial(id, self._study.pending[id].candidate.point.design(), slot=slot)

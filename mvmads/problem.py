@@ -1,16 +1,19 @@
 """A study, bundled so that it can be shared and run by name."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from mvmads.arguments import Feasible, Starts, function_of_one, listed, starts_from
-from mvmads.errors import UsageTypeError, not_one_of
 from mvmads.hooks.arguments import Neighbors, Trigger
-from mvmads.minimize import minimize
+from mvmads.minimize import check_options, minimize
+from mvmads.results.copying import detached
+from mvmads.results.goal import GoalsLike, goals_from
 from mvmads.results.result import Result
 from mvmads.space import Design, SpaceLike
 from mvmads.space.space import as_space
+
+_OWN = ("goals", "x0", "feasible", "neighbors", "trigger", "plugins", "key", "max_evals", "patience")
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Problem:
     objective: Callable[[Design], Any]
     space: SpaceLike
     _: KW_ONLY
+    goals: GoalsLike = None
     x0: Starts = None
     feasible: Feasible = None
     neighbors: Neighbors = None
@@ -31,17 +35,23 @@ class Problem:
     plugins: Sequence[object] = ()
     key: object = None
     max_evals: int | None = None
+    patience: int | None = None
 
     def __post_init__(self) -> None:
         function_of_one("objective", self.objective, "a design")
-        object.__setattr__(self, "space", as_space(self.space))
-        starts_from(as_space(self.space), self.x0)
+        space = as_space(self.space)
+        goals_from(self.goals)
+        starts_from(space, self.x0)
+        x0 = space.copy(self.x0) if isinstance(self.x0, Mapping) else self.x0 and list(map(space.copy, self.x0))
+        copies = {"space": space, "x0": x0, "key": detached(self.key)}  # the caller may reuse them for another problem
+        copies |= {
+            name: list(given) for name in _OWN if name not in copies and type(given := getattr(self, name)) is list
+        }
+        for name, value in copies.items():
+            object.__setattr__(self, name, value)
 
     def minimize(self, **options: Any) -> Result:
         """Run the study. `options` are arguments of `minimize`; they replace the problem's, but `plugins` add."""
-        valid = minimize.__kwdefaults__ or {}
-        for name in sorted(options.keys() - valid.keys()):
-            raise UsageTypeError(f"the option {name!r} is {not_one_of(name, valid)}")
-        own = {name: getattr(self, name) for name in ("x0", "feasible", "neighbors", "trigger", "key", "max_evals")}
-        plugins = [*listed(options.pop("plugins", ())), *listed(self.plugins)]
-        return minimize(self.objective, self.space, plugins=plugins, **(own | options))
+        check_options(options)
+        options["plugins"] = [*listed(options.get("plugins")), *listed(self.plugins)]
+        return minimize(self.objective, self.space, **({name: getattr(self, name) for name in _OWN} | options))

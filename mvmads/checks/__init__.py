@@ -1,5 +1,6 @@
 """Checks on what users and plugins hand in, made once at the boundary."""
 
+import inspect
 import math
 import numbers
 import sys
@@ -17,6 +18,19 @@ def expect(name: str, value: object, expected: Any, wanted: str, error: type[Mvm
         check_type(value, expected, collection_check_strategy=CollectionCheckStrategy.ALL_ITEMS)
     except TypeCheckError as cause:
         raise error(f"{name} must be {wanted}, not {show(value)}") from cause
+
+
+def accepts(function: Any, *arguments: object, **keywords: object) -> bool:
+    """Whether `function` can be called so. A decorated function is judged by its wrapper, which is what gets called."""
+    try:
+        signature = inspect.signature(function, follow_wrapped=False)
+    except (ValueError, TypeError):  # a compiled function may have no signature
+        return callable(function)
+    try:
+        signature.bind(*arguments, **keywords)
+    except TypeError:
+        return False
+    return True
 
 
 def is_number(value: object) -> bool:

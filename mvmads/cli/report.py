@@ -14,7 +14,7 @@ from mvmads.journal.description import Fitter, described
 from mvmads.results.result import Result
 from mvmads.space.labels import Names, plain_key
 from mvmads.space.space import as_space
-from mvmads.study.snapshot import read_with_key
+from mvmads.study.snapshot import read_journal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,13 +28,13 @@ def execute(arguments: argparse.Namespace) -> int:
     from mvmads.report.page import write_report  # the other commands work without matplotlib
 
     journal = path_from("JOURNAL", arguments.journal)
-    result, key = read_with_key(journal)
+    result = read_journal(journal)
     output = journal.with_suffix(".html") if arguments.output is None else path_from("-o", arguments.output)
     if os.path.exists(output) and output.samefile(journal):  # noqa: PTH110 (it takes a name of any length)
         raise UsageError(f"the report would overwrite the journal {journal}; give another name with -o")
     pictured = replace(result, _plugins=plugins_from(arguments.plugin).objects)
     try:
-        pictured = pictured if arguments.plugin else _with_plugins(result, key)
+        pictured = pictured if arguments.plugin else _with_plugins(result, result._inputs.get("key"))
     except MvmadsError as error:
         warnings.warn(f"the report has no picture of the design: {error}", MvmadsWarning, stacklevel=1)
     print(write_report(result, output, arguments.title or journal.name, pictured))

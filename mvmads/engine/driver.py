@@ -3,16 +3,19 @@
 import math
 import time
 from collections.abc import Iterable
+from dataclasses import replace
 
 from mvmads.engine.candidate import Candidate
 from mvmads.engine.run import Run
 from mvmads.engine.settings import Settings
 from mvmads.engine.solve import solve
+from mvmads.engine.stopping import Gains, OutOfTime, judged, stop_rule
 from mvmads.engine.summary import result_of
 from mvmads.engine.threads import single_threaded
 from mvmads.hooks.manager import Plugins
 from mvmads.results.evaluation import Evaluation, record
 from mvmads.results.result import Result, Stop
+from mvmads.space import Design, Point
 
 
 class Driver:
@@ -25,7 +28,9 @@ class Driver:
     """
 
     def __init__(self, settings: Settings, plugins: Plugins, earlier: Iterable[Evaluation] = ()) -> None:
-        self.run = Run(settings, plugins)
+        self._is_proposing = False
+        self.run = Run(self._timed(settings), plugins)
+        self.gains = Gains()
         self.stop = Stop.RUNNING
         self._steps = solve(self.run)
         self._batch: dict[int, Candidate] = {}
@@ -33,8 +38,12 @@ class Driver:
         self._frame_size = 1.0
         self._deadline = time.monotonic() + (math.inf if settings.max_time is None else settings.max_time)
         for evaluation in earlier:
-            self.run.cache.add(evaluation)
+            self._take(evaluation)
         self._next_id = 1 + max((evaluation.id for evaluation in self.run.cache.history), default=-1)
+
+    @property
+    def is_out_of_time(self) -> bool:
+        return time.monotonic() >= self._deadline
 
     def unanswered(self) -> dict[int, Candidate]:
         """The designs to evaluate now, by id. It is empty once the run has ended."""
@@ -44,17 +53,19 @@ class Driver:
             except BaseException as error:  # the generators cannot go on after an exception
                 self.abort(Stop.ERROR if isinstance(error, Exception) else Stop.INTERRUPTED)
                 raise
-        if self.stop is Stop.RUNNING and time.monotonic() >= self._deadline:
+        if self.stop is Stop.RUNNING and self.is_out_of_time:
             self.finish(Stop.MAX_TIME)
         waiting = self._batch.items() if self.stop is Stop.RUNNING else ()
         return {id: candidate for id, candidate in waiting if id not in self._answers}
 
-    def record(self, id: int, answer: object, *, error: str | None = None, seconds: float = 0.0) -> Evaluation:
-        """Make the evaluation of a design in the batch, without changing the run."""
+    def record(
+        self, id: int, answer: object, *, error: str | None = None, seconds: float = 0.0, made: Point | None = None
+    ) -> Evaluation:
+        """Make the evaluation of a design in the batch, or of the one `made` for it, without changing the run."""
         candidate = self._batch[id]
         where = {"iteration": self.run.iteration, "step": candidate.step, "move": candidate.move}
-        where |= {"frame_size": self._frame_size, "goals": self.run.settings.goals}
-        return record(id, candidate.point, answer, error=error, seconds=seconds, **where)  # type: ignore[arg-type]
+        where |= {"frame_size": self._frame_size, "goals": self.run.settings.goals, "asked": made and candidate.point}
+        return record(id, made or candidate.point, answer, error=error, seconds=seconds, **where)  # type: ignore[arg-type]
 
     def answer(self, evaluation: Evaluation) -> None:
         """Take the evaluation of a design in the batch. One that comes after the end still enters the result."""
@@ -63,7 +74,7 @@ class Driver:
     def finish(self, stop: Stop) -> None:
         """End the run, and let the plugins know."""
         if self.stop is Stop.RUNNING:
-            self.stop = stop
+            self.stop = judged(stop, self.run.cache, self.gains)
             self._commit()
             self.run.neighborhood.warn()
             self.run.plugins.notify("mvmads_finished", result=self.result())
@@ -74,18 +85,17 @@ class Driver:
             self.stop = stop
 
     def result(self) -> Result:
-        return result_of(self.run, self.stop, [self._answers[id] for id in sorted(self._answers)])
+        return result_of(self.run, self.gains.front, self.stop, [self._answers[id] for id in sorted(self._answers)])
 
     def _advance(self) -> None:
         run, evaluations = self.run, self._commit()
-        if stop := self._stop_rule():
+        if stop := stop_rule(run.settings, run.cache, self.gains):
             self.finish(stop)
             return
         try:
-            with single_threaded():
-                candidates = self._steps.send(evaluations if self._batch else None)  # type: ignore[arg-type]
-        except StopIteration as end:
-            self.finish(end.value)
+            candidates = self._propose(evaluations)
+        except (StopIteration, OutOfTime) as end:
+            self.finish(end.value if isinstance(end, StopIteration) else Stop.MAX_TIME)
             return
         if run.settings.max_evals is not None:
             candidates = candidates[: run.settings.max_evals - len(run.cache.history)]
@@ -93,20 +103,35 @@ class Driver:
         self._next_id += len(candidates)
         self._frame_size = 2.0**-run.active.mesh.level if run.active else 1.0
 
+    def _propose(self, evaluations: list[Evaluation]) -> list[Candidate]:
+        self._is_proposing = True
+        try:
+            with single_threaded():
+                return self._steps.send(evaluations if self._batch else None)  # type: ignore[arg-type]
+        finally:
+            self._is_proposing = False
+
     def _commit(self) -> list[Evaluation]:
         evaluations = [self._answers[id] for id in sorted(self._answers)]
         for evaluation in evaluations:
-            self.run.cache.add(evaluation)
+            self._take(evaluation)
             del self._answers[evaluation.id]
             self.run.plugins.notify("mvmads_evaluated", evaluation=evaluation, state=self.run.state)
         return evaluations
 
-    def _stop_rule(self) -> Stop | None:
-        settings, best, target = self.run.settings, self.run.cache.best, self.run.settings.target
-        if best and best.feasible and target is not None and best._loss <= settings.goals[0]._signed(target):
-            return Stop.TARGET
-        if best and best.feasible and best._loss < -1e290:
-            return Stop.UNBOUNDED
-        if settings.max_evals is not None and len(self.run.cache.history) >= settings.max_evals:
-            return Stop.MAX_EVALS
-        return None
+    def _take(self, evaluation: Evaluation) -> None:
+        cache = self.run.cache
+        cache.add(evaluation)
+        self.gains.observe(evaluation, is_best=cache.best is evaluation)
+
+    def _timed(self, settings: Settings) -> Settings:
+        """The search for a design that ``feasible`` accepts may be long, so that test also watches the clock."""
+        if (feasible := settings.feasible) is None or settings.max_time is None:
+            return settings
+
+        def timed(x: Design) -> object:
+            if self._is_proposing and self.is_out_of_time:
+                raise OutOfTime
+            return feasible(x)
+
+        return replace(settings, feasible=timed)

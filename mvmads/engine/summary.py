@@ -1,9 +1,12 @@
 """Putting the state of a run into a `Result`."""
 
 from collections.abc import Sequence
+from itertools import takewhile
 
 from mvmads.engine.run import Run
+from mvmads.engine.stopping import is_outage, last_failures
 from mvmads.results.evaluation import Evaluation
+from mvmads.results.front import Front, balanced
 from mvmads.results.goal import worst
 from mvmads.results.result import Result, Stop
 
@@ -24,20 +27,31 @@ _REASONS = {
 }
 
 
-def result_of(run: Run, stop: Stop, uncommitted: Sequence[Evaluation]) -> Result:
+def result_of(run: Run, front: Front, stop: Stop, uncommitted: Sequence[Evaluation]) -> Result:
     """The result so far, including the answers to a batch that is not complete."""
     closest = run.cache.best
     for evaluation in uncommitted:
         closest = evaluation if run.cache.is_better(evaluation, closest) else closest
     best = closest if closest and closest.feasible else None
+    members = [best] if best else []
+    if best and len(run.settings.goals) > 1:
+        front = front.copy() if uncommitted else front
+        for evaluation in uncommitted:
+            if evaluation.feasible:
+                front.add(evaluation)
+        best = balanced(members := list(front))
     history = [*run.cache.history, *uncommitted]
     message = _REASONS[stop]
+    if stop is Stop.UNBOUNDED and run.settings.goals[0].maximize:
+        message = message.replace("below", "above")
     if history and not closest:
         message += f" Every evaluation failed. The first cause: {history[0].error}"
     elif closest and not best:
         message += " No feasible design was found."
     elif not closest and stop is Stop.NO_START and run.settings.feasible:
         message += " `feasible` rejected every design that was tried: give an x0 that it accepts."
+    if closest and history and (stop is Stop.FAILING or is_outage(history)):
+        message += f" The last {last_failures(history):,} evaluations failed. The last cause: {history[-1].error}"
     return Result(
         x=best.x if best else None,
         fun=best.fun if best else worst(run.settings.goals),
@@ -54,5 +68,7 @@ def result_of(run: Run, stop: Stop, uncommitted: Sequence[Evaluation]) -> Result
         space=run.space,
         seed=run.settings.seed,
         goals=run.settings.goals,
+        front=members,
+        _known=list(takewhile(lambda each: each.id < 0, run.cache.records)),
         _plugins=run.plugins.objects,
     )

@@ -1,9 +1,9 @@
-"""The lines of a journal, version 1. docs/journal.md specifies them, and every later release must read them."""
+"""The lines of a journal. docs/journal.md specifies them, and every later release must read them."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -13,14 +13,25 @@ from mvmads.engine.candidate import Candidate
 from mvmads.engine.settings import Settings
 from mvmads.errors import show
 from mvmads.journal.description import Description, described, rebuilt
+from mvmads.limits import MAX_BATCH
 from mvmads.results.evaluation import Evaluation, Status, record
-from mvmads.results.outcome import Outcome
-from mvmads.results.plain import plain, plain_constraints, plain_number, read_constraints, read_number, read_plain
+from mvmads.results.goal import DEFAULT_GOALS, Goal, Goals, goals_from
+from mvmads.results.outcome import TOLERANCE, Outcome
+from mvmads.results.plain import (
+    plain,
+    plain_constraints,
+    plain_number,
+    plain_value,
+    read_constraints,
+    read_number,
+    read_plain,
+)
 from mvmads.space import Space
 from mvmads.space.labels import Names
 
 FORMAT = "mvmads-journal"
-VERSION = 1
+VERSION = 2
+FEATURES = ("goals", "equalities", "structure")  # what a line may list under "requires"
 SIGNATURE = json.dumps({"format": FORMAT}).removesuffix("}").encode()
 
 Entry: TypeAlias = dict[str, Any]
@@ -46,21 +57,51 @@ def release() -> str:
         return "unknown"
 
 
-def start_entry(settings: Settings, names: Names, *, run: str, key: object, known: Iterable[Evaluation]) -> Entry:
+def inputs_of(settings: Settings, key: object) -> Entry:
+    """What a run was asked to do, as its start line has it."""
     return {
-        "format": FORMAT,
-        "version": VERSION,
-        "type": "start",
         "release": release(),
-        "run": run,
         "key": key,
-        "earlier": 0,
         **{name: getattr(settings, name) for name in ("seed", "batch_size", "max_evals", "max_time")},
         "target": None if settings.target is None else plain_number(settings.target),
+        **_given(patience=settings.patience),
         "method": plain(asdict(settings.method)),
-        "space": described(names),
+    }
+
+
+def start_entry(
+    settings: Settings,
+    names: Names,
+    *,
+    run: str,
+    key: object,
+    known: Sequence[Evaluation],
+    earlier: int,
+    retried: Iterable[int],
+) -> Entry:
+    goals, space = settings.goals, described(names)
+    features = {
+        "goals": len(goals) > 1 or goals[0].maximize,
+        "equalities": any(evaluation.equalities for evaluation in known),
+        "structure": False,
+    }
+    requires = [name for name, is_used in features.items() if is_used]
+    return {
+        "format": FORMAT,
+        "version": 2 if requires else 1,
+        **_given(requires=requires),
+        "type": "start",
+        "run": run,
+        "earlier": earlier,
+        **inputs_of(settings, key),
+        **_given(goals=goals != DEFAULT_GOALS and list(map(asdict, goals)), retried=sorted(retried)),
+        "space": space,
         "known": [evaluation_entry(evaluation, names) for evaluation in known],
     }
+
+
+def _given(**fields: object) -> Entry:
+    return {name: value for name, value in fields.items() if value}
 
 
 def ask_entry(id: int, asked: Asked, names: Names) -> Entry:
@@ -70,17 +111,23 @@ def ask_entry(id: int, asked: Asked, names: Names) -> Entry:
 
 
 def evaluation_entry(evaluation: Evaluation, names: Names) -> Entry:
-    return {
+    entry = {
         "type": "evaluation",
         "id": evaluation.id,
         "x": names.design(evaluation._point),
-        "fun": None if evaluation.error else plain_number(evaluation.fun),
+        "fun": None if evaluation.error else plain_value(evaluation.fun),
         "constraints": plain_constraints(evaluation.constraints),
         "hard_constraints": plain_constraints(evaluation.hard_constraints),
         **{name: getattr(evaluation, name) for name in ("status", "error", "seconds", "iteration", "step", "move")},
         "frame_size": plain_number(evaluation.frame_size),
         "info": plain(evaluation.info),
     }
+    if evaluation._asked is not None:
+        entry["asked"] = names.design(evaluation._asked)
+    if evaluation.equalities:  # the start line was written before any was seen
+        entry |= {"version": 2, "requires": ["equalities"], "tolerance": plain_number(evaluation._tolerance)}
+        entry["equalities"] = plain_constraints(evaluation.equalities)
+    return entry
 
 
 class End(NamedTuple):
@@ -100,8 +147,8 @@ class Contents:
 
     Attributes
     ----------
-    start, space, known
-        The last start line, with its space and its known evaluations.
+    start, space, goals, known
+        The last start line, with its space, its goals and its known evaluations.
     evaluations
         By id, in the order of the file.
     asked
@@ -112,6 +159,7 @@ class Contents:
 
     start: Entry = field(default_factory=dict)
     space: Space | None = None
+    goals: Goals = DEFAULT_GOALS
     known: list[Evaluation] = field(default_factory=list)
     evaluations: dict[int, tuple[Evaluation, Space]] = field(default_factory=dict)
     asked: dict[int, tuple[Asked, Space]] = field(default_factory=dict)
@@ -125,6 +173,8 @@ class Contents:
         """Take the next line. One that is damaged raises a `KeyError`, `TypeError` or `ValueError`."""
         if _typed(entry, "version", int, VERSION) > VERSION:
             raise NewerFormat(f"format version {entry['version']}")
+        if unknown := [name for name in _typed(entry, "requires", list, []) if name not in FEATURES]:
+            raise NewerFormat(f"the feature {show(unknown[0])}")
         kind = _typed(entry, "type", str)
         if kind == "start" or self.space is None:
             self._start(entry)
@@ -136,7 +186,7 @@ class Contents:
             if kind == "ask":
                 self.asked[id] = _asked(entry, self.space), self.space
             else:
-                self.evaluations[id] = _evaluation(entry, self.space), self.space
+                self.evaluations[id] = _evaluation(entry, self.space, self.goals), self.space
                 self.asked.pop(id, None)
             self.end = None
 
@@ -144,19 +194,36 @@ class Contents:
         _typed(entry, "run", str)
         for name, minimum in (("earlier", 0), ("seed", 0), ("batch_size", 1)):
             _count(entry, name, minimum)
+        if entry["batch_size"] > MAX_BATCH:
+            raise ValueError(f"batch_size is past the limit of {MAX_BATCH:,}")
+        if not all(type(id) is int for id in _typed(entry, "retried", list, [])):
+            raise TypeError(f"retried is {show(entry['retried'])}")
+        goals = goals_from(list(map(_goal, _typed(entry, "goals", list, []))) or None)
+        if self.evaluations and [goal.maximize for goal in goals] != [goal.maximize for goal in self.goals]:
+            raise ValueError("its goals are not those of the lines above it")
+        self.goals = goals
         if self.space is None or entry["space"] != self.description:
             self.space = rebuilt(entry["space"])
-        self.known = [_evaluation(each, self.space) for each in entry.get("known", ())]
+        self.known = [_evaluation(each, self.space, goals) for each in entry.get("known", ())]
+        if any(evaluation.id >= 0 for evaluation in self.known):
+            raise ValueError("a known evaluation has an id that is not negative")
         self.start, self.end = entry, None
 
 
-def _evaluation(entry: Entry, space: Space) -> Evaluation:
-    if isinstance(entry["fun"], list):
-        raise NewerFormat("several objectives")
+def _goal(fields: Entry) -> Goal:
+    return Goal(fields["name"], maximize=fields.get("maximize", False), unit=fields.get("unit"))
+
+
+def _evaluation(entry: Entry, space: Space, goals: Goals) -> Evaluation:
+    fun = entry["fun"]
+    if fun is not None and (len(fun) if isinstance(fun, list) else 1) != len(goals):
+        raise ValueError(f"fun is {show(fun)}, but the goals are {[goal.name for goal in goals]}")
     outcome = Outcome(
-        None if entry["fun"] is None else read_number(entry["fun"]),
+        None if fun is None else read_constraints(fun) if isinstance(fun, list) else read_number(fun),
         constraints=read_constraints(entry.get("constraints", ())),
         hard_constraints=read_constraints(entry.get("hard_constraints", ())),
+        equalities=read_constraints(entry.get("equalities", ())),
+        tolerance=read_number(entry.get("tolerance", TOLERANCE)),
         info=read_plain(entry.get("info")),
     )
     status = _typed(entry, "status", str, Status.OK.value)
@@ -164,6 +231,8 @@ def _evaluation(entry: Entry, space: Space) -> Evaluation:
         _typed(entry, "id", int),
         space._point(entry["x"]),
         outcome,
+        goals=goals,
+        asked=space._point(entry["asked"], name="asked") if "asked" in entry else None,
         error=None if status == Status.OK else _typed(entry, "error", str, "") or status,
         seconds=read_number(entry.get("seconds", 0)),
         iteration=_typed(entry, "iteration", int, 0),

@@ -23,6 +23,8 @@ class Recorded:
         Those of all evaluations in the order of the file, whether they fit or not.
     earlier
         How many of these the last start took as given. The others it proposed itself.
+    retried
+        The ids of the failures whose designs may be evaluated again.
     """
 
     evaluations: dict[int, Evaluation] = field(default_factory=dict)
@@ -30,6 +32,7 @@ class Recorded:
     known: list[Evaluation] = field(default_factory=list)
     ids: list[int] = field(default_factory=list)
     earlier: int = 0
+    retried: set[int] = field(default_factory=set)
     end: End | None = None
 
     def among(self, ids: Iterable[int]) -> list[Evaluation]:
@@ -54,6 +57,8 @@ def fitted(
         for evaluation, source in pairs:
             if point := fit(evaluation._point, source):
                 object.__setattr__(evaluation, "_point", point)  # nobody else has it yet, and a copy doubles the cost
+                if evaluation._asked is not None:
+                    object.__setattr__(evaluation, "_asked", fit(evaluation._asked, source))
                 kept.append(evaluation)
         return kept
 
@@ -81,5 +86,6 @@ def fitted(
         known=carried((evaluation, contents.space) for evaluation in contents.known),
         ids=list(contents.evaluations),
         earlier=contents.start["earlier"],
+        retried=set(contents.start.get("retried") or ()),
         end=contents.end,
     )

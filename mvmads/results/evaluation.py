@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from mvmads.results.copying import detached
 from mvmads.results.goal import DEFAULT_GOALS, Goals, each_value, worst
 from mvmads.results.outcome import Constraints, Outcome, interpret
 from mvmads.space import Design, Point
@@ -58,6 +59,7 @@ class Evaluation:
     move: str | None
     frame_size: float
     _point: Point
+    _asked: Point | None  # the design that was proposed, if another was made
     _tolerance: float
     _losses: tuple[float, ...]  # a value for each goal, signed so that less is better; inf after a failure
     _loss: float  # the first of them
@@ -91,6 +93,7 @@ def record(
     step: str = "start",
     move: str | None = None,
     frame_size: float = 1.0,
+    asked: Point | None = None,
 ) -> Evaluation:
     """Record what the objective returned or raised. `error` marks it as failed, with that cause."""
     outcome, cause = interpret(answer, goals)
@@ -103,7 +106,7 @@ def record(
         constraints=outcome.constraints,
         hard_constraints=outcome.hard_constraints,
         equalities=outcome.equalities,
-        info=outcome.info,
+        info=None if outcome.info is None else detached(outcome.info, _labels(point)),
         status=Status.FAILED if error else Status.OK,
         error=error,
         feasible=not error and max(outcome._values(), default=0.0) <= 0,
@@ -113,7 +116,12 @@ def record(
         move=move,
         frame_size=frame_size,
         _point=point,
+        _asked=None if asked is None or asked == point else asked,
         _tolerance=outcome.tolerance,
         _losses=losses,
         _loss=losses[0],
     )
+
+
+def _labels(point: Point) -> list[object]:
+    return [variable.choices[label] for variable, label in zip(point.shape.categoricals, point.labels, strict=True)]

@@ -40,12 +40,16 @@ class Goal:
     def _label(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
+    def _shown(self, value: float, digits: int) -> str:
+        return f"{value:.{digits}g} {self.unit or ''}".rstrip()
+
     def _signed(self, value: float) -> float:
         """The loss of a value, for which less is better, or the value of a loss."""
         return -value if self.maximize else value
 
 
 Goals: TypeAlias = tuple[Goal, ...]
+GoalsLike: TypeAlias = Goal | Sequence[Goal] | None
 
 DEFAULT_GOALS: Goals = (Goal("objective"),)
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from mvmads.errors import show
+from mvmads.results.goal import Value
 from mvmads.results.outcome import Constraints
 
 _MAX_DEPTH = 32
@@ -14,6 +15,10 @@ _NOT_FINITE = ("inf", "-inf", "nan")
 
 def plain_number(value: float) -> float | str:
     return value if math.isfinite(value) else repr(value)
+
+
+def plain_value(fun: Value) -> object:
+    return list(map(plain_number, fun)) if isinstance(fun, tuple) else plain_number(fun)
 
 
 def read_number(value: object) -> float:

@@ -1,6 +1,7 @@
 """The result of a run."""
 
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
@@ -40,11 +41,14 @@ class Result:
     Attributes
     ----------
     x, fun, constraints
-        The best feasible design and its outcome; ``None``, ``inf`` and ``()`` if there is none.
+        The best feasible design and its outcome; ``None``, the worst possible value and ``()`` if there is none. With
+        several goals, it is the most balanced design of `front`, and `fun` is a tuple.
     success
         Whether a feasible design was found.
     best
         The evaluation of `x`.
+    front
+        The feasible evaluations that no other dominates, best in the first goal first. With one goal, ``[best]``.
     least_infeasible
         With no feasible design, the evaluation that came closest.
     stop, message
@@ -74,6 +78,9 @@ class Result:
     space: Space
     seed: int
     goals: Goals = DEFAULT_GOALS
+    front: list[Evaluation] = field(default_factory=list)
+    _known: Sequence[Evaluation] = field(default=(), compare=False)
+    _inputs: Mapping[str, Any] = field(default_factory=dict, compare=False)  # the key, the release and the settings
     _plugins: tuple[object, ...] = field(default=(), compare=False)
 
     def report(self, path: str | os.PathLike[str], *, title: str = "mvmads report") -> Path:
@@ -98,8 +105,10 @@ class Result:
         shown = {name: getattr(self, name) for name in ("success", "message", "fun", "x")}
         if self.constraints:
             shown["constraints"] = self.constraints
+        if len(self.goals) > 1:
+            shown |= {"goals": [goal.name for goal in self.goals], "len(front)": len(self.front)}
         if closest := self.least_infeasible:
-            parts = ("x", "fun", "constraints", "hard_constraints")
+            parts = ("x", "fun", "constraints", "hard_constraints", "equalities")
             shown |= {f"least_infeasible.{name}": value for name in parts if (value := getattr(closest, name)) != ()}
         shown |= {"nfev": self.nfev, "nit": self.nit, "seed": self.seed}
         return "Result(\n" + "".join(_line(name, value) for name, value in shown.items()) + ")"

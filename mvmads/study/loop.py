@@ -51,11 +51,12 @@ class Loop:
         try:
             study.start()
             earlier = [*study.driver.run.cache.records, *study.driver.answered]
-            with closing(ProgressBar(progress, study.settings.max_evals, earlier)) as bar:
+            with closing(ProgressBar(progress, study.settings, earlier)) as bar:
                 while self._start_jobs():
                     self._evaluator.wait()
                     with self._signals.held():
                         self._collect(bar)
+                        self._withdraw()
                     self._signals.check()
                     self._report()
             study.driver.finish(Stop.CALLBACK if self._called_off else Stop.MAX_EVALS)  # unless it has ended already
@@ -77,7 +78,7 @@ class Loop:
     def _start_jobs(self) -> bool:
         """Give each idle worker a design, and tell whether any is at work."""
         study = self._study
-        free = self._evaluator.capacity - len(self._jobs)
+        free = max(self._evaluator.capacity - len(self._jobs), 0)
         if free and not self._called_off and not (self._jobs and study.driver.is_out_of_time):
             points = {id: study.pending[id].candidate.point for id in self._left_over()[:free]}
             for id, point in (points | study.take(free - len(points), record=False)).items():
@@ -105,6 +106,12 @@ class Loop:
                 self._evaluator.start(id, job.point)
             else:
                 bar.update(self._record(id, answer))
+
+    def _withdraw(self) -> None:
+        """Once no evaluation may start, take back those that no worker has begun: a cluster may never get to them."""
+        if self._called_off or self._study.driver.is_out_of_time:
+            for id in self._evaluator.withdraw():
+                del self._jobs[id]
 
     def _record(self, id: int, answer: Answer) -> Evaluation:
         driver, seconds = self._study.driver, self._jobs.pop(id).seconds + answer.seconds

@@ -1,34 +1,39 @@
 """The progress bar."""
 
-import math
 import sys
 from collections.abc import Sequence
 from typing import Any
 
+from mvmads.engine.settings import Settings
+from mvmads.errors import printable
 from mvmads.results.evaluation import Evaluation
+from mvmads.results.front import Front
+from mvmads.results.goal import DEFAULT_GOALS
 
 
 class ProgressBar:
-    """Shows the number of evaluations and the best value on stderr; by default in a terminal or a notebook."""
+    """Counts evaluations on stderr, with the best value or the front's size; by default in a terminal or a notebook."""
 
-    def __init__(self, shown: bool | None, total: int | None, earlier: Sequence[Evaluation]) -> None:
+    def __init__(self, shown: bool | None, settings: Settings, earlier: Sequence[Evaluation]) -> None:
         self._bar: Any = None
         if shown is None:
             shown = "ipykernel" in sys.modules or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
         if shown:
             from tqdm import tqdm
 
-            self._best = min((each.fun for each in earlier if each.feasible), default=math.inf)
+            self._goals = settings.goals
+            self._front = Front(each for each in earlier if each.feasible)
             self._failed = sum(bool(each.error) for each in earlier if each.id >= 0)
             done = sum(each.id >= 0 for each in earlier)
-            total = total and max(total, done)
+            total = settings.max_evals and max(settings.max_evals, done)
             self._bar = tqdm(
                 total=total, initial=done, unit=" evals", miniters=1, dynamic_ncols=True, postfix=self._text()
             )
 
     def update(self, evaluation: Evaluation) -> None:
         if self._bar is not None:
-            self._best = min(self._best, evaluation.fun if evaluation.feasible else math.inf)
+            if evaluation.feasible:
+                self._front.add(evaluation)
             self._failed += bool(evaluation.error)
             self._bar.set_postfix_str(self._text(), refresh=False)
             self._bar.update()
@@ -38,5 +43,13 @@ class ProgressBar:
             self._bar.close()
 
     def _text(self) -> str:
-        best = f"best {self._best:.6g}" if self._best < math.inf else "none feasible"
-        return f"{best}, {self._failed} failed" if self._failed else best
+        return f"{self._best()}, {self._failed} failed" if self._failed else self._best()
+
+    def _best(self) -> str:
+        if not self._front:
+            return "none feasible"
+        if len(self._goals) > 1:
+            return f"front of {len(self._front):,}"
+        goal, best = self._goals[0], next(iter(self._front))
+        name = "" if goal.name == DEFAULT_GOALS[0].name else f"{goal.name} "
+        return printable(f"best {name}{goal._shown(best.fun, 6)}")

@@ -7,6 +7,7 @@ was recorded, a new engine starts from all the recorded evaluations instead.
 import math
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from mvmads.engine.candidate import Candidate
 from mvmads.engine.driver import Driver
@@ -29,17 +30,16 @@ class ResumableDriver(Driver):
         How many of the journal's evaluations, from the top, it takes as given.
     inherited
         The pending trials that it did not propose itself. They come first, as a batch of their own.
+    retried
+        The ids of the failures that it counts but does not remember, so that it may propose their designs again.
     """
 
     def __init__(self, settings: Settings, plugins: Plugins, known: Sequence[Evaluation]) -> None:
+        self.retried: set[int] = set()
         super().__init__(settings, plugins, known)
         self.earlier = 0
         self.inherited: set[int] = set()
         self._unmatched: set[int] = set()
-
-    @property
-    def is_out_of_time(self) -> bool:
-        return time.monotonic() >= self._deadline
 
     @property
     def answered(self) -> list[Evaluation]:
@@ -55,7 +55,8 @@ class ResumableDriver(Driver):
         while whole and (batch := self.unanswered()):
             for id in sorted(batch.keys() & self._unmatched):
                 evaluation, asked = recorded.evaluations.get(id), recorded.asked.get(id)
-                if batch[id].point != (evaluation._point if evaluation else asked and asked.candidate.point):
+                proposed = evaluation._asked or evaluation._point if evaluation else asked and asked.candidate.point
+                if batch[id].point != proposed:
                     return False
                 if evaluation:
                     self.answer(evaluation)
@@ -90,14 +91,20 @@ class ResumableDriver(Driver):
             self._batch, self.inherited = {}, set()
         super()._advance()
 
+    def _take(self, evaluation: Evaluation) -> None:
+        if evaluation.error and evaluation.id in self.retried:
+            self.run.cache.history.append(evaluation)
+        else:
+            super()._take(evaluation)
+
     def _take_as_given(self, recorded: Recorded, ids: list[int], failed: Driver | None = None) -> None:
         """Show each evaluation to each observer once, also to one that outlived the failed replay."""
         run = self.run
         survivors = [each.function for each in failed.run.plugins.implementations(_OBSERVE)] if failed else []
         seen = {each.id for each in failed.run.cache.history} if failed else set()
-        run.replaying = True
+        run.replaying, self.retried = True, recorded.retried
         for evaluation in recorded.among(ids):
-            run.cache.add(evaluation)
+            self._take(evaluation)
             run.iteration = max(run.iteration, evaluation.iteration)
             for observer in run.plugins.implementations(_OBSERVE):
                 if evaluation.id not in seen or observer.function not in survivors:
@@ -106,7 +113,9 @@ class ResumableDriver(Driver):
         self.earlier, self._next_id = len(ids), 1 + max(ids, default=-1)
 
 
-def resumed(driver: ResumableDriver, new_driver: Callable[[], ResumableDriver], recorded: Recorded) -> ResumableDriver:
+def resumed(
+    driver: ResumableDriver, new_driver: Callable[[], ResumableDriver], recorded: Recorded, *, retry_failed: bool
+) -> ResumableDriver:
     """`driver`, or else a new one, ready to go on after `recorded`."""
     budget = driver.run.settings.max_evals or math.inf
     spent = len(recorded.evaluations) + len(recorded.asked)
@@ -115,6 +124,9 @@ def resumed(driver: ResumableDriver, new_driver: Callable[[], ResumableDriver], 
         if recorded.end:
             driver.run.iteration = recorded.end.nit
             driver.run.neighborhood.skipped[BUILTIN] = recorded.end.skipped_neighbors
+        return driver
+    if retry_failed and (failed := {id for id, each in recorded.evaluations.items() if each.error}) - recorded.retried:
+        driver.restart(replace(recorded, retried=failed))  # a replay would bring back what the failures taught
         return driver
     if driver.replay(recorded):
         return driver

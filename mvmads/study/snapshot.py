@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 from mvmads.builtin import Builtin
 from mvmads.checks.files import path_from
@@ -15,6 +15,8 @@ from mvmads.journal.recorded import fitted
 from mvmads.method import Method
 from mvmads.results.result import Result, Stop
 
+_INPUTS = ("release", "key", "seed", "batch_size", "max_evals", "max_time", "target", "patience", "method")
+
 
 def read_journal(path: str | os.PathLike[str]) -> Result:
     """Read the result so far from a journal, which a run may still be writing.
@@ -22,11 +24,18 @@ def read_journal(path: str | os.PathLike[str]) -> Result:
     It needs neither the objective nor the space, runs no code, and leaves the file as it is. Labels come back as their
     names. `Result.stop` is ``RUNNING`` if the run is still going, or was killed.
     """
-    return read_with_key(path)[0]
+    return read_snapshot(path).result
 
 
-def read_with_key(path: str | os.PathLike[str]) -> tuple[Result, Any]:
-    """The result so far, and the key of its problem."""
+class Snapshot(NamedTuple):
+    """Where a run stands: its result so far, its pending trials, and its evaluations since the last gain."""
+
+    result: Result
+    pending: int
+    idle: int
+
+
+def read_snapshot(path: str | os.PathLike[str]) -> Snapshot:
     path = path_from("path", path)
     contents, *_ = read_contents(path)
     if contents.space is None:
@@ -43,9 +52,12 @@ def read_with_key(path: str | os.PathLike[str]) -> tuple[Result, Any]:
         max_evals=None,
         max_time=None,
         target=None,
+        goals=contents.goals,
     )
     driver = Driver(settings, Plugins([], Builtin()), [*recorded.known, *recorded.among(recorded.ids)])
     driver.abort(Stop(end.stop) if end and end.stop in list(Stop) else Stop.RUNNING)
     result = driver.result()
     nit = end.nit if end else max((evaluation.iteration for evaluation in result.history), default=0)
-    return replace(result, nit=nit, skipped_neighbors=end.skipped_neighbors if end else 0), start.get("key")
+    inputs = {name: start[name] for name in _INPUTS if name in start}
+    result = replace(result, nit=nit, skipped_neighbors=end.skipped_neighbors if end else 0, _inputs=inputs)
+    return Snapshot(result, len(recorded.asked), driver.gains.idle)

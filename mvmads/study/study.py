@@ -10,15 +10,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
+from mvmads.checks import flag
 from mvmads.checks.files import File, path_from
 from mvmads.engine.settings import Settings
 from mvmads.errors import JournalError, MvmadsWarning
 from mvmads.hooks.manager import Plugins
 from mvmads.journal.description import described
-from mvmads.journal.entries import Asked, Contents, End, Entry, ask_entry, evaluation_entry, start_entry
+from mvmads.journal.entries import Asked, Contents, End, Entry, ask_entry, evaluation_entry, inputs_of, start_entry
 from mvmads.journal.file import Journal
 from mvmads.journal.recorded import Recorded, fitted
 from mvmads.results.evaluation import Evaluation
+from mvmads.results.goal import DEFAULT_GOALS, Goal, Goals
+from mvmads.results.plain import plain
 from mvmads.results.result import Result, Stop
 from mvmads.space import Point
 from mvmads.space.labels import Names, plain_key
@@ -55,8 +58,11 @@ class Study:
         key: object,
         known: Known,
         defaults: Collection[str],
+        retry_failed: bool = False,
     ) -> None:
         self.settings, self._new_plugins = settings, new_plugins
+        self._retry_failed = flag("retry_failed", retry_failed)
+        self._key = plain(key) if journal is None else plain_key(key)
         self.identity = uuid.uuid4().hex
         self.pending: dict[int, Asked] = {}
         self._known = known_from(known, settings.space)
@@ -68,9 +74,10 @@ class Study:
         self._is_running = False
         try:
             if journal is not None:
-                self._open(path_from("journal", journal), key, defaults, inherit_known=known is None)
+                self._open(path_from("journal", journal), defaults, inherit_known=known is None)
             self._drop_rejected()
             self.driver = self._new_driver()
+            self._inputs = inputs_of(self.settings, self._key)
         except BaseException:
             self.close()
             raise
@@ -80,14 +87,21 @@ class Study:
         if self._journal:
             recorded, self._recorded = self._recorded, Recorded()
             try:
-                self.driver = resumed(self.driver, self._new_driver, recorded)
+                self.driver = resumed(self.driver, self._new_driver, recorded, retry_failed=self._retry_failed)
             except BaseException:  # so that the result so far has all the recorded evaluations
                 self.driver = self._new_driver([*self._known, *recorded.among(recorded.ids)])
                 raise
             self.pending, self._last_end = recorded.asked, recorded.end
             self._journal.repair()
-            start = start_entry(self.settings, self._names, run=self.identity, key=self._key, known=self._known)
-            start["earlier"] = self.driver.earlier
+            start = start_entry(
+                self.settings,
+                self._names,
+                run=self.identity,
+                key=self._key,
+                known=self._known,
+                earlier=self.driver.earlier,
+                retried=self.driver.retried,
+            )
             self._next_start = None if start == self._last_start else start
             if not self._last_start:
                 self._write([])
@@ -110,7 +124,7 @@ class Study:
         del self.pending[evaluation.id]
 
     def result(self) -> Result:
-        return self.driver.result()
+        return replace(self.driver.result(), _inputs=self._inputs)
 
     def close(self) -> None:
         """Record how the run ended, and let go of the journal."""
@@ -125,13 +139,14 @@ class Study:
             self._is_running = False
             self._journal.close()
 
-    def _open(self, path: Path, key: object, defaults: Collection[str], *, inherit_known: bool) -> None:
-        self._names, self._key = Names(self.settings.space), plain_key(key)
+    def _open(self, path: Path, defaults: Collection[str], *, inherit_known: bool) -> None:
+        self._names = Names(self.settings.space)
         self._names.require_stable("the journal")
         self._journal = Journal(path)
         contents = self._journal.read()
         if contents.start:
             _check_key(path, contents, self._key)
+            _check_goals(path, contents.goals, self.settings.goals)
             self._last_start, self.identity = contents.start, contents.start["run"]
             self.settings = replace(self.settings, **{name: contents.start[name] for name in defaults})
             allows = self._allows if self.settings.feasible else None
@@ -167,3 +182,17 @@ def _check_key(path: Path, contents: Contents, key: object) -> None:
             f"the journal {path} belongs to another problem, so its values would be stale. Use a new journal, or "
             f"restore the key.\n  recorded key: {json.dumps(recorded)}\n  this key:     {json.dumps(key)}"
         )
+
+
+def _check_goals(path: Path, recorded: Goals, goals: Goals) -> None:
+    if len(recorded) != len(goals) or not all(map(_is_same_goal, recorded, goals)):
+        raise JournalError(
+            f"the journal {path} has other goals. Use a new journal, or restore the goals."
+            f"\n  recorded goals: {list(recorded)}\n  these goals:    {list(goals)}"
+        )
+
+
+def _is_same_goal(one: Goal, other: Goal) -> bool:
+    """A goal may gain the name or the unit that it lacked."""
+    names, units = {one.name, other.name} - {DEFAULT_GOALS[0].name}, {one.unit, other.unit} - {None}
+    return one.maximize == other.maximize and len(names) <= 1 and len(units) <= 1
