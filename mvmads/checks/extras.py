@@ -4,6 +4,7 @@ import json
 from importlib import import_module, metadata
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 from urllib.parse import urlsplit
 
 from mvmads.errors import MvmadsError
@@ -25,17 +26,25 @@ def require(library: str, *, extra: str, feature: str) -> ModuleType:
 
 
 def _advice(extra: str) -> str:
-    """The install line. mvmads is on no index, so it names the folder that pip recorded (PEP 610)."""
-    from urllib.request import url2pathname  # slow to import
-
+    """The install line. mvmads is on no index, so it names the source that pip recorded (PEP 610)."""
     try:
         origin = json.loads(metadata.distribution("mvmads").read_text("direct_url.json") or "{}")
     except metadata.PackageNotFoundError:
         origin = {}
-    url = urlsplit(origin.get("url", ""))
-    source = Path(url2pathname(url.path))
-    is_checkout = url.scheme == "file" and source.exists() and "vcs_info" not in origin  # Git's may be bare
-    if not is_checkout or set(source.as_posix()) & set('"$`%!'):
-        return f'In the folder of the mvmads source, run: pip install ".[{extra}]"'
-    editable = "-e " if origin.get("dir_info", {}).get("editable") else ""
-    return f'Run: pip install {editable}"{source}[{extra}]"'
+    if (requirement := _requirement(origin, extra)) and not set(requirement) & set('"$`!'):
+        editable = "-e " if origin.get("dir_info", {}).get("editable") else ""
+        return f'Run: pip install {editable}"{requirement}"'
+    return f'In the folder of the mvmads source, run: pip install ".[{extra}]"'
+
+
+def _requirement(origin: dict[str, Any], extra: str) -> str | None:
+    from urllib.request import url2pathname  # slow to import
+
+    url = origin.get("url", "")
+    part = f"#subdirectory={origin['subdirectory']}" if origin.get("subdirectory") else ""
+    if vcs := origin.get("vcs_info"):  # the very commit, so that adding an extra does not also upgrade
+        return f"mvmads[{extra}] @ {vcs['vcs']}+{url}@{vcs['commit_id']}{part}"
+    if url and urlsplit(url).scheme != "file":
+        return f"mvmads[{extra}] @ {url}{part}"
+    source = Path(url2pathname(urlsplit(url).path))
+    return f"{source}[{extra}]" if url and source.exists() and "%" not in str(source) else None

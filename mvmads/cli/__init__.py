@@ -15,11 +15,12 @@ from importlib import import_module
 from typing import Any
 
 from mvmads.cli.output import print_error
-from mvmads.errors import MvmadsError, MvmadsWarning
+from mvmads.errors import MvmadsError, MvmadsWarning, printable
 from mvmads.journal.entries import release
 
 COMMANDS = {
     "run": "mvmads.cli.run",
+    "status": "mvmads.cli.status",
     "report": "mvmads.cli.report",
     "plugins": "mvmads.cli.plugins",
     "new-plugin": "mvmads.cli.new_plugin",
@@ -72,7 +73,7 @@ def _show_warnings_plainly() -> None:
 
     def show(message: Warning | str, category: type[Warning], *where: object) -> None:
         if issubclass(category, MvmadsWarning):
-            print(f"mvmads: warning: {message}", file=sys.stderr)
+            print(printable(f"mvmads: warning: {message}", keep="\n\t"), file=sys.stderr)
         else:
             show_others(message, category, *where)  # type: ignore[arg-type]
 

@@ -42,6 +42,18 @@ def keywords_for(name: str, factory: Callable[..., Any] | object, assignments: M
     return {key: _value(key, text, (switches | hints).get(key, Any)) for key, text in assignments.items()}
 
 
+def spelled(value: object) -> str:
+    """The text that ``--set`` reads as `value`, if that is a literal or a path."""
+    if isinstance(value, str | Path):
+        return str(value) if _literal(str(value)) == str(value) and str(value).isprintable() else json.dumps(str(value))
+    with suppress(TypeError, ValueError):
+        if isinstance(value, list | dict) and json.loads(text := json.dumps(value, separators=(",", ":"))) == value:
+            return text
+    if isinstance(value, tuple) and len(value) > 1:
+        return ",".join(map(repr, value))
+    return repr(value)
+
+
 def _value(key: str, text: str, hint: Any) -> Any:
     """The first reading that the annotation accepts. With none, the factory is left to judge the literal."""
     for reading in _readings(text):

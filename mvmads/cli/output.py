@@ -1,51 +1,66 @@
 """Printing a result, as text or as JSON."""
 
 import ctypes
-import json
 import os
+import shutil
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
+from dataclasses import asdict
 
-from mvmads.errors import MvmadsError, MvmadsWarning
+from mvmads.cli.front_table import front_table
+from mvmads.errors import MvmadsError, MvmadsWarning, printable
 from mvmads.hooks.display import description
 from mvmads.results.evaluation import Evaluation
+from mvmads.results.goal import each_value
 from mvmads.results.outcome import Constraints, items_of
-from mvmads.results.plain import plain_constraints, plain_number
+from mvmads.results.plain import plain_constraints, plain_value
 from mvmads.results.result import Result
 from mvmads.space.labels import Names
 
+_KINDS = ("constraints", "hard_constraints", "equalities")
 
-def as_json(result: Result) -> str:
-    """One object of strict JSON. With no feasible design, `x` and `fun` are null."""
+
+def as_object(result: Result) -> dict[str, object]:
+    """The result for strict JSON. With no feasible design, `x` and `fun` are null."""
     names, closest = Names(result.space), result.least_infeasible
 
     def fields(evaluation: Evaluation) -> dict[str, object]:
-        return {
-            "x": names.design(evaluation._point),
-            "fun": plain_number(evaluation.fun),
-            "constraints": plain_constraints(evaluation.constraints),
-            "hard_constraints": plain_constraints(evaluation.hard_constraints),
-        }
+        kinds = {kind: plain_constraints(getattr(evaluation, kind)) for kind in _KINDS}
+        return {"x": names.design(evaluation._point), "fun": plain_value(evaluation.fun), **kinds}
 
-    best = fields(result.best) if result.best else {"x": None, "fun": None, "constraints": [], "hard_constraints": []}
-    run = {name: getattr(result, name) for name in ("success", "nfev", "nit", "stop", "message", "seed")}
-    return json.dumps({**best, **run, "least_infeasible": closest and fields(closest)}, allow_nan=False)
+    return {
+        **(fields(result.best) if result.best else {"x": None, "fun": None} | {kind: [] for kind in _KINDS}),
+        **{name: getattr(result, name) for name in ("success", "nfev", "nit", "stop", "message", "seed")},
+        "least_infeasible": closest and fields(closest),
+        "goals": list(map(asdict, result.goals)),
+        "front": list(map(fields, result.front)),
+    }
 
 
-def as_text(result: Result) -> str:
-    lines = [result.message, f"Evaluations: {result.nfev:,}. Iterations: {result.nit:,}. Seed: {result.seed}."]
+def as_text(result: Result, *, message: str | None = None, notes: Sequence[str] = ()) -> str:
+    counts = f"Evaluations: {result.nfev:,}. Iterations: {result.nit:,}. Seed: {result.seed}."
+    lines = [printable(message or result.message, keep="\n\t"), counts, *notes]
+    has_front = result.success and len(result.goals) > 1
+    if has_front:
+        lines += ["", *front_table(result, shutil.get_terminal_size().columns)]
     if shown := result.best or result.least_infeasible:
-        title = "Best design" if result.success else "Closest design, which is not feasible"
-        lines += ["", f"{title}: objective {shown.fun:.8g}", _described(result) or _listed(result, shown)]
-        lines += _constraints("Constraints", shown.constraints)
-        lines += _constraints("Hard constraints", shown.hard_constraints)
+        title = "Most balanced design" if has_front else "Best design"
+        title = title if result.success else "Closest design, which is not feasible"
+        pairs = zip(result.goals, each_value(shown.fun), strict=True)
+        values = ", ".join(f"{goal.name} {goal._shown(value, 8)}" for goal, value in pairs)
+        lines += ["", printable(f"{title}: {values}"), _described(result) or _listed(result, shown)]
+        lines += _constraints("Constraints (at most 0)", shown.constraints, lambda value: value > 0)
+        lines += _constraints("Hard constraints (at most 0)", shown.hard_constraints, lambda value: value > 0)
+        limit = shown._tolerance
+        lines += _constraints(f"Equalities (within {limit:g} of 0)", shown.equalities, lambda value: abs(value) > limit)
     return "\n".join(lines)
 
 
 def print_error(error: MvmadsError) -> None:
-    print(f"mvmads: error: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+    lines = [f"mvmads: error: {error}", *getattr(error, "__notes__", ())]
+    print(printable("\n".join(lines), keep="\n\t"), file=sys.stderr)
 
 
 @contextmanager
@@ -67,7 +82,7 @@ def stdout_to_stderr() -> Iterator[None]:
 
 def _described(result: Result) -> str:
     try:
-        return description(result)
+        return printable(description(result), keep="\n\t")
     except Exception as error:  # the result of a long run matters more than its wording
         warnings.warn(f"mvmads_describe failed: {error!r}", MvmadsWarning, stacklevel=1)
         return ""
@@ -77,11 +92,12 @@ def _listed(result: Result, evaluation: Evaluation) -> str:
     return _aligned(list(Names(result.space).flat(evaluation._point).items()))
 
 
-def _constraints(title: str, constraints: Constraints) -> list[str]:
-    rows = [(str(name), f"{value:.6g}" + "  violated" * (value > 0)) for name, value in items_of(constraints)]
-    return [f"{title} (at most 0):", _aligned(rows)] if rows else []
+def _constraints(title: str, constraints: Constraints, is_violated: Callable[[float], bool]) -> list[str]:
+    rows = [(str(name), f"{value:.6g}" + "  violated" * is_violated(value)) for name, value in items_of(constraints)]
+    return [f"{title}:", _aligned(rows)] if rows else []
 
 
 def _aligned(rows: Sequence[tuple[str, object]]) -> str:
+    rows = [(printable(name), value) for name, value in rows]
     width = max((len(name) for name, _ in rows), default=0)
     return "\n".join(f"  {name:<{width}}  {value}" for name, value in rows)

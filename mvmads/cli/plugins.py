@@ -2,9 +2,11 @@
 
 import argparse
 import inspect
+import shlex
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from mvmads.cli.assignments import spelled
 from mvmads.cli.problems import problems_of
 from mvmads.hooks import specs
 from mvmads.hooks.discovery import installed
@@ -43,4 +45,5 @@ def _offers(name: str) -> Iterator[str]:
 def _options(factory: Callable[..., Any]) -> Iterator[str]:
     for name, parameter in inspect.signature(factory).parameters.items():
         if parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL):
-            yield f"  --set {name}={'(required)' if parameter.default is parameter.empty else repr(parameter.default)}"
+            value = "(required)" if parameter.default is parameter.empty else spelled(parameter.default)
+            yield f"  --set {name}={shlex.quote(value)}"

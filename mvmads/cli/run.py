@@ -1,29 +1,36 @@
 """Optimize a problem that a plugin offers or a Python file defines."""
 
 import argparse
+import json
+import math
 import os
 import shlex
 import sys
+import time
 import traceback
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any
 
+from mvmads.checks import number
 from mvmads.checks.extras import require
 from mvmads.checks.files import path_from
 from mvmads.cli.assignments import assignment
-from mvmads.cli.output import as_json, as_text, print_error, stdout_to_stderr
+from mvmads.cli.output import as_object, as_text, print_error, stdout_to_stderr
 from mvmads.cli.problems import load_problem
-from mvmads.errors import MvmadsError, UsageError
+from mvmads.cli.starts import read_starts
+from mvmads.errors import MvmadsError, UsageError, printable
 from mvmads.results.result import Result, Stop
+from mvmads.space.space import as_space
 from mvmads.tables.history_csv import CSV
 
 # The options that go to `minimize` as they are: the type, the placeholder and the help of each.
 _OPTIONS: dict[str, tuple[type, str, str]] = {
     "max_evals": (int, "N", "stop after this many evaluations"),
-    "max_time": (float, "SECONDS", "start no evaluation after this time"),
+    "max_time": (float, "SECONDS", "start no evaluation after this time; lifts the problem's own budget"),
     "target": (float, "VALUE", "stop at a feasible design that is this good"),
+    "patience": (int, "N", "stop after this many evaluations with no gain"),
     "seed": (int, "S", "repeat a run; by default the journal's seed, or a new one"),
     "method": (str, "M", "the name of a method (default: auto)"),
     "workers": (int, "N", "evaluate in this many processes"),
@@ -41,6 +48,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--set", type=assignment, action="append", default=[], metavar="KEY=VALUE", help="an argument of the problem")
     for name, (kind, metavar, help) in _OPTIONS.items():
         add(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=help)
+    add("--retry-failed", action="store_true", help="let the journal's failed designs be evaluated again")
+    add("--x0", metavar="FILE", help="start from a design in JSON, or from the x of an earlier --json")
     add("--scheduler", metavar="ADDRESS", help="evaluate on the Dask cluster that has this scheduler")
     add("--plugin", action="append", default=[], metavar="NAME", help="also use this installed plugin")
     add("--csv", metavar="FILE.csv", help="write every evaluation to this file at the end")
@@ -52,11 +61,11 @@ def execute(arguments: argparse.Namespace) -> int:
     _check(arguments)
     with stdout_to_stderr() if arguments.json else nullcontext():
         result = _run(arguments)
-        printed = as_json(result) if arguments.json else as_text(result)
+        printed = json.dumps(as_object(result), allow_nan=False) if arguments.json else as_text(result)
     try:
         print(printed, flush=True)
-        if result.stop in (Stop.INTERRUPTED, Stop.ERROR):
-            print(_how_to_resume(arguments), file=sys.stderr)
+        if result.stop in (Stop.INTERRUPTED, Stop.ERROR, Stop.FAILING):
+            print(_how_to_resume(arguments, result.stop), file=sys.stderr)
     finally:  # a closed pipe must not cost the table
         if arguments.csv:
             result.to_csv(arguments.csv)
@@ -66,6 +75,8 @@ def execute(arguments: argparse.Namespace) -> int:
 def _check(arguments: argparse.Namespace) -> None:
     if arguments.scheduler and arguments.workers is not None:
         raise UsageError("give --workers or --scheduler, not both; --batch-size sets how many designs a cluster gets")
+    if arguments.max_time is not None:
+        number("--max-time", arguments.max_time, minimum=0)
     if arguments.csv is not None:
         csv = path_from("--csv", arguments.csv)
         inputs = [path_from(f"--{name}", path) for name in ("journal", "known") if (path := getattr(arguments, name))]
@@ -78,9 +89,17 @@ def _run(arguments: argparse.Namespace) -> Result:
     """The result, also of a run that was cut short."""
     problem = load_problem(arguments.problem, dict(arguments.set), remote=bool(arguments.scheduler))
     options: dict[str, Any] = {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
+    options["retry_failed"] = arguments.retry_failed
+    if arguments.max_time is not None:
+        options.setdefault("max_evals", None)
+    if arguments.x0 is not None:
+        options["x0"] = read_starts(arguments.x0, as_space(problem.space))
     with ExitStack() as stack:
         if arguments.scheduler:
-            options["workers"] = stack.enter_context(_cluster(arguments.scheduler))
+            started = time.monotonic()
+            options["workers"] = stack.enter_context(_cluster(arguments.scheduler, arguments.max_time))
+            if arguments.max_time is not None:
+                options["max_time"] = max(arguments.max_time - (time.monotonic() - started), 0)
         try:
             return problem.minimize(plugins=arguments.plugin, progress=arguments.progress, **options)
         except BaseException as error:
@@ -90,12 +109,12 @@ def _run(arguments: argparse.Namespace) -> Result:
             if isinstance(error, MvmadsError):
                 print_error(error)
             elif result.stop is not Stop.INTERRUPTED:
-                traceback.print_exception(error)
+                print(printable("".join(traceback.format_exception(error)), keep="\n\t"), end="", file=sys.stderr)
             return result
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
+def _cluster(address: str, max_time: float | None = None) -> Iterator[Executor]:
     distributed = require("distributed", extra="dask", feature="--scheduler")
     try:
         client = distributed.Client(address, set_as_default=False)
@@ -104,11 +123,21 @@ def _cluster(address: str) -> Iterator[Executor]:
     with client:
         if not client.nthreads():
             print("mvmads: waiting for the cluster's first worker", file=sys.stderr)
-            client.wait_for_workers(1)
+            _wait_for_a_worker(client, math.inf if max_time is None else max_time)
         yield client.get_executor()
 
 
-def _how_to_resume(arguments: argparse.Namespace) -> str:
+def _wait_for_a_worker(client: Any, seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    while not client.nthreads():
+        if time.monotonic() >= deadline:
+            raise UsageError(f"no worker joined the cluster within the --max-time of {seconds:g} seconds")
+        time.sleep(0.1)
+
+
+def _how_to_resume(arguments: argparse.Namespace, stop: Stop) -> str:
+    if arguments.journal and stop is Stop.FAILING:
+        return "Once the cause is removed, run the same command with --retry-failed."
     if arguments.journal:
         return f"To resume, run the same command again. The evaluations are in {shlex.quote(arguments.journal)}."
     return "To be able to resume a run, start it with --journal FILE."

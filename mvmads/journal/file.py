@@ -13,6 +13,7 @@ from typing import BinaryIO
 
 from mvmads.errors import JournalError, JournalWriteError, MvmadsWarning
 from mvmads.journal.entries import FORMAT, SIGNATURE, Contents, Entry, NewerFormat
+from mvmads.journal.lock import locked
 
 _JOINED = re.compile(rb"\}\s*\{")
 
@@ -21,23 +22,14 @@ class Journal:
     """A journal that this run alone may write. The file is not touched until the first `repair` or `append`."""
 
     def __init__(self, path: Path) -> None:
-        from filelock import FileLock, Timeout
-
         self.path = path
         self._real = Path(os.path.realpath(path))  # the objective may change the working folder
         if not os.path.isdir(self._real.parent):  # noqa: PTH112 (pathlib's tests raise for a name that is too long)
             raise JournalError(f"the journal {path} is in a folder that does not exist")
         if os.path.lexists(self._real):
             _opened(path).close()  # so that no lock is put beside some other file
-        self._lock = FileLock(f"{self._real}.lock", thread_local=False)
-        try:
-            self._lock.acquire(timeout=0)
-        except Timeout:
-            raise JournalError(
-                f"the journal {path} is in use by another run. Wait for it to end, or close() its Optimizer"
-            ) from None
-        except OSError as error:
-            raise JournalWriteError(f"the journal {path} cannot be locked: {error}") from error
+        self._lock = locked(path)
+        self._is_closed = False
         self._size = 0
         self._lacks_newline = False
 
@@ -56,7 +48,7 @@ class Journal:
 
     def append(self, entries: Sequence[Entry]) -> None:
         """Write whole lines through to the disk, or else nothing."""
-        if not self._lock.is_locked:
+        if self._is_closed:
             raise JournalError(f"the journal {self.path} has been closed")
         data = ("\n" * self._lacks_newline + "".join(json.dumps(entry) + "\n" for entry in entries)).encode()
         try:
@@ -71,14 +63,18 @@ class Journal:
         self._size, self._lacks_newline = self._size + len(data), False
 
     def close(self) -> None:
-        self._lock.release(force=True)
+        self._is_closed = True
+        if self._lock is not None:
+            self._lock.release(force=True)
 
     def _write(self, data: bytes) -> None:
         # Opened anew each time, so that a journal that was moved or deleted is noticed.
-        with self._real.open("r+b" if self._size else "wb", buffering=0) as file:
+        with self._real.open("r+b" if self._size else "a+b", buffering=0) as file:
+            if (size := file.seek(0, os.SEEK_END)) < self._size:
+                raise OSError(None, "another program has shortened it")
+            if size > self._size and _has_entry_after(file, self._size):  # possible only where locks do not work
+                raise OSError(None, "another run is writing to it")
             try:
-                if (size := file.seek(0, os.SEEK_END)) < self._size:
-                    raise OSError(None, "another program has shortened it")
                 if size > self._size:
                     file.truncate(file.seek(self._size))
                 while data:
@@ -115,6 +111,14 @@ def read_contents(path: Path) -> tuple[Contents, int, bool]:
                 raise _damaged(path, number, str(error)) from error
             size, last = size + len(line), line
     return contents, size, not last.endswith(b"\n")
+
+
+def _has_entry_after(file: BinaryIO, size: int) -> bool:
+    """Whether what follows `size` is more than a torn line."""
+    file.seek(size)
+    with suppress(ValueError, TypeError, RecursionError):
+        return bool(_entry(file.read().lstrip().partition(b"\n")[0]))
+    return False
 
 
 def is_journal(path: Path) -> bool:

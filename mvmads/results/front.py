@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from mvmads.arrays import Floats
 from mvmads.results.evaluation import Evaluation
 
 _HUGE = 1e300
@@ -77,15 +78,18 @@ class Front:
 
 
 def balanced(front: Sequence[Evaluation]) -> Evaluation:
-    """The member whose worst goal is least bad, with each goal scaled from 0 at its best on `front` to 1 at its worst.
+    """The member whose largest `scaled` value is least. A tie goes to the smaller sum, and then to the earlier."""
+    values = scaled(front)
+    return front[int(np.lexsort((values.sum(axis=1).round(_DIGITS), values.max(axis=1).round(_DIGITS)))[0])]
 
-    A tie goes to the smaller sum of the scaled values, and then to the earlier member.
-    """
+
+def scaled(front: Sequence[Evaluation]) -> Floats:
+    """A row for each member, with each goal from 0 at its best to 1 at its worst. A constant goal is 0."""
     losses = np.clip([each._losses for each in front], -_HUGE, _HUGE)
     spans = np.ptp(losses, axis=0)
-    scaled = (losses - losses.min(axis=0)) / np.where(spans > 0, spans, 1.0)
-    return front[int(np.lexsort((scaled.sum(axis=1).round(_DIGITS), scaled.max(axis=1).round(_DIGITS)))[0])]
+    values: Floats = (losses - losses.min(axis=0)) / np.where(spans > 0, spans, 1.0)
+    return values
 
 
-def _column(losses: tuple[float, ...]) -> np.ndarray:
+def _column(losses: tuple[float, ...]) -> Floats:
     return np.array(losses[1:])[:, None]

@@ -49,10 +49,18 @@ except ImportError as error:
     assert message.endswith(f'[{extra}]"')
 
 
-@pytest.mark.parametrize(("record", "names_folder"), [("dir_info", True), ("vcs_info", False)])
-def test_install_line_names_a_source_folder_but_not_a_git_repository(record, names_folder, tmp_path, monkeypatch):
-    (tmp_path / "direct_url.json").write_text(json.dumps({"url": tmp_path.as_uri(), record: {}}))
+@pytest.mark.parametrize(
+    ("origin", "arguments"),
+    [
+        ({"dir_info": {}}, '"{folder}[plot]"'),
+        ({"dir_info": {"editable": True}}, '-e "{folder}[plot]"'),
+        ({"vcs_info": {"vcs": "git", "commit_id": "0a1b"}}, '"mvmads[plot] @ git+{uri}@0a1b"'),
+        ({"url": "https://example.org/m.whl", "archive_info": {}}, '"mvmads[plot] @ https://example.org/m.whl"'),
+    ],
+)
+def test_install_line_names_the_source_that_was_installed(origin, arguments, tmp_path, monkeypatch):
+    (tmp_path / "direct_url.json").write_text(json.dumps({"url": tmp_path.as_uri()} | origin))
     monkeypatch.setattr(metadata, "distribution", lambda name: metadata.PathDistribution(tmp_path))
-    with pytest.raises(ImportError, match="pip install") as caught:
+    with pytest.raises(ImportError) as caught:
         require("no_such_library", extra="plot", feature="Plotting")
-    assert (str(tmp_path) in str(caught.value)) is names_folder
+    assert str(caught.value).endswith("pip install " + arguments.format(folder=tmp_path, uri=tmp_path.as_uri()))

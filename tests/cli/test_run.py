@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from mvmads import read_journal
 from mvmads.cli import main
 from mvmads.cli.problems import problem_from_key
-from mvmads.study.snapshot import read_with_key
 
 STUDY = """
 import ctypes, enum, os, pathlib
@@ -87,7 +87,7 @@ def test_a_file_is_run_and_its_best_design_printed(mvmads):
 def test_set_follows_the_annotations_and_enters_the_key(mvmads):
     line = "run study.py --set name=007e1 --set tags=a,b --set scale=1e-3 --max-evals 1 --journal run.jsonl"
     assert mvmads(line)[0] == mvmads(line.replace("study.py", "./study.py:problem"))[0] == 0
-    assert read_with_key("run.jsonl")[0].best.info == ["007e1", ["a", "b"], 0.001]
+    assert read_journal("run.jsonl").best.info == ["007e1", ["a", "b"], 0.001]
     status, _, err = mvmads(line + " --set best=1")
     assert status == 2
     assert "another problem" in err
@@ -105,7 +105,7 @@ def test_set_follows_the_annotations_and_enters_the_key(mvmads):
 )
 def test_set_reads_switches_whole_numbers_and_paths(mvmads, assignment, received):
     assert mvmads(f"run study.py:switched --set {assignment} --journal run.jsonl")[0] == 0
-    assert read_with_key("run.jsonl")[0].best.info == repr(received)
+    assert read_journal("run.jsonl").best.info == repr(received)
 
 
 def test_a_negative_target_may_have_an_exponent(mvmads):
@@ -204,6 +204,6 @@ def test_plugins_are_listed_with_their_problems_or_why_they_are_broken(mvmads):
 def test_a_key_rebuilds_the_problem_of_a_plugin_and_never_runs_a_file(mvmads, capsys):
     mvmads("run bolts --set count=6 --max-evals 1 --journal plugin.jsonl")
     mvmads("run study.py --max-evals 1 --journal file.jsonl")
-    assert problem_from_key(read_with_key("plugin.jsonl")[1]).objective({"n": 6}) == 0
-    assert problem_from_key(read_with_key("file.jsonl")[1]) is None
+    assert problem_from_key(read_journal("plugin.jsonl")._inputs["key"]).objective({"n": 6}) == 0
+    assert problem_from_key(read_journal("file.jsonl")._inputs["key"]) is None
     assert capsys.readouterr().out == ""
