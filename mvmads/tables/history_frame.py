@@ -5,15 +5,18 @@ from typing import Any
 
 from mvmads.checks.extras import require
 from mvmads.results.evaluation import Evaluation
+from mvmads.results.goal import DEFAULT_GOALS, Goals
 from mvmads.space import Shape, Space
 from mvmads.space.labels import Names, heading
-from mvmads.tables.history_csv import cells_of, header_of, result_columns
+from mvmads.tables.history import HistoryTable
 
 
-def data_frame(space: Space, history: Sequence[Evaluation]) -> Any:
+def data_frame(
+    space: Space, history: Sequence[Evaluation], goals: Goals = DEFAULT_GOALS, front: Sequence[Evaluation] = ()
+) -> Any:
     """The table of the CSV file, but with labels that are numbers left as numbers, and `info` as it was given."""
     pandas = require("pandas", extra="pandas", feature="to_dataframe")
-    names, own = Names(space), result_columns(space)
+    names, table = Names(space), HistoryTable(space, history, goals, front)
     headings: dict[Shape, list[str]] = {}
     rows = []
     for evaluation in history:
@@ -21,7 +24,9 @@ def data_frame(space: Space, history: Sequence[Evaluation]) -> Any:
         if shape not in headings:
             headings[shape] = [heading(path) for path in (*shape.numeric_paths, *shape.label_paths)]
         chosen = (names.of(variable)[label] for variable, label in zip(shape.categoricals, labels, strict=True))
-        row = cells_of(evaluation, own, dict(zip(headings[shape], (*values, *chosen), strict=True)))
-        row[own["status"]] = evaluation.status.value
-        rows.append(row)
-    return pandas.DataFrame(rows, columns=header_of(space, history)).astype({own["fun"]: float})
+        rows.append(table.cells(evaluation) | dict(zip(headings[shape], (*values, *chosen), strict=True)))
+    units = {column: goal.unit for goal, columns in zip(goals, table.goal_columns, strict=True) for column in columns}
+    frame = pandas.DataFrame(rows, columns=table.header).astype(dict.fromkeys(units, float))
+    if any(units.values()):
+        frame.attrs["units"] = units
+    return frame

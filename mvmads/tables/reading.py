@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from pathlib import Path
 
 from mvmads.checks.files import path_from
 from mvmads.errors import MvmadsWarning, UsageError, not_one_of, show
@@ -43,9 +44,10 @@ class TableError(UsageError):
 class Row:
     """One row of a table. Its methods take the name of a column as it was given to `read_table`."""
 
-    _table: "_Table"
-    _number: int
+    _table: "Table"
+    _number: object
     _cells: list[str]
+    _objects: Sequence[object] | None = None
 
     @property
     def other_columns(self) -> list[str]:
@@ -73,6 +75,11 @@ class Row:
     def error(self, column: str, problem: str) -> TableError:
         """An error to raise, which names the file, this row and `column`."""
         return TableError(f"{self._table.path}, row {self._number}, column {column!r}: {problem}")
+
+    def _object(self, column: str) -> object:
+        """The cell as a DataFrame holds it. That of a file is its text."""
+        place = self._table.places.get(column)
+        return self.text(column) if self._objects is None or place is None else self._objects[place]
 
     def __repr__(self) -> str:
         return f"Row({self._number}, {self._cells!r})"
@@ -108,7 +115,7 @@ def read_table(
     TableError
         With the cause, and the row if there is one.
     """
-    table = _Table(path, columns, optional, words)
+    table = FileTable(path, columns, optional, words)
     cells = (row.text(column) for row in table.rows for column in names)
     if table.is_page_assumed and (doubtful := next((cell for cell in cells if not cell.isascii()), None)):
         warnings.warn(
@@ -120,25 +127,52 @@ def read_table(
     return table.rows
 
 
-class _Table:
-    """The cells of a file, and the place of each column that was asked for."""
+class Table:
+    """Rows, and the place of each column: in `places` if it was asked for, and otherwise in `others`."""
+
+    path: object
+    rows: list[Row]
+
+    def __init__(self, columns: Sequence[str], optional: Sequence[str]) -> None:
+        self._wanted = dict.fromkeys([*columns, *optional])
+        self._by_key = {heading_key(name): name for name in self._wanted}
+        self.places: dict[str, int] = {}
+        self.others: dict[str, int] = {}
+
+    @cached_property
+    def decimal_marks(self) -> set[str]:
+        return {"."}
+
+    def lacks(self, missing: Sequence[str], header: Iterable[str], where: str = "") -> TableError:
+        cause = f"{missing[0]!r} is {not_one_of(missing[0], filter(None, header))}"
+        return TableError(f"{self.path}{where}: the header lacks {', '.join(map(repr, missing))}: {cause}")
+
+    def _column(self, cell: str) -> str | None:
+        return cell if cell in self._wanted else self._by_key.get(heading_key(cell))
+
+    def _take_header(self, header: list[str], where: str = "") -> None:
+        self.header = header
+        for place, cell in enumerate(header):
+            if (name := self._column(cell)) is None:
+                self.others |= {cell: place} if cell else {}
+            elif self.places.setdefault(name, place) != place:
+                raise TableError(f"{self.path}{where}: there are two columns called {name!r}")
+
+
+class FileTable(Table):
+    """The cells of a file."""
+
+    path: Path
 
     def __init__(
         self, path: str | os.PathLike[str], columns: Sequence[str], optional: Sequence[str], words: Iterable[str]
     ) -> None:
+        super().__init__(columns, optional)
         self.path = path_from("path", path)
-        self._wanted = dict.fromkeys([*columns, *optional])
-        self._by_key = {heading_key(name): name for name in self._wanted}
         self.is_page_assumed = False
         text = self._decoded(self._bytes(), [*self._wanted, *words])
-        self.separator, start, self.header = self._find_header(text, columns)
-        self.places: dict[str, int] = {}
-        self.others: dict[str, int] = {}
-        for place, cell in enumerate(self.header):
-            if (name := self._column(cell)) is None:
-                self.others |= {cell: place} if cell else {}
-            elif self.places.setdefault(name, place) != place:
-                raise TableError(f"{self.path}, row {start}: there are two columns called {name!r}")
+        self.separator, start, header = self._find_header(text, columns)
+        self._take_header(header, f", row {start}")
         self.rows = list(self._rows(text, start))
 
     @cached_property
@@ -181,9 +215,6 @@ class _Table:
             raise TableError(f"{self.path} is damaged, or is not text: it holds null bytes")
         return text.replace("\ufeff", "").removesuffix("\x1a")
 
-    def _column(self, cell: str) -> str | None:
-        return cell if cell in self._wanted else self._by_key.get(heading_key(cell))
-
     def _find_header(self, text: str, columns: Sequence[str]) -> tuple[str, int, list[str]]:
         found = []
         for separator in ",;\t|":
@@ -195,8 +226,7 @@ class _Table:
             raise TableError(f"{self.path} is empty")
         (*_, number, _), separator, cells, missing = min(found, key=lambda each: each[0])
         if missing:
-            cause = f"{missing[0]!r} is {not_one_of(missing[0], filter(None, cells))}"
-            raise TableError(f"{self.path}, row {number}: the header lacks {', '.join(map(repr, missing))}: {cause}")
+            raise self.lacks(missing, cells, f", row {number}")
         return separator, number, cells
 
     def _records(self, text: str, separator: str, *, strict: bool) -> Iterator[tuple[int, list[str]]]:
