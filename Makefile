@@ -1,5 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
+LOWEST ?= .venv-lowest
+PARSERS ?= output table journal
+FUZZ_SECONDS ?= 600
 BIN := $(VENV)/bin
 
 PLUGIN_PROJECTS := $(wildcard plugins/*/pyproject.toml)
@@ -7,7 +10,7 @@ EDITABLE_PLUGINS := $(patsubst %/pyproject.toml,-e ./%,$(PLUGIN_PROJECTS))
 PLUGIN_PACKAGES := $(patsubst %/__init__.py,%,$(wildcard plugins/*/mvmads_*/__init__.py))
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test test-browser check
+.PHONY: run test test-lowest test-browser check fuzz
 
 # The thermal insulation study. Pass options as in: make run ARGS="--set max_intercepts=3"
 run: $(VENV)/installed-run
@@ -17,6 +20,16 @@ run: $(VENV)/installed-run
 test: $(VENV)/installed-dev
 	@$(BIN)/python -m compileall -q mvmads $(PLUGIN_PACKAGES)
 	$(BIN)/python -m pytest -n 2 -m "not browser" $(ARGS)
+
+# The tests with the lowest version of each dependency that pyproject.toml allows. Use the oldest supported Python.
+test-lowest: $(LOWEST)/installed
+	@$(LOWEST)/bin/python -m compileall -q mvmads $(PLUGIN_PACKAGES)
+	$(LOWEST)/bin/python -m pytest -n 2 -m "not browser" $(ARGS)
+
+# Ten minutes for each parser. For one minute of one: make fuzz PARSERS=output FUZZ_SECONDS=60
+fuzz: $(VENV)/installed-run
+	$(INSTALL) atheris
+	for parser in $(PARSERS); do $(BIN)/python fuzz/run.py $$parser -max_total_time=$(FUZZ_SECONDS) || exit; done
 
 # Needs Chromium on the PATH.
 test-browser: $(VENV)/installed-dev
@@ -40,3 +53,10 @@ $(VENV)/installed-run: pyproject.toml plugins $(PLUGIN_PROJECTS) | $(BIN)/pip
 $(VENV)/installed-dev: pyproject.toml plugins $(PLUGIN_PROJECTS) | $(BIN)/pip
 	$(INSTALL) -e ".[dev]" $(EDITABLE_PLUGINS)
 	@touch $@ $(VENV)/installed-run
+
+# uv can choose the lowest versions, which pip cannot.
+$(LOWEST)/installed: pyproject.toml plugins $(PLUGIN_PROJECTS)
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST)/bin/python --resolution lowest-direct -e ".[test]" $(EDITABLE_PLUGINS)
+	@touch $@

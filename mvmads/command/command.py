@@ -7,19 +7,21 @@ import shutil
 import subprocess
 import tempfile
 import time
+import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
 from mvmads.checks import expect, flag, time_limit
 from mvmads.checks.files import File, path_from
 from mvmads.command.input import Deck, Input, JsonFile, PointFile, check_arguments, filled, named
-from mvmads.command.output import kinds_from, read_outcome, tail
-from mvmads.errors import EvaluationFailed, UsageError, not_one_of
+from mvmads.command.output import Reader, kinds_from, text_of
+from mvmads.errors import EvaluationFailed, MvmadsWarning, UsageError, not_one_of
 from mvmads.results.goal import DEFAULT_GOALS, Goals
-from mvmads.results.outcome import Outcome, interpret
+from mvmads.results.outcome import Outcome
 from mvmads.space import Design, Space
 from mvmads.space.labels import Names
 from mvmads.workers.killing import descendants, ending, kill
@@ -96,7 +98,7 @@ class Command:
                 "Command: output_file must be relative to the scratch folder, or evaluations would share it"
             )
         self._input = _input_from(protocol, template)
-        self._kinds = kinds_from("OBJ" if outputs is None and protocol == "nomad" else outputs)
+        self._reader = Reader(kinds_from(outputs), is_nomad=protocol == "nomad")
         self._output_file = output_file
         self._files = list(dict.fromkeys(_existing("files", file) for file in files))
         for name, count in Counter(file.name for file in self._files).items():
@@ -108,7 +110,6 @@ class Command:
         self._keep_failed = flag("Command: keep_failed", keep_failed)
         self._argv = self._located([os.fspath(argument) for argument in argv])
         self._space: Space | None = None
-        self._goals = DEFAULT_GOALS
 
     def __repr__(self) -> str:
         return f"Command({self._argv!r})"
@@ -122,8 +123,8 @@ class Command:
             return outcome
         except EvaluationFailed as failure:
             streams = {
-                "stderr": tail(folder / _STDERR, _SHOWN).strip(),
-                "stdout": tail(folder / _STDOUT, _SHOWN).strip(),
+                "stderr": text_of(folder / _STDERR, _SHOWN)[0].strip(),
+                "stdout": text_of(folder / _STDOUT, _SHOWN)[0].strip(),
             }
             last = next(
                 (f"The end of {name}:\n{text}" for name, text in streams.items() if text), "It printed nothing."
@@ -137,7 +138,7 @@ class Command:
     def _for(self, space: Space, goals: Goals = DEFAULT_GOALS) -> "Command":
         """A copy that knows the names of the labels of `space`, checked against it before any evaluation."""
         bound = copy.copy(self)
-        bound._space, bound._goals = space, goals
+        bound._space, bound._reader = space, replace(self._reader, goals=goals)
         self._input.check(space)
         check_arguments(self._argv, space)
         if not isinstance(self._input, PointFile):
@@ -167,10 +168,10 @@ class Command:
         # A blackbox for NOMAD's BB_REDIRECTION no writes its outputs beside the point file.
         names = (self._output_file, isinstance(self._input, PointFile) and f"{input_file.name}.output")
         output = next((name for name in names if name and (folder / name).is_file()), _STDOUT)
-        outcome = read_outcome(folder / output, self._kinds)
-        if interpret(outcome, self._goals)[1]:
-            raise EvaluationFailed("gave a constraint of nan" if outcome.fun < math.inf else f"gave {outcome.fun}")
-        return outcome
+        return self._reader.read(folder / output, self._doubt)
+
+    def _doubt(self, message: str) -> None:
+        warnings.warn(f"{Path(self._argv[0]).name} {message}", MvmadsWarning, stacklevel=1)
 
     def _run(self, argv: list[str], input_file: Path) -> None:
         folder, deadline = input_file.parent, time.monotonic() + self._timeout

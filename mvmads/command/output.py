@@ -1,4 +1,4 @@
-"""Finding the outcome in what an external program printed."""
+"""Finding the outcome in what an external program printed. The message of a failure continues the program's name."""
 
 import difflib
 import json
@@ -6,29 +6,33 @@ import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from mvmads.checks import expect
-from mvmads.errors import EvaluationFailed, UsageError, not_one_of
-from mvmads.results.outcome import Outcome
+from mvmads.command.lines import is_error
+from mvmads.command.numbers import Doubt, first_numbers, last_numbers
+from mvmads.errors import EvaluationFailed, UsageError, not_one_of, show
+from mvmads.results.goal import DEFAULT_GOALS, Goal, Goals, each_value
+from mvmads.results.outcome import Outcome, interpret
 
-_READ = 2**24  # bytes at the end of the output in which the outcome is looked for
+_READ = 2**24  # bytes of the output in which the outcome is looked for
 _MAX_OBJECTS = 200
+_FAILURE_MARK = 1e20
 _KINDS = {
     "OBJ": "fun",
     **dict.fromkeys(["PB", "CSTR", "PEB", "F"], "constraints"),
     "EB": "hard_constraints",
+    "EQPB": "equalities",
     **dict.fromkeys(["-", "NOTHING", "EXTRA_O", "BBO_UNDEFINED", "CNT_EVAL", "STAT_AVG", "STAT_SUM"], "ignored"),
 }
-# Fortran writes D for E, and leaves the letter out of an exponent of three digits.
-_NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([+-]?\d+))?|([+-]?\d*\.\d+)([+-]\d{3})", re.ASCII)
-_INFINITY = re.compile(r"([+-]?)(inf|infinity|1\.#inf0*)")
-_NAN = re.compile(r"[+-]?(nan(\(\w*\)|q|s)?|1\.#(ind|qnan|snan)0*)|\*+")
-_COLOR = re.compile(r"\x1b\[[\d;]*m")
+_CONSTRAINTS = ("constraints", "hard_constraints", "equalities")
+_COLOR = re.compile(r"\x1b\[[\d;]*[mK]")
+_ENCODINGS = {b"\xff\xfe": "utf-16-le", b"\xfe\xff": "utf-16-be"}  # as PowerShell writes
 
 
-def kinds_from(outputs: str | Sequence[str] | None) -> list[str] | None:
+def kinds_from(outputs: str | Sequence[str] | None) -> tuple[str, ...] | None:
     """The field of an `Outcome` to which each printed number belongs."""
     expect("Command: outputs", outputs, Sequence[str] | None, "words such as 'OBJ PB EB'")
     if outputs is None:
@@ -37,87 +41,113 @@ def kinds_from(outputs: str | Sequence[str] | None) -> list[str] | None:
     for word in words:
         if word.upper() not in _KINDS:
             raise UsageError(f"Command: outputs has {word!r}, which is {not_one_of(word, _KINDS)}")
-    kinds = [_KINDS[word.upper()] for word in words]
-    if kinds.count("fun") != 1:
-        raise UsageError(f"Command: outputs must have one OBJ, not {kinds.count('fun')}")
+    kinds = tuple(_KINDS[word.upper()] for word in words)
+    if "fun" not in kinds:
+        raise UsageError("Command: outputs must have one OBJ for each goal, but has none")
     return kinds
 
 
-def tail(path: Path, size: int) -> str:
-    """The text in the last `size` bytes of a file, if it exists."""
+def text_of(path: Path, size: int, *, start: int = 0, from_end: bool = True) -> tuple[str, bool]:
+    """The text in the last or first `size` bytes past `start` of a file, if it exists, and whether that is all."""
     with suppress(FileNotFoundError), path.open("rb") as file:
-        is_wide = file.read(2) == b"\xff\xfe"  # as PowerShell writes
-        file.seek(max(file.seek(0, os.SEEK_END) - size, 0))
-        return file.read().decode("utf-16-le" if is_wide else "utf-8", "replace").lstrip("\ufeff")
-    return ""
+        encoding = _ENCODINGS.get(file.read(2), "utf-8")
+        excess = max(file.seek(0, os.SEEK_END) - start - size, 0)
+        file.seek(start + excess * from_end)
+        return file.read(size).decode(encoding, "replace").lstrip("\ufeff"), not excess
+    return "", True
 
 
-def read_outcome(path: Path, kinds: list[str] | None) -> Outcome:
-    """The last JSON outcome, or the last numbers. The message of a failure continues the program's name."""
-    text = _COLOR.sub("", tail(path, _READ))
-    if kinds is None and (fields := _last_object(text)) is not None:
-        return _from_object(fields)
-    numbers = _last_numbers(text, len(kinds or ["fun"]))
-    if not numbers:
-        raise EvaluationFailed("printed no line of numbers alone" + ', and no JSON object with "fun"' * (kinds is None))
-    if len(numbers) != len(kinds or ["fun"]):
-        expected = f"outputs= lists {len(kinds)}" if kinds else "without outputs= there must be one"
-        raise EvaluationFailed(f"printed {len(numbers)} numbers at the end, but {expected}")
-    values: dict[str, list[float]] = {kind: [] for kind in _KINDS.values()}
-    for kind, number in zip(kinds or ["fun"], numbers, strict=True):
-        values[kind].append(number)
-    return Outcome(values["fun"][0], constraints=values["constraints"], hard_constraints=values["hard_constraints"])
+@dataclass(frozen=True)
+class Reader:
+    """Reads one program's output. `goals` is None when the program is called by hand, outside a run."""
+
+    kinds: tuple[str, ...] | None
+    is_nomad: bool
+    goals: Goals | None = None
+
+    def __post_init__(self) -> None:
+        if self.kinds and self.goals and (count := self.kinds.count("fun")) != len(self.goals):
+            names = [goal.name for goal in self.goals]
+            raise UsageError(f"Command: outputs must have one OBJ for each of the goals {names}, not {count}")
+
+    def read(self, path: Path, doubt: Doubt, *, start: int = 0) -> Outcome:
+        """The outcome in a file from the byte `start`, or `EvaluationFailed`."""
+        text, is_whole = text_of(path, _READ, start=start)
+        if not is_whole:  # a line that is cut may look like another number
+            head = text_of(path, _READ // 16, start=start, from_end=False)[0] if self.is_nomad else ""
+            text = head[: head.rfind("\n") + 1] + "[...]" + text
+        return self.parse(text, doubt)
+
+    def parse(self, text: str, doubt: Doubt) -> Outcome:
+        text = _COLOR.sub("", text)
+        fields = None if self.kinds or self.is_nomad else _last_object(text, doubt)
+        try:
+            outcome = self._from_numbers(text, doubt) if fields is None else _from_object(fields)
+            ordered, cause = interpret(outcome, self.goals or _goals_of(outcome))
+        except UsageError as error:
+            raise EvaluationFailed(f"printed an outcome that is not valid: {error}") from None
+        if cause:
+            raise EvaluationFailed(
+                cause.replace("the objective returned", "gave").replace("a constraint is", "gave a constraint of")
+            )
+        for value in filter(self._marks_failure, each_value(ordered.fun)):
+            raise EvaluationFailed(f"gave {value:g}, which by custom marks a failure")
+        return outcome if isinstance(outcome.fun, dict) else ordered
+
+    def _from_numbers(self, text: str, doubt: Doubt) -> Outcome:
+        kinds = self.kinds or ("fun",) * len(self.goals or DEFAULT_GOALS)
+        lines = list(filter(str.strip, text.splitlines()))
+        if self.is_nomad:
+            numbers = first_numbers(lines, [kind != "ignored" for kind in kinds], doubt)
+        else:
+            numbers, _ = last_numbers(lines, len(kinds), doubt)
+        fields: dict[str, Any] = {name: [] for name in _KINDS.values()}
+        for kind, number in zip(kinds, numbers, strict=True):
+            fields[kind].append(number)
+        values = fields["fun"]
+        return Outcome(values if len(values) > 1 else values[0], **{name: fields[name] for name in _CONSTRAINTS})
+
+    def _marks_failure(self, value: float) -> bool:
+        """1e20, also in single precision. NOMAD's users also print larger round numbers, and the largest there is."""
+        digits = f"{abs(value):.5e}"
+        if self.is_nomad and abs(value) >= _FAILURE_MARK and digits != "inf":
+            return digits[1:7] == ".00000" or digits.startswith(("9.99", "3.40282e+38", "1.79769e+308"))
+        return float(digits) == _FAILURE_MARK
 
 
-def _last_object(text: str) -> dict[str, Any] | None:
+def _goals_of(outcome: Outcome) -> Goals:
+    """Goals that fit whatever the program gave."""
+    if isinstance(outcome.fun, float) or not outcome.fun:
+        return DEFAULT_GOALS
+    names = outcome.fun if isinstance(outcome.fun, dict) else (f"value {place}" for place in range(len(outcome.fun)))
+    return tuple(map(Goal, names))
+
+
+def _last_object(text: str, doubt: Doubt) -> dict[str, Any] | None:
     """The last object with "fun" that starts a line, and is not part of another."""
     starts = [match.end() - 1 for match in re.finditer(r"^[ \t]*\{", text[: text.rfind('"fun"') + 1], re.MULTILINE)]
-    found, reach = None, 0
+    found, reach, count = None, 0, 0
     for start in reversed(starts[-_MAX_OBJECTS:]):
         with suppress(ValueError, RecursionError):
             fields, end = json.JSONDecoder().raw_decode(text, start)
-            if "fun" in fields and end > reach:
-                found, reach = fields, end
+            if "fun" in fields:
+                found, reach, count = (fields, end, 1) if end > reach else (found, reach, count + 1)
     if starts and reach <= starts[-1]:
         raise EvaluationFailed('printed "fun", but not in a valid JSON object that starts a line')
+    if found is not None and (error := next(filter(is_error, text[reach:].splitlines()), None)):
+        if count > 1:
+            raise EvaluationFailed(f"printed {show(error)} after a series of outcomes, so the last is not its answer")
+        doubt("printed an error message after its JSON outcome. The outcome is taken all the same")
     return found
 
 
 def _from_object(fields: dict[str, Any]) -> Outcome:
-    constraints = {name: fields.pop(name, None) or () for name in ("constraints", "hard_constraints")}
+    given = {name: fields.pop(name, None) or () for name in _CONSTRAINTS}
+    if given["equalities"] and "tolerance" in fields:
+        given["tolerance"] = fields.pop("tolerance")
     for name in fields:
-        if nearest := difflib.get_close_matches(name.lower(), constraints, n=1, cutoff=0.85):
-            raise EvaluationFailed(f"printed the field {name!r}, which should be {nearest[0]!r}")
+        nearest = difflib.get_close_matches(name.lower(), _CONSTRAINTS[:2], n=1, cutoff=0.85)
+        if nearest := ["equalities"] if name.lower().startswith("equalit") else nearest:
+            raise EvaluationFailed(f"printed the field {show(name)}, which should be {nearest[0]!r}")
     fun = fields.pop("fun")
-    try:
-        return Outcome(fun, **constraints, info=fields["info"] if fields.keys() == {"info"} else fields or None)
-    except UsageError as error:
-        raise EvaluationFailed(f"printed an outcome that is not valid: {error}") from None
-
-
-def _last_numbers(text: str, count: int) -> list[float]:
-    """Whole lines of numbers, from the last such line backward, until there are `count` or other text comes."""
-    numbers: list[float] = []
-    for line in filter(str.strip, reversed(text.splitlines())):
-        found = _numbers(line)
-        if found is None and numbers:
-            break
-        numbers[:0] = found or ()
-        if len(numbers) >= count:
-            break
-    return numbers
-
-
-def _numbers(line: str) -> list[float] | None:
-    """The numbers of a line that holds nothing else. Stars alone are a banner, and beside numbers an overflow."""
-    numbers = []
-    for word in re.split(r"[\s,;]+", line.lower().strip().strip("[],; ")):
-        if match := _NUMBER.fullmatch(word):
-            numbers.append(float(f"{match[1] or match[3]}e{match[2] or match[4] or 0}"))
-        elif match := _INFINITY.fullmatch(word):
-            numbers.append(float(f"{match[1]}inf"))
-        elif _NAN.fullmatch(word):
-            numbers.append(float("nan"))
-        else:
-            return None
-    return numbers if line.strip("* \t") else None
+    return Outcome(fun, **given, info=fields["info"] if fields.keys() == {"info"} else fields or None)
