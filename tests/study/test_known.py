@@ -33,10 +33,11 @@ def test_known_evaluations_cost_no_budget_and_are_not_repeated(tmp_path, form):
 
 def test_a_known_design_can_be_the_best_unless_feasible_rejects_it():
     x = {"process": "forged", "bolts": 12, "layers": []}
-    result, _ = run(known=[(x, -1)])
+    known = [(x, mv.Outcome(-1, constraints={"stress": -8}))]
+    result, _ = run(known=known)
     assert (result.x, result.best.id) == (x, -1)
     with pytest.warns(mv.MvmadsWarning, match="rejects 1 of the designs in known"):
-        assert run(known=[(x, -1)], feasible=lambda x: x["bolts"] < 12)[0].fun >= 0
+        assert run(known=known, feasible=lambda x: x["bolts"] < 12)[0].fun >= 0
 
 
 @pytest.mark.parametrize(
@@ -148,7 +149,7 @@ def test_a_bad_cell_is_reported_with_its_row_and_column(tmp_path, old, new, caus
 def test_a_column_that_is_not_used_gets_a_warning(tmp_path):
     (path := tmp_path / "lab.csv").write_text("\n".join([HEADER.replace("constraints.", ""), *ROWS]))
     with pytest.warns(mv.MvmadsWarning, match="'stress'.* not used"):
-        run(known=path, max_evals=1)
+        reread(path, SPACE)
 
 
 @pytest.mark.parametrize("read", [str, mv.read_journal, lambda path: mv.read_journal(path).history])
