@@ -2,24 +2,43 @@
 
 import json
 from collections.abc import Iterator
+from itertools import count
 from typing import Any, TypeAlias
 
 from mvmads.errors import SpaceError
 from mvmads.results.plain import plain_number, read_number
-from mvmads.space import Categorical, Design, Integer, Point, Real, Repeat, Shape, Space, Variable
+from mvmads.space import Categorical, Design, Integer, Linear, Permutation, Point, Real, Repeat, Space, Subset, Variable
 from mvmads.space.labels import Names
+from mvmads.space.paths import value_at
+from mvmads.space.rules import Rule
 from mvmads.space.tree import Group, Node
 
 Description: TypeAlias = list[dict[str, Any]]
+"""The variables in order, and then the linear rules."""
+
+_STRUCTURE = frozenset(["periodic", "unordered", "sorted_by", "unique", "total", "terms"])
 
 
 def described(names: Names) -> Description:
-    return _group(names.space._root, {}, names)
+    return _group(names.space._root, {}, names) + [_rule(rule) for rule in names.space._rules]
+
+
+def has_structure(description: Description) -> bool:
+    """Whether it declares something that version 1 of the format cannot hold."""
+    items = (fields.get("item", []) for fields in description)
+    return any(_STRUCTURE & fields.keys() for fields in description) or any(
+        has_structure(item if isinstance(item, list) else [item]) for item in items
+    )
 
 
 def rebuilt(description: Description) -> Space:
     """The space that was described, with names in place of labels."""
-    return Space(_variables(description))
+    rules = [
+        Linear(_coefficients(fields["terms"]), low=read_number(fields["low"]), high=read_number(fields["high"]))
+        for fields in description
+        if fields["type"] == "linear"
+    ]
+    return Space(_variables([fields for fields in description if fields["type"] != "linear"]), rules=rules)
 
 
 def differences(old: Description, new: Description) -> list[str]:
@@ -34,7 +53,6 @@ class Fitter:
     def __init__(self, space: Space, description: Description, rebuilt_space: Space | None = None) -> None:
         self._space = space
         self._named = rebuilt_space or rebuilt(description)
-        self._shapes: dict[Shape, Shape] = {}
 
     def __call__(self, point: Point, source: Space) -> Point | None:
         """The same design in `space`, or None if it is not one of its designs."""
@@ -44,6 +62,11 @@ class Fitter:
                 point = self._named._point(design)
             except SpaceError:
                 return None
+            for path, variable, value in zip(
+                point.shape.numeric_paths, point.shape.numerics, point.values, strict=True
+            ):
+                if variable.periodic:  # `high` has become `low`
+                    value_at(design, path[:-1])[path[-1]] = value
             if point.design() != design:  # a variable that mattered then is inactive now
                 return None
         return point if self._space is self._named else self._labeled(point)
@@ -53,9 +76,19 @@ class Fitter:
         return self._labeled(self._named._point(design, name=name))
 
     def _labeled(self, point: Point) -> Point:
-        if point.shape not in self._shapes:
-            self._shapes[point.shape] = Shape(self._space._root, point.shape.trace)
-        return Point(self._shapes[point.shape], point.labels, point.values)
+        return Point(self._space._shape(point.shape.trace), point.labels, point.values)
+
+
+def _rule(rule: Rule) -> dict[str, Any]:
+    terms = [[list(path), coefficient] for path, coefficient in rule.terms]
+    return {"type": "linear", "terms": terms, "low": plain_number(rule.low), "high": plain_number(rule.high)}
+
+
+def _coefficients(terms: list[Any]) -> dict[Any, float]:
+    coefficients: dict[Any, float] = {}
+    for path, coefficient in terms:
+        coefficients[tuple(path)] = coefficients.get(tuple(path), 0) + coefficient
+    return coefficients
 
 
 def _group(group: Group, outer: Group, names: Names) -> Description:
@@ -78,11 +111,16 @@ def _node(node: Node, visible: Group, names: Names) -> dict[str, Any]:
         item = (
             _node(node.item, visible, names) if isinstance(node.item, Node) else _group(node.item or {}, visible, names)
         )
-        fields = {"type": "repeat", "min_count": variable.min_count, "max_count": variable.max_count, "item": item}
+        kind = "subset" if isinstance(variable, Subset) else "repeat"
+        kind = "permutation" if isinstance(variable, Permutation) else kind
+        fields = {"type": kind, "min_count": variable.min_count, "max_count": variable.max_count, "item": item}
+        fields |= {name: getattr(variable, name) for name in ("unordered", "sorted_by", "unique")}
+        fields["min_gap"] = float(variable.min_gap) or None
+        fields["total"] = [[name, *map(plain_number, ends)] for name, ends in variable._totals.items()]
     else:
         fields = {"type": "real" if isinstance(variable, Real) else "integer"}
         fields |= {"low": plain_number(variable.low), "high": plain_number(variable.high)}
-        fields |= {name: getattr(variable, name, None) for name in ("log", "step", "scale")}
+        fields |= {name: getattr(variable, name, None) for name in ("log", "step", "scale", "periodic")}
     fields["when"] = [
         {name: values(visible[name].variable, codes) for name, codes in each.items()} for each in node.conditions
     ]
@@ -99,20 +137,30 @@ def _variable(fields: dict[str, Any]) -> Variable:
         variable = Categorical(fields["choices"], ordered=fields.get("ordered", False), when=when)
         variable._set(_holds_names=True)
         return variable
+    if kind in ("permutation", "subset"):
+        choices, counts = fields["item"]["choices"], (fields["min_count"], fields["max_count"])
+        selection = Subset(choices, *counts, when=when) if kind == "subset" else Permutation(choices, when=when)
+        selection.item._set(_holds_names=True)
+        return selection
     if kind == "repeat":
         item = _variables(fields["item"]) if isinstance(fields["item"], list) else _variable(fields["item"])
-        return Repeat(item, fields["min_count"], fields["max_count"], when=when)
+        declared = {name: fields[name] for name in ("unordered", "sorted_by", "min_gap", "unique") if name in fields}
+        totals = {name: (read_number(low), read_number(high)) for name, low, high in fields.get("total", ())}
+        total = totals.get(True, totals or None)
+        return Repeat(item, fields["min_count"], fields["max_count"], **declared, total=total, when=when)
     low, high, log = read_number(fields["low"]), read_number(fields["high"]), fields.get("log", False)
     if kind == "integer":
         return Integer(low, high, log=log, step=fields.get("step", 1), when=when)
     if kind == "real":
-        return Real(low, high, log=log, step=fields.get("step"), scale=fields.get("scale"), when=when)
+        options = {name: fields[name] for name in ("step", "scale", "periodic") if name in fields}
+        return Real(low, high, log=log, **options, when=when)
     raise ValueError(f"{kind!r} is not a type of variable")
 
 
 def _flat(description: Description, prefix: str = "") -> Iterator[tuple[str, str]]:
+    places = count()
     for fields in description:
-        name = prefix + fields.get("name", "")
+        name = f"rules[{next(places)}]" if fields["type"] == "linear" else prefix + fields.get("name", "")
         shown = (f"{key}={json.dumps(value)}" for key, value in fields.items() if key not in ("name", "type", "item"))
         yield name, f"{fields['type'].capitalize()}({', '.join(shown)})"
         if isinstance(item := fields.get("item"), list):

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from itertools import islice
 from numbers import Number
 from typing import Any
@@ -13,6 +14,7 @@ from mvmads.errors import SpaceError, SpaceTypeError, not_one_of, show
 from mvmads.limits import MAX_CHOICES
 from mvmads.space.conditions import When, normalized
 from mvmads.space.declaration import Declaration
+from mvmads.space.numeric import Integer
 
 _MOST_SHOWN = 16
 
@@ -64,6 +66,10 @@ class Categorical(Declaration):
             except TypeError:
                 self._unhashed.setdefault(_outline(label), []).append(position)
                 self._by_id[id(label)] = position
+
+    @cached_property
+    def _positions(self) -> Integer:
+        return Integer(0, len(self.choices) - 1)
 
     def _spelled(self, argument: Any) -> str:
         labels = [show(label) for label in argument[:_MOST_SHOWN]]

@@ -59,6 +59,8 @@ class _Number(Declaration):
     low: float
     high: float
     log: bool
+    step: float | None
+    periodic = False
     _grid: Grid | None
 
     def _declare(self, low: float, high: float, step: float | None, when: When, limit: float) -> None:
@@ -68,7 +70,8 @@ class _Number(Declaration):
         if low == math.inf or high == -math.inf:
             raise SpaceError(f"{name}: no finite value lies between the bounds")
         if any(limit < abs(bound) < math.inf for bound in (low, high)):
-            raise SpaceError(f"{name}: a bound is past the limit of {limit:.3g}; use math.inf for no bound")
+            stated = f"2**53 = {limit:,}" if limit == MAX_INTEGER else f"{limit:g}"
+            raise SpaceError(f"{name}: a bound is past the limit of {stated}; use math.inf for no bound")
         log = flag(f"{name}: log", self.log, SpaceTypeError)
         if log and low <= 0:
             raise SpaceError(f"{name}: log=True needs a positive low bound")
@@ -88,9 +91,32 @@ class _Number(Declaration):
 
     def _nearest(self, value: float) -> float:
         """The allowed value that is nearest to `value`."""
+        if self.periodic:
+            return self._wrapped(value)
         if self._grid is None:
             return min(max(value, self.low), self.high)
         return self._grid.value(self._grid.position(value))
+
+    def _wrapped(self, value: float) -> float:
+        if not self.low <= value < self.high:
+            value = self.low + (value - self.low) % (self.high - self.low)
+        if self._grid is not None:
+            value = self._grid.value(self._grid.position(value))
+        return value if value < self.high else self.low
+
+    def _last(self) -> float:
+        """The greatest allowed value."""
+        if self._grid is None or self.high == math.inf:
+            return math.nextafter(self.high, self.low) if self.periodic else self.high
+        return self._grid.value(int(self._grid.last) - self.periodic)
+
+    def _span(self, value: float) -> float:
+        """The change, near `value`, that counts as the whole range when distances are compared."""
+        if self.log:
+            return value * (math.log(self.high) - math.log(self.low) if self.low < self.high < math.inf else 1)
+        if self.high - self.low < math.inf:
+            return self.high - self.low or 1.0
+        return 10 * (getattr(self, "scale", None) or self.step or 0.1)
 
     def _read(self, value: Any) -> float:
         """`value` as a plain number. The message of an error continues "x is ..., which is"."""
@@ -102,7 +128,8 @@ class _Number(Declaration):
         if self._grid is not None and -MAX_REAL <= value <= MAX_REAL:
             nearest = self._nearest(value)
             slack = _ROUNDING * self._grid.stride / self._grid.denominator + 2 * math.ulp(nearest)
-            if abs(nearest - value) <= (slack if type(value) is float else 0):
+            is_seam = self.periodic and abs(self.high - value) <= slack
+            if is_seam or abs(nearest - value) <= (slack if type(value) is float else 0):
                 return nearest
         if value != value:
             raise SpaceError("not a number")
@@ -110,7 +137,7 @@ class _Number(Declaration):
             raise OutOfBoundsError(f"outside the bounds [{self.low}, {self.high}]")
         if self._grid is not None:
             raise OutOfBoundsError(f"not on a step of {self!r}; the nearest value is {self._nearest(value)}")
-        return float(value)
+        return self.low if self.periodic and value == self.high else float(value)
 
     def _default(self) -> float:
         """The middle of the range, or a value of order one where there is no middle."""
@@ -129,7 +156,10 @@ class _Number(Declaration):
         high = self.high if math.isfinite(self.high) else center + reach
         if self._grid is not None:  # give the end values a whole cell each
             half = self._grid.stride / self._grid.denominator / 2
-            low, high = (max(low - half, low / 2) if self.log else low - half), self._nearest(high) + half
+            low, high = (
+                (max(low - half, low / 2) if self.log else low - half),
+                self._nearest(min(high, self._last())) + half,
+            )
         if self.log:
             return self._nearest(math.exp(math.log(low) + share * (math.log(high) - math.log(low))))
         return self._nearest(low + share * (high - low))
@@ -137,7 +167,7 @@ class _Number(Declaration):
     def _count(self) -> float:
         """How many values there are."""
         if self._grid is not None:
-            return self._grid.last - self._grid.first + 1
+            return self._grid.last - self._grid.first + 1 - self.periodic
         return 1 if self.low == self.high else math.inf
 
 
@@ -155,6 +185,8 @@ class Real(_Number):
         Keep values on ``low + k * step``.
     scale
         The first poll size, by default a tenth of the range. With `log`, it is a change of ``ln(value)``.
+    periodic
+        Whether `high` is `low` again, as for an angle. Designs hold `low` in its place.
     when
         ``{"name": [values]}``, the condition under which the variable exists. A list of them means "any of".
 
@@ -170,6 +202,7 @@ class Real(_Number):
     log: bool = False
     step: float | None = None
     scale: float | None = None
+    periodic: bool = False
     when: When = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
@@ -179,6 +212,13 @@ class Real(_Number):
             self._set(scale=self._argument("scale", self.scale))
             if not 0 < self.scale <= MAX_REAL:
                 raise SpaceError(f"Real: scale must be positive and finite, not {self.scale}")
+        self._set(periodic=flag("Real: periodic", self.periodic, SpaceTypeError))
+        if self.periodic:
+            name = f"Real({self.low}, {self.high}): periodic=True"
+            if self.log or not 0 < self.high - self.low < math.inf:
+                raise SpaceError(f"{name} needs two different finite bounds, and cannot go with log=True")
+            if self._grid is not None and self._grid.value(int(self._grid.last)) != self.high:
+                raise SpaceError(f"{name} needs a step that divides the range, which {self.step} does not")
 
 
 @dataclass(frozen=True, repr=False)

@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 from mvmads.space.categorical import Categorical
 from mvmads.space.numeric import Numeric
 from mvmads.space.paths import Design, Path
-from mvmads.space.repeat import Repeat, Variable
+from mvmads.space.region import Region
+from mvmads.space.repeat import Repeat, Variable, as_number
+from mvmads.space.rules import Rule
+from mvmads.space.structure import Structure
 from mvmads.space.tree import Group, Node
 
 
@@ -17,7 +20,8 @@ class Shape:
     `trace` has one entry for each list and each condition, in the order in which a walk through the space meets them.
     """
 
-    def __init__(self, root: Group, trace: tuple[int, ...]) -> None:
+    def __init__(self, root: Group, trace: tuple[int, ...], rules: Sequence[Rule] = ()) -> None:
+        self._rules = rules
         self.trace = trace
         self._hash = hash(trace)
         self.variables: dict[Path, Variable] = {}
@@ -65,6 +69,34 @@ class Shape:
         """The columns of the integers and the stepped reals."""
         return [column for column, variable in enumerate(self.numerics) if variable.step is not None]
 
+    @cached_property
+    def slots(self) -> dict[Path, int]:
+        """The slot of each number and label."""
+        return self.columns | {path: ~place for place, path in enumerate(self.label_paths)}
+
+    @cached_property
+    def slot_paths(self) -> list[Path]:
+        return [*self.numeric_paths, *reversed(self.label_paths)]
+
+    @cached_property
+    def parents(self) -> frozenset[int]:
+        """The slots on which conditions depend."""
+        return frozenset([*self.numeric_parents, *(~place for place in self.label_parents)])
+
+    @cached_property
+    def declared(self) -> Structure:
+        numbers = [*self.numerics, *map(as_number, reversed(self.categoricals))]
+        return Structure(self.template, self.variables, numbers, self._rules)
+
+    @cached_property
+    def region(self) -> Region | None:
+        """The linear rules on `Point.values`, if there are any."""
+        rows = [row for row in self.declared.rows if min(row.terms, default=-1) >= 0]
+        return Region(rows, range(len(self.numerics))) if rows else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("declared", "region")}
+
     def __hash__(self) -> int:
         return self._hash
 
@@ -83,6 +115,14 @@ class Point(NamedTuple):
         """A new copy of the design."""
         pairs = zip(self.shape.categoricals, self.labels, strict=True)
         return self.shape.filled(self.values, [variable.choices[label] for variable, label in pairs])
+
+    def slots(self) -> list[float]:
+        """The numbers and the positions of the labels, as the slots of `Shape.template` index them."""
+        return [*self.values, *reversed(self.labels)]
+
+    def with_slots(self, slots: Sequence[Any]) -> "Point":
+        count = len(self.values)
+        return Point(self.shape, tuple(slots[count:][::-1]), tuple(slots[:count]))
 
     def options(self) -> dict[Path, int]:
         """The position of each label and the length of each list."""

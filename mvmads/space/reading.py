@@ -10,8 +10,8 @@ from mvmads.errors import MissingValueError, OutOfBoundsError, SpaceError, Space
 from mvmads.limits import MAX_REAL
 from mvmads.space.categorical import Categorical
 from mvmads.space.paths import Path, spell
-from mvmads.space.repeat import Repeat, Variable
-from mvmads.space.tree import Group, Node, Scope
+from mvmads.space.repeat import Repeat, Subset, Variable
+from mvmads.space.tree import Group, Node, Scope, options
 
 Fill: TypeAlias = Callable[[Path, Variable], Any]
 """Gives a missing variable its number, the position of its label, or the length of its list."""
@@ -22,7 +22,7 @@ MISSING: Any = object()
 def default(path: Path, variable: Variable) -> Any:
     """The `Fill` that takes the middle of a range, the first label, and a list of one item if that is allowed."""
     if isinstance(variable, Repeat):
-        return min(max(variable.min_count, 1), variable.max_count)
+        return min(max(options(variable)[0], 1), options(variable)[-1])
     return 0 if isinstance(variable, Categorical) else variable._default()
 
 
@@ -93,6 +93,8 @@ class Reader:
                 self.read(node.item, item, (*path, position), scope)
             elif node.item is not None:
                 self.read_group(node.item, item, (*path, position), scope)
+        if isinstance(variable, Subset) and len(given):
+            self.labels[-len(given) :] = sorted(self.labels[-len(given) :])
 
     def missing(self, path: Path, variable: Variable) -> Any:
         if self.fill is None and self.out_of_bounds:

@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 
 from mvmads.space.categorical import Categorical
-from mvmads.space.paths import Path
+from mvmads.space.listing import Listing
+from mvmads.space.paths import Path, family
 from mvmads.space.point import Point
+from mvmads.space.reading import Fill
 from mvmads.space.repeat import Repeat, Variable
 from mvmads.space.space import Space
-from mvmads.space.tree import options
+from mvmads.space.spreading import spread
+from mvmads.space.tree import Group, Node, options
 
 
-def at_shares(space: Space, share: Callable[[Path], float], around: Point | None = None) -> Point:
+def _at_shares(space: Space, share: Callable[[Path], float], rng: np.random.Generator, around: Point | None) -> Point:
     """The design that has each variable at `share(path)` of its range. Unbounded ones stay near `around`."""
 
     def fill(path: Path, variable: Variable) -> Any:
@@ -23,11 +26,19 @@ def at_shares(space: Space, share: Callable[[Path], float], around: Point | None
         known = around is not None and path in around.shape.columns
         return variable._quantile(share(path), around.values[around.shape.columns[path]] if around and known else None)
 
-    return space._point({}, fill=fill)
+    return drawn(space, fill, rng)
+
+
+def drawn(space: Space, fill: Fill, rng: np.random.Generator) -> Point:
+    """The design that the random `fill` gives, drawn anew inside the region wherever it breaks the structure."""
+    if not space._has_rules:
+        return space._read({}, fill=fill)
+    found = space._fitting({}, fill, rng=rng).search(lambda draft: spread(draft, rng))
+    return found or space._witness
 
 
 def uniform(space: Space, rng: np.random.Generator, around: Point | None = None) -> Point:
-    return at_shares(space, lambda _: rng.random(), around)
+    return _at_shares(space, lambda _: rng.random(), rng, around)
 
 
 def latin_hypercube(space: Space, count: int, rng: np.random.Generator, around: Point | None = None) -> list[Point]:
@@ -39,7 +50,7 @@ def latin_hypercube(space: Space, count: int, rng: np.random.Generator, around: 
             strata[path] = ((rng.permutation(count) + rng.random(count)) / count).tolist()
         return strata[path].pop()
 
-    return [at_shares(space, share, around) for _ in range(count)]
+    return [_at_shares(space, share, rng, around) for _ in range(count)]
 
 
 def shaken(space: Space, point: Point, share: float, rng: np.random.Generator) -> Point:
@@ -57,7 +68,27 @@ def shaken(space: Space, point: Point, share: float, rng: np.random.Generator) -
         moved = value * (goal / value) ** share if variable.log else value + share * (goal - value)
         return variable._nearest(moved + (variable.step or 0) * (rng.random() - 0.5))
 
-    return space._point({}, fill=fill)
+    if not space._has_rules:
+        return space._read({}, fill=fill)
+    fitting = space._fitting({}, fill, rng=rng)
+    draft, _ = fitting.draft({})
+    if space._keeps(draft):
+        return draft
+    near = fitting.search() or point
+    # The repair ends on the boundary, so the numbers that rules tie together go toward a design inside instead.
+    anywhere = _at_shape(near, rng)
+    base, slots = point if near.shape == point.shape else near, near.slots()
+    for slot in near.shape.declared.tied - near.shape.parents:
+        if slot >= 0:
+            variable, value = near.shape.numerics[slot], base.values[slot]
+            moved = value + share * (anywhere.values[slot] - value) + (variable.step or 0) * (rng.random() - 0.5)
+            slots[slot] = variable._nearest(min(max(moved, variable.low), variable._last()))
+    return space._repaired(near.with_slots(slots)) or near
+
+
+def _at_shape(point: Point, rng: np.random.Generator) -> Point:
+    pairs = zip(point.shape.numerics, point.values, strict=True)
+    return spread(point._replace(values=tuple(each._quantile(rng.random(), value) for each, value in pairs)), rng)
 
 
 def is_finite(space: Space) -> bool:
@@ -65,19 +96,56 @@ def is_finite(space: Space) -> bool:
 
 
 def every_point(space: Space) -> Iterator[Point]:
-    """Each design of a finite space, counted off like an odometer whose wheels depend on the earlier ones."""
+    """Each design of a finite space, once."""
+    if not space._has_rules and not space._has_unordered:
+        return _counted_off(space, lambda path, variable: True)
+    parents = set(_parents(space._root, ()))
+    shapes = _counted_off(space, lambda path, variable: isinstance(variable, Repeat) or family(path) in parents)
+    return _once(space, (point for each in shapes for point in Listing(each)))
+
+
+def _once(space: Space, points: Iterator[Point]) -> Iterator[Point]:
+    seen = set()
+    for point in points:
+        if (key := space._key(point)) not in seen:
+            seen.add(key)
+            yield point
+
+
+def _parents(node: Node | Group | None, path: Path) -> Iterator[Path]:
+    if isinstance(node, dict):
+        for name, child in node.items():
+            yield from _parents(child, (*path, name))
+    elif node is not None:
+        yield from [path] if node.is_parent else _parents(node.item, path)
+
+
+def _counted_off(space: Space, turns: Callable[[Path, Variable], bool]) -> Iterator[Point]:
+    """An odometer whose wheels depend on the earlier ones. It has a wheel for each variable that `turns`."""
     digits: list[int] = []
     counts: list[float] = []
+    taken: dict[tuple[Path, str | int], list[int]] = {}  # the positions that a list's unique variable has used
 
     def fill(path: Path, variable: Variable) -> Any:
-        counts.append(_count(variable))
+        if not turns(path, variable):
+            return _nth(variable, 0)
+        used = taken.get((path[:-2], path[-1]), [])
+        counts.append(max(_count(variable) - len(used), 1))
         if len(digits) < len(counts):
             digits.append(0)
-        return _nth(variable, digits[len(counts) - 1])
+        position = digits[len(counts) - 1]
+        for each in sorted(used):
+            position += each <= position
+        if (path[:-2], path[-1]) in taken:
+            used.append(position)
+        unique = variable.unique if isinstance(variable, Repeat) else None
+        if isinstance(variable, Repeat) and isinstance(unique, str) and not isinstance(variable._part(unique), Repeat):
+            taken[path, unique] = []
+        return _nth(variable, position)
 
     while True:
         counts.clear()
-        yield space._point({}, fill=fill)
+        yield space._read({}, fill=fill)
         while digits and digits[-1] + 1 == counts[len(digits) - 1]:
             digits.pop()
         if not digits:

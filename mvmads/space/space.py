@@ -1,26 +1,42 @@
 """The validated form of a mapping of variables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
-from mvmads.errors import SpaceTypeError, show
+import numpy as np
+
+from mvmads.errors import OutOfBoundsError, SpaceError, SpaceTypeError, show
 from mvmads.space.categorical import Categorical
 from mvmads.space.declaration import spell_group
+from mvmads.space.fitting import Fitting
 from mvmads.space.paths import Design, Path
 from mvmads.space.point import Point, Shape
-from mvmads.space.reading import Fill, Reader, copied, default
-from mvmads.space.repeat import Variable
-from mvmads.space.tree import check_size, compile_group, leaves
+from mvmads.space.reading import Fill, Reader, clamped, copied, default
+from mvmads.space.repair import fault, repaired
+from mvmads.space.repeat import Repeat, Variable
+from mvmads.space.rules import Linear, checked_rules, resolved
+from mvmads.space.tree import check_size, compile_group, declared, influences, leaves
 
 SpaceLike: TypeAlias = Mapping[str, Variable]
 
 _VARIABLES_KEPT = 200_000  # over all the shapes that a space remembers
 
 
+class StructureError(OutOfBoundsError):
+    """A design is within its bounds, but breaks the declared structure."""
+
+
 class Space(Mapping[str, Variable]):
     """A read-only mapping of names to variables, checked once.
 
     A plain mapping is accepted wherever a `Space` is.
+
+    Parameters
+    ----------
+    mapping
+        The variables, by name. If it is a `Space`, its rules still hold.
+    rules
+        `Linear` rules that every design keeps.
 
     Examples
     --------
@@ -32,7 +48,9 @@ class Space(Mapping[str, Variable]):
     [('bolts',), ('gaps',), ('gaps', 0)]
     """
 
-    def __init__(self, mapping: SpaceLike) -> None:
+    rules: tuple[Linear, ...]
+
+    def __init__(self, mapping: SpaceLike, *, rules: Iterable[Linear] = ()) -> None:
         if not isinstance(mapping, Mapping):
             raise SpaceTypeError(f"space must be a mapping of names to variables, not {show(mapping)}")
         check_size(mapping)
@@ -42,6 +60,16 @@ class Space(Mapping[str, Variable]):
         self._kinds = {type(each) for each in (*self.values(), *(leaf for leaf, _ in self._leaves))}
         self._size = sum(copies for _, copies in self._leaves)
         self._numeric_size = sum(copies for each, copies in self._leaves if not isinstance(each, Categorical))
+        inherited = mapping._linear if isinstance(mapping, Space) else ()
+        self._linear: tuple[Linear, ...] = checked_rules(inherited + checked_rules(rules))
+        vars(self).setdefault("rules", self._linear)  # a subclass may use this name for something of its own
+        self._rules = tuple(resolved(rule, place, self._root) for place, rule in enumerate(self._linear))
+        lists = [each for _, each in declared(self) if isinstance(each, Repeat)]
+        self._has_unordered = any(each.unordered for each in lists)
+        self._has_rules = bool(self._rules) or any(each._has_rules for each in lists)
+        if self._has_rules:
+            self._influences = influences(self._root)
+            self._witness = self._any_point()
 
     def __getitem__(self, name: str) -> Variable:
         return self._root[name].variable
@@ -53,7 +81,7 @@ class Space(Mapping[str, Variable]):
         return len(self._root)
 
     def __repr__(self) -> str:
-        return f"Space({spell_group(self)})"
+        return f"Space({spell_group(self)}{f', rules={list(self._linear)}' * bool(self._linear)})"
 
     def validate(self, x: Mapping[str, Any]) -> Design:
         """Return a copy of `x` without its inactive values, or raise a `SpaceError` that names the fault."""
@@ -63,6 +91,25 @@ class Space(Mapping[str, Variable]):
         """Like `validate`, but give a missing variable the middle of its range, its first label or one item."""
         return self._point(x, fill=default).design()
 
+    def repair(self, x: Mapping[str, Any]) -> Design:
+        """Like `complete`, but return the nearest design that keeps the bounds and the declared structure.
+
+        Distances are shares of each variable's range. A list's length, or a value on which a condition depends,
+        changes only if nothing else will do.
+
+        Examples
+        --------
+        >>> from mvmads import Real, Repeat
+        >>> Space({"shares": Repeat(Real(0, 1), 1, 5, total=1)}).repair({"shares": [0.5, 1.0]})
+        {'shares': [0.25, 0.75]}
+        """
+        draft = self._read(clamped(self._root, x), fill=default)
+        if point := self._repaired(draft):
+            return point.design()
+        wanted = draft.options() | dict(zip(draft.shape.numeric_paths, draft.values, strict=True))
+        fitting = self._fitting({}, lambda path, variable: wanted.get(path, default(path, variable)))
+        return (fitting.search() or self._witness).design()
+
     def copy(self, x: Mapping[str, Any]) -> Design:
         """Copy the dicts and lists of `x`, but not its labels, which `copy.deepcopy` would replace."""
         design: Design = copied(self._root, x)
@@ -70,18 +117,67 @@ class Space(Mapping[str, Variable]):
 
     def variables(self, x: Mapping[str, Any]) -> dict[Path, Variable]:
         """The variables that are active in `x`, lists among them, by path."""
-        return dict(self._point(x, fill=default).shape.variables)
+        return dict(self._read(x, fill=default).shape.variables)
 
     def _point(self, x: object, *, name: str = "x", fill: Fill | None = None) -> Point:
+        """Read a design that must keep the structure. What `fill` gives is changed as far as that takes."""
+        if not self._has_rules:
+            return self._read(x, name=name, fill=fill)
+        if fill is None:
+            return self._checked(self._read(x, name=name), name)
+        fitting = self._fitting(x, fill, name)
+        draft, filled = fitting.draft({})
+        if self._keeps(draft):
+            return draft
+        return (fitting.search() if filled else None) or self._checked(draft, name)
+
+    def _read(self, x: object, *, name: str = "x", fill: Fill | None = None) -> Point:
+        """Read a design, whether it keeps the structure or not."""
         reader = Reader(name, fill)
         reader.read_design(self._root, x)
-        trace = tuple(reader.trace)
+        return Point(self._shape(tuple(reader.trace)), tuple(reader.labels), tuple(reader.values))
+
+    def _shape(self, trace: tuple[int, ...]) -> Shape:
         shape = self._shapes.get(trace)
         if shape is None:
-            if len(self._shapes) * self._size >= _VARIABLES_KEPT:
+            if len(self._shapes) * self._size >= _VARIABLES_KEPT / (10 if self._has_rules else 1):
                 self._shapes.clear()
-            shape = self._shapes[trace] = Shape(self._root, trace)
-        return Point(shape, tuple(reader.labels), tuple(reader.values))
+            shape = self._shapes[trace] = Shape(self._root, trace, self._rules)
+        return shape
+
+    def _fitting(self, x: object, fill: Fill, name: str = "x", rng: np.random.Generator | None = None) -> Fitting:
+        return Fitting(lambda each: self._read(x, name=name, fill=each), fill, self._influences, rng)
+
+    def _checked(self, point: Point, name: str = "x") -> Point:
+        if not self._keeps(point):
+            raise StructureError(fault(point, name))
+        return point
+
+    def _keeps(self, point: Point) -> bool:
+        return not self._has_rules or point.shape.declared.keeps(point.slots())
+
+    def _repaired(self, point: Point, held: Collection[int] = ()) -> Point | None:
+        """The nearest point of the same shape that keeps the structure, with the slots in `held` unchanged."""
+        found = point if self._keeps(point) else repaired(point, held)
+        return found if isinstance(found, Point) else None
+
+    def _key(self, point: Point) -> Hashable:
+        """Equal for points that are one design."""
+        if not self._has_unordered or not point.shape.declared.unordered:
+            return point
+        key: Hashable = point.shape.declared.key(point.shape.template, point.slots())
+        return key
+
+    def _any_point(self) -> Point:
+        """A point that keeps the structure, which shows that the rules are not in conflict."""
+        fitting = self._fitting({}, default)
+        if point := fitting.search():
+            return point
+        rules = "".join(f"\n  {name}" for name in fitting.rules_in_conflict())
+        if fitting.is_complete:
+            raise SpaceError(f"no design within the bounds of the variables and of the lists' lengths keeps:{rules}")
+        advice = "Too many lengths and conditions bear on them to try all; narrow these"
+        raise SpaceError(f"no design was found that keeps these rules. {advice}:{rules}")
 
 
 def as_space(space: SpaceLike) -> Space:

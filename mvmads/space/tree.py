@@ -123,8 +123,27 @@ def declared(variables: Mapping[str, Variable] | Variable, path: Path = ()) -> I
             yield from declared(variables.item, path)
 
 
+def influences(root: Group) -> dict[Path, frozenset[Path]]:
+    """For each declaration, those that decide whether it exists and what it holds. Paths have no list positions."""
+    found: dict[Path, frozenset[Path]] = {}
+
+    def walk(group: Group, path: Path, outer: frozenset[Path], visible: dict[str, Path]) -> frozenset[Path]:
+        for name, node in group.items():
+            here = (*path, name)
+            own = outer.union([here], *(found[visible[parent]] for each in node.conditions for parent in each))
+            item = node.item
+            while isinstance(item, Node):
+                item = item.item
+            found[here] = walk(item, here, own, visible) if item else own
+            visible = visible | {name: here} if node.is_parent else visible
+        return outer.union(*(found[(*path, name)] for name in group))
+
+    walk(root, (), frozenset(), {})
+    return found
+
+
 def options(variable: Categorical | Repeat) -> range:
-    """The positions of the labels, or the lengths of the list."""
+    """The positions of the labels, or the lengths of the list that are worth trying."""
     if isinstance(variable, Repeat):
-        return range(variable.min_count, variable.max_count + 1)
+        return variable._lengths or range(variable.min_count, variable.min_count + 1)
     return range(len(variable.choices))

@@ -1,0 +1,196 @@
+"""The linear rules that hold at one shape.
+
+They act on slots, which index ``[*values, *reversed(labels)]``: k is the k-th number, and ~k the k-th label.
+"""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mvmads.arrays import Floats
+from mvmads.space import projection
+from mvmads.space.numeric import Numeric
+from mvmads.space.paths import Path
+from mvmads.space.projection import Polyhedron
+
+_TOLERANCE = 1e-9  # share of a real's range by which a rule may be missed
+_ROUNDING = 1e-15
+
+
+class Source(NamedTuple):
+    """The declaration that a rule comes from, and the paths of the variables that it is about."""
+
+    name: str
+    paths: tuple[Path, ...]
+
+
+class Row(NamedTuple):
+    """``low <= sum(coefficient * value) <= high``. The rows of a sorted list are `rising`."""
+
+    source: Source
+    terms: dict[int, float]
+    low: float
+    high: float
+    tolerance: float = 0
+    rounding: float = 0
+    rising: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        source: Source,
+        terms: dict[int, float],
+        ends: tuple[float, float],
+        variables: Sequence[Numeric],
+        rising: bool = False,
+    ) -> "Row":
+        """A row with the tolerance that its variables call for. Integers, and an order with no gap, get none."""
+        whole = all(type(variables[slot].step) is int and each == int(each) for slot, each in terms.items())
+        if whole or (rising and not ends[0]):
+            return cls(source, {slot: int(each) for slot, each in terms.items()}, *ends, rising=rising)
+        reals = [(abs(each), variables[slot]) for slot, each in terms.items() if not variables[slot].step]
+        widest = max((size * (variable.high - variable.low) for size, variable in reals), default=0)
+        # Bounds such as 1e20 stand for no bound, and must not make the rule void.
+        typical = max([abs(end) for end in ends if math.isfinite(end)] + [size for size, _ in reals])
+        return cls(source, terms, *ends, _TOLERANCE * min(widest / 2, typical), _ROUNDING * len(terms), rising)
+
+    def total(self, slots: Sequence[float]) -> float:
+        return sum([each * slots[slot] for slot, each in self.terms.items()])
+
+    def miss(self, slots: Sequence[float]) -> float:
+        """By how much the rule is broken, or 0."""
+        total = self.total(slots)
+        if self.low <= total <= self.high:
+            return 0
+        miss = max(self.low - total, total - self.high)
+        size = sum([abs(each * slots[slot]) for slot, each in self.terms.items()])
+        return 0 if miss <= self.tolerance + self.rounding * size else miss
+
+
+class Region:
+    """``low <= matrix @ values <= high``, where an equality has ``low == high``."""
+
+    def __init__(self, rows: Sequence[Row], columns: Iterable[int]) -> None:
+        self.rows = rows
+        self.columns = list(columns)
+        self.low: Floats = np.array([row.low for row in rows], dtype=float)
+        self.high: Floats = np.array([row.high for row in rows], dtype=float)
+
+    @cached_property
+    def matrix(self) -> Floats:
+        places = {column: place for place, column in enumerate(self.columns)}
+        matrix = np.zeros((len(self.rows), len(places)))
+        for line, row in zip(matrix, self.rows, strict=True):
+            line[[places[slot] for slot in row.terms]] = list(row.terms.values())
+        return matrix
+
+
+class Block(Region):
+    """Rows that share variables with each other, and with no other row."""
+
+    def __init__(self, rows: Sequence[Row], variables: Sequence[Numeric]) -> None:
+        super().__init__(rows, dict.fromkeys(slot for row in rows for slot in row.terms))
+        self.variables = [variables[slot] for slot in self.columns]
+        self.is_chain = all(row.rising and row.source == rows[0].source for row in rows)
+        self.floor: Floats = np.array([each.low for each in self.variables], dtype=float)
+        self.ceiling: Floats = np.array([each._last() for each in self.variables], dtype=float)
+        self.step: Floats = np.array([each.step or 0 for each in self.variables], dtype=float)
+        self.anchors: Floats | None = None  # points from all over the block, which the sampler finds once
+
+    def keeps(self, slots: Sequence[float]) -> bool:
+        return not any(row.miss(slots) for row in self.rows)
+
+    def read(self, slots: Sequence[float]) -> Floats:
+        return np.array([slots[slot] for slot in self.columns], dtype=float)
+
+    def spans(self, x: Floats) -> Floats:
+        return np.array([each._span(value) for each, value in zip(self.variables, x.tolist(), strict=True)])
+
+    def repair(self, slots: list[float], held: Collection[int]) -> bool:
+        """Move `slots` to the nearest values that keep the rows. If there are none, leave them and return False."""
+        if self.keeps(slots):
+            return True
+        aim, trial = self.read(slots), list(slots)
+        fixed = np.array([slot in held for slot in self.columns], dtype=bool)
+        floor, ceiling = np.where(fixed, aim, self.floor), np.where(fixed, aim, self.ceiling)
+        span, step = self.spans(aim), np.where(floor < ceiling, self.step, 0)
+
+        def settles(x: Floats | None) -> bool:
+            """Put `x` on its steps, let the reals make up for that, and tell whether the rows are kept."""
+            for _ in range(3):
+                if x is None:
+                    return False
+                self._write(np.clip(x, floor, ceiling), trial, held)
+                if self.keeps(trial):
+                    slots[:] = trial
+                    return True
+                x, stepped = self.read(trial), step > 0
+                if not (~stepped & (floor < ceiling)).any():
+                    return False
+                x = self.nearest(x, span, np.where(stepped, x, floor), np.where(stepped, x, ceiling))
+            return False
+
+        if not (floor < ceiling).any():
+            return False
+        relaxed = self.nearest(aim, span, floor, ceiling)
+        if settles(relaxed):
+            return True
+        if (self.is_chain or len(self.rows) == 1) and not step.any():  # these projections are exact
+            return False
+        sides = self.sides(floor, ceiling)
+        if self._is_out_of_reach(sides):
+            return False
+        if relaxed is not None and step.any():
+            self._write(np.clip(relaxed, floor, ceiling), trial, held)
+            if settles(projection.by_single_steps(self.read(trial), aim, span, step, sides)):
+                return True
+        return settles(projection.by_linear_program(aim, span, step, sides))
+
+    def sides(self, floor: Floats, ceiling: Floats) -> Polyhedron:
+        return Polyhedron(self.matrix, self.low, self.high, floor, ceiling)
+
+    def nearest(self, x: Floats, span: Floats, floor: Floats, ceiling: Floats) -> Floats | None:
+        """The projection of `x`, which is within the bounds, with no regard for steps."""
+        if self.is_chain:
+            return projection.onto_chain(x, span, self.rows[0].low, floor, ceiling)
+        onto = projection.onto_row if len(self.rows) == 1 else projection.onto_polyhedron
+        return onto(x, span, self.sides(floor, ceiling))
+
+    def _write(self, x: Floats, slots: list[float], held: Collection[int]) -> None:
+        for slot, variable, value in zip(self.columns, self.variables, x.tolist(), strict=True):
+            if slot not in held and value != slots[slot]:
+                slots[slot] = variable._nearest(value)
+        for row in self.rows:  # rounding must not make a sorted value fall
+            if row.rising and row.total(slots) < 0:
+                before, after = row.terms
+                if after not in held:
+                    slots[after] = slots[before]
+                elif before not in held:
+                    slots[before] = slots[after]
+
+    def _is_out_of_reach(self, sides: Polyhedron) -> bool:
+        """Whether some row cannot be kept even on its own."""
+        ends = self.matrix * np.clip([sides.floor, sides.ceiling], -1e150, 1e150)[:, None]
+        least, most = ends.min(axis=0).sum(axis=1), ends.max(axis=0).sum(axis=1)
+        return bool(((least - 1e-9 * abs(least) > self.high) | (most + 1e-9 * abs(most) < self.low)).any())
+
+
+def blocks_of(rows: Sequence[Row], variables: Sequence[Numeric]) -> list[Block]:
+    leaders: dict[int, int] = {}
+
+    def leader(slot: int) -> int:
+        while leaders.setdefault(slot, slot) != slot:
+            leaders[slot] = leaders[leaders[slot]]
+            slot = leaders[slot]
+        return slot
+
+    for row in rows:
+        for slot in row.terms:
+            leaders[leader(slot)] = leader(next(iter(row.terms)))
+    groups: dict[object, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(leader(next(iter(row.terms))) if row.terms else row.source, []).append(row)
+    return [Block(group, variables) for group in groups.values()]
