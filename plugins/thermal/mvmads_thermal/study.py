@@ -1,7 +1,8 @@
 """The problem, and the plugin that offers it."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import mvmads as mv
 from mvmads_thermal.arguments import chosen, file_name, number, positive
 from mvmads_thermal.display import describe, draw
+from mvmads_thermal.former_curves import with_curves_in_key
 from mvmads_thermal.materials import Material
 from mvmads_thermal.model import MIN_THICKNESS, Design, Layer, Load, Strut, design_of
 from mvmads_thermal.moves import Moves
@@ -17,6 +19,8 @@ from mvmads_thermal.space import StrutSpace, strut_of
 from mvmads_thermal.table import bundled, read_materials
 
 MAX_INTERCEPTS = 500
+_MAX_MASS = 10.0  # kg
+_MAX_CONTRACTION = 0.05
 
 
 def problem(
@@ -28,8 +32,9 @@ def problem(
     hot: float = 300.0,
     length: float = 100.0,
     load: float | None = None,
-    max_mass: float | None = None,
-    max_contraction: float | None = None,
+    max_mass: float | None = _MAX_MASS,
+    max_contraction: float | None = _MAX_CONTRACTION,
+    curves: str = "monotone",
 ) -> mv.Problem:
     """The study of a strut between a cold wall and a hot one.
 
@@ -49,6 +54,8 @@ def problem(
         The force that the strut carries, in N. With it, the objective is the power in W; without it, P·L/A in W/cm.
     max_mass, max_contraction
         The limits of a strut with a load: by default 10 kg, and 0.05 of its length.
+    curves
+        Through the points of `material_file`: "monotone", which keeps their shape, or "spline", as in release 0.1.0.
 
     Examples
     --------
@@ -56,8 +63,10 @@ def problem(
     >>> round(study.objective(study.x0).fun, 3)
     260.837
     """
+    materials = list(materials) if isinstance(materials, Iterator) else materials
+    with_splines = partial(problem, **locals() | {"curves": "spline"})
     strut = Strut(
-        materials=_materials(materials, material_file),
+        materials=_materials(materials, material_file, curves),
         cold=number("cold", cold, "K"),
         hot=number("hot", hot, "K"),
         length=number("length", length, "cm"),
@@ -72,9 +81,10 @@ def problem(
     plugins = [Thermal(strut)]
     table = material_file and sha256(Path(file_name("material_file", material_file)).read_bytes()).hexdigest()
     key = {"cold": strut.cold, "hot": strut.hot, "length": strut.length, "load": strut.load, "table": table}
-    return mv.Problem(
+    study = mv.Problem(
         strut.evaluate, space, x0=_start(strut), feasible=strut.feasible, plugins=plugins, key=key, max_evals=5000
     )
+    return with_curves_in_key(study, strut, with_splines)
 
 
 class Thermal(Moves):
@@ -100,20 +110,24 @@ class Thermal(Moves):
         return True
 
 
-def _materials(names: str | Iterable[str] | None, file: str | os.PathLike[str] | None) -> Mapping[str, Material]:
-    table = bundled() if file is None else read_materials(file_name("material_file", file))
+def _materials(
+    names: str | Iterable[str] | None, file: str | os.PathLike[str] | None, curves: str
+) -> Mapping[str, Material]:
+    listed = names.split(",") if isinstance(names, str) else names if isinstance(names, Iterable) else ()
+    expected = [str(name).strip() for name in listed]
+    table = bundled() if file is None else read_materials(file_name("material_file", file), curves, expected)
     return table if names is None else chosen(names, {**bundled(), **table})
 
 
 def _load(force: float | None, max_mass: float | None, max_contraction: float | None) -> Load | None:
     if force is None:
-        if max_mass is not None or max_contraction is not None:
+        if max_mass not in (None, _MAX_MASS) or max_contraction not in (None, _MAX_CONTRACTION):
             raise mv.UsageError("thermal: max_mass and max_contraction limit a strut with a load; give load (in N) too")
         return None
     return Load(
         positive("load", force, "N"),
-        10.0 if max_mass is None else positive("max_mass", max_mass, "kg"),
-        0.05 if max_contraction is None else positive("max_contraction", max_contraction),
+        _MAX_MASS if max_mass is None else positive("max_mass", max_mass, "kg"),
+        _MAX_CONTRACTION if max_contraction is None else positive("max_contraction", max_contraction),
     )
 
 

@@ -1,7 +1,14 @@
+import shutil
 from importlib.resources import files
+from itertools import pairwise
+from pathlib import Path
 
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from mvmads_thermal import problem
+from mvmads_thermal.curves import Curve
 
 import mvmads as mv
 
@@ -96,3 +103,62 @@ def test_table_may_reach_past_room_temperature(study):
 def test_missing_file_is_named(tmp_path):
     with pytest.raises(mv.UsageError, match=r"absent\.csv cannot be read"):
         problem(material_file=tmp_path / "absent.csv")
+
+
+DATA = Path(__file__).with_name("data")
+HANDBOOK = DATA / "handbook.csv"
+
+
+@settings(max_examples=30, derandomize=True, deadline=None)
+@given(st.dictionaries(st.integers(0, 300), st.floats(1e-5, 1e3), min_size=2, max_size=8))
+def test_curve_stays_between_neighboring_points(table):
+    curve = Curve.monotone(tuple(sorted(table.items())))
+    for (cold, first), (hot, second) in pairwise(sorted(table.items())):
+        values = [curve(each) for each in np.linspace(cold, hot, 9)]
+        assert min(first, second) - 1e-9 <= min(values) <= max(values) <= max(first, second) + 1e-9
+
+
+def test_curve_goes_on_straight_past_its_points_and_is_integrated_so():
+    curve = Curve.monotone(((20, 10), (22, 9), (23, 1), (290, 2), (293, 5)))
+    assert (curve(4), curve(300)) == pytest.approx((18, 12))
+    assert curve.antiderivative()(20) - curve.antiderivative()(4) == pytest.approx(16 * 14)
+
+
+def test_conductivity_of_a_handbook_table_does_not_sag():
+    def near_200_k(**options):
+        x = {"intercepts": [{"material": "al", "thickness": 50, "temperature": 200}], "last_material": "al"}
+        return problem(material_file=HANDBOOK, cold=199, hot=201, **options).objective(x).fun / (5 * 2 / 199)
+
+    assert near_200_k(curves="spline") < 2.12 < near_200_k() < 2.9
+
+
+def test_curve_that_is_extended_below_zero_is_refused(study):
+    with pytest.raises(mv.UsageError, match="falls below 0 at 300 K"):
+        study(FOAM.replace(",300,", ",292,") + "foam,conductivity,293,0.001,W/(cm K)")
+
+
+def test_journal_begun_with_splines_goes_on_with_them(tmp_path):
+    journal = shutil.copy(DATA / "handbook-splines.jsonl", tmp_path)
+    new, old = (problem(material_file=HANDBOOK, max_intercepts=2, curves=each) for each in ("monotone", "spline"))
+    with pytest.raises(mv.JournalError, match="monotone"):
+        mv.minimize(new.objective, new.space, key=new.key, journal=journal, max_evals=8)
+    with pytest.warns(mv.MvmadsWarning, match="begun with cubic splines"):
+        history = new.minimize(journal=journal, max_evals=8).history
+    assert len(history) == 8
+    assert [each.fun for each in history] == pytest.approx([old.objective(each.x).fun for each in history])
+
+
+def test_journal_begun_with_monotone_curves_goes_on_with_them_only(tmp_path):
+    new, old = (problem(material_file=HANDBOOK, curves=each) for each in ("monotone", "spline"))
+    new.minimize(journal=tmp_path / "run.jsonl", max_evals=2)
+    last = new.minimize(journal=tmp_path / "run.jsonl", max_evals=3).history[-1]
+    assert last.fun == new.objective(last.x).fun != old.objective(last.x).fun
+    with pytest.raises(mv.JournalError):
+        old.minimize(journal=tmp_path / "run.jsonl", max_evals=4)
+
+
+@pytest.mark.parametrize(("name", "page"), [("пена", "cp1251"), ("pěna", "cp1250"), ("発泡体", "cp932")])
+def test_name_in_a_code_page_is_kept_if_it_is_expected_and_is_otherwise_warned_of(study, name, page):
+    assert study(FOAM.replace("foam", name), page, materials=name).space["last_material"].choices == (name,)
+    with pytest.warns(mv.MvmadsWarning, match="save the file as CSV UTF-8"):
+        study(FOAM.replace("foam", name), page)
