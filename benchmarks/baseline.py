@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from benchmarks import reference
 from benchmarks.problem import Problem, generator, is_feasible
 from benchmarks.suites import Suite
 from benchmarks.trace import PEER_TRACES
 
 _FEASIBLE_SAMPLES = 1000
+_RESTORED_SAMPLES = 200
 _MAX_SAMPLES = 200_000
 
 
@@ -27,6 +30,9 @@ class Baseline:
 def sampled_f0(problem: Problem) -> float:
     """Return the 10th percentile of the values at uniform random points that are feasible."""
     rng = generator("baseline", problem.name)
+    if problem.structure and problem.structure.equality_count:  # No random point meets an equality.
+        reached = (reference.restored(problem, rng) for _ in range(_RESTORED_SAMPLES))
+        return float(np.percentile(list(filter(math.isfinite, reached)), 10))
     found: list[float] = []
     for _ in range(_MAX_SAMPLES):
         values = problem.evaluate(problem.sample(rng))
@@ -54,7 +60,8 @@ def baselines(suite: Suite) -> dict[str, Baseline]:
     missing = [name for name in suite.names if name not in cached]
     for name in missing:
         problem = suite.build(name)
-        cached[name] = Baseline((sampled_f0 if suite.baseline == "samples" else start_f0)(problem), problem.optimum)
+        optimum = reference.enumerated(problem) if problem.structure else problem.optimum
+        cached[name] = Baseline((sampled_f0 if suite.baseline == "samples" else start_f0)(problem), optimum)
     if missing:
         lines = ",\n".join(f"{json.dumps(name)}: {json.dumps(asdict(cached[name]))}" for name in suite.names)
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -13,7 +13,7 @@ from benchmarks.comparison import Comparison, compare
 from benchmarks.plot import plot_profiles
 from benchmarks.solvers import PEERS, find_solver
 from benchmarks.solvers.variants import PRESENTATIONS, VARIANTS
-from benchmarks.suites import SUITES
+from benchmarks.suites import SUITES, Suite
 
 _DEFAULT_TAG = "current"
 
@@ -33,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     selection = argparse.ArgumentParser(add_help=False)
     selection.add_argument("suites", nargs="+", choices=SUITES, metavar="SUITE", help=", ".join(SUITES))
-    selection.add_argument("--solvers", nargs="+", help="'peers' for all three; see the list command")
+    selection.add_argument("--solvers", nargs="+", help="'peers' for the suite's; see the list command")
     selection.add_argument("--problems", nargs="+", default=["*"], help="names or patterns, such as 'f0*-d05-*'")
     selection.add_argument("--seeds", nargs="+", type=int, help="default: 0 1 2 to run, and all to report")
     scoring = argparse.ArgumentParser(add_help=False)
@@ -52,8 +52,10 @@ def _parser() -> argparse.ArgumentParser:
     run.set_defaults(command=_run)
 
     shares = commands.add_parser("table", parents=[selection, scoring], help="print solved shares")
-    shares.add_argument("--at", nargs="+", type=float, default=[25, 100], help="budgets in units of n+1, or inf")
-    shares.add_argument("--by-problem", action="store_true", help="also count the solved seeds of each problem")
+    shares.add_argument("--at", nargs="+", type=float, help="budgets in units of n+1, or inf (default: the suite's)")
+    shares.add_argument(
+        "--by-problem", action="store_true", help="also each problem's solved seeds, final values and costs"
+    )
     shares.set_defaults(command=_table)
 
     plot = commands.add_parser("plot", parents=[selection, scoring], help="draw data profiles")
@@ -62,8 +64,8 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _solver_names(arguments: argparse.Namespace) -> list[str]:
-    names = (name for word in arguments.solvers or () for name in (PEERS if word == "peers" else [word]))
+def _solver_names(arguments: argparse.Namespace, suite: Suite) -> list[str]:
+    names = (name for word in arguments.solvers or () for name in (suite.peers if word == "peers" else [word]))
     return list(dict.fromkeys(names))
 
 
@@ -83,12 +85,16 @@ def _list(arguments: argparse.Namespace) -> int:
 def _run(arguments: argparse.Namespace) -> int:
     if arguments.processes < 1:
         raise ValueError("--processes must be at least 1.")
-    solvers = [find_solver(name) for name in _solver_names(arguments) or ["auto"]]
     suites = [SUITES[name] for name in dict.fromkeys(arguments.suites)]
     problems = [(suite, suite.build(name)) for suite in suites for name in suite.names if _is_selected(arguments, name)]
     if not problems:
         raise ValueError(f"No problem matches {' or '.join(arguments.problems)}.")
-    jobs = runner.plan(problems, solvers, arguments.seeds or [0, 1, 2], arguments.tag, fresh=arguments.fresh)
+    jobs = []
+    for suite in suites:
+        solvers = [find_solver(name) for name in _solver_names(arguments, suite) or ["auto"]]
+        own = [pair for pair in problems if pair[0] is suite]
+        jobs += runner.plan(own, solvers, arguments.seeds or [0, 1, 2], arguments.tag, fresh=arguments.fresh)
+    jobs.sort(key=lambda job: job.seed)
     has_our_run_broken = False
     for count, (job, trace) in enumerate(runner.run(jobs, arguments.processes), start=1):
         has_our_run_broken |= trace.status != "ok" and not job.solver.is_peer
@@ -110,7 +116,9 @@ def _comparisons(arguments: argparse.Namespace) -> list[Comparison]:
         comparison
         for name in arguments.suites
         for tau in arguments.tau
-        for comparison in compare(SUITES[name], tau, arguments.tag, _solver_names(arguments) or None, keep)
+        for comparison in compare(
+            SUITES[name], tau, arguments.tag, _solver_names(arguments, SUITES[name]) or None, keep
+        )
     ]
     if not comparisons:
         raise ValueError("No stored run matches. Record some with the run command.")
@@ -119,15 +127,21 @@ def _comparisons(arguments: argparse.Namespace) -> list[Comparison]:
 
 def _table(arguments: argparse.Namespace) -> int:
     for comparison in _comparisons(arguments):
+        budgets = arguments.at or comparison.suite.marks
         print(
             comparison.title,
-            table.summary(comparison, arguments.at),
+            table.summary(comparison, budgets),
             *table.batching(comparison),
             sep="\n\n",
             end="\n\n",
         )
         if arguments.by_problem:
-            print(table.by_problem(comparison, arguments.at), end="\n\n")
+            details = [
+                table.by_problem(comparison, budgets),
+                table.distances(comparison),
+                table.evaluations(comparison),
+            ]
+            print(*details, sep="\n\n", end="\n\n")
     return 0
 
 

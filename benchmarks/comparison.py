@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from benchmarks.baseline import baselines
-from benchmarks.profiles import best_values, comparable_groups, cost_to_solve, target
+from benchmarks.profiles import best_values, comparable_groups, cost_to_solve, solved_share, target
 from benchmarks.suites import Suite
 from benchmarks.trace import PEER_TRACES, RESULTS, Trace, read_traces
 
@@ -19,6 +19,7 @@ class Comparison:
     tau: float
     traces: Mapping[str, Sequence[Trace]]
     targets: Mapping[str, float]
+    ranges: Mapping[str, tuple[float, float]]  # f* and f0 of each problem
 
     @property
     def runs(self) -> Sequence[Trace]:
@@ -26,15 +27,30 @@ class Comparison:
         return next(iter(self.traces.values()))
 
     @property
+    def problems(self) -> list[str]:
+        """The problems that were run, in the suite's order."""
+        return [name for name in self.suite.names if any(trace.problem == name for trace in self.runs)]
+
+    @property
     def title(self) -> str:
         """What is compared."""
-        problems = len({trace.problem for trace in self.runs})
-        return f"{self.suite.name}: {len(self.runs)} runs on {problems} problems, τ = {self.tau:g}"
+        return f"{self.suite.name}: {len(self.runs)} runs on {len(self.problems)} problems, τ = {self.tau:g}"
 
     def costs(self, solver: str, problem: str | None = None) -> list[float]:
         """List what each run of a solver took to be solved, in units of n + 1 evaluations."""
         traces = (trace for trace in self.traces[solver] if problem in (None, trace.problem))
         return [cost_to_solve(trace, self.targets[trace.problem]) for trace in traces]
+
+    def shares_by_seed(self, solver: str, budget: float) -> list[float]:
+        """List the share of problems that each seed solved within a budget."""
+        runs = list(zip(self.traces[solver], self.costs(solver), strict=True))
+        seeds = {trace.seed for trace, _ in runs}
+        return [solved_share([cost for trace, cost in runs if trace.seed == seed], budget) for seed in seeds]
+
+    def distances(self, solver: str, problem: str) -> list[float]:
+        """List how far above f* each run ended, as a share of |f*|."""
+        least = self.ranges[problem][0]
+        return [(trace.best - least) / (abs(least) or 1) for trace in self.traces[solver] if trace.problem == problem]
 
 
 def compare(
@@ -42,18 +58,19 @@ def compare(
 ) -> list[Comparison]:
     """Score the peers and our runs under the given tags, on the problems and seeds to keep.
 
-    f* is the best value in any stored run, shown or not, so that all tables of a suite share it. On a tuning suite,
+    f* is the best value in any stored run, shown or not, so that all tables of a suite share it. On some suites,
     a known optimum takes its place.
     """
     files = [(None, path) for path in sorted(PEER_TRACES.glob(f"{suite.name}/*.jsonl"))]
     files += [(path.parts[-3], path) for path in sorted(RESULTS.glob(f"*/{suite.name}/*.jsonl"))]
     stored = {(tag, path.stem): read_traces(path) for tag, path in files}
     best = best_values(trace for traces in stored.values() for trace in traces.values())
-    targets = {
-        name: target(base.f0, base.optimum if suite.is_for_tuning and base.optimum is not None else best[name], tau)
+    ranges = {
+        name: (base.optimum if suite.uses_optimum and base.optimum is not None else best[name], base.f0)
         for name, base in baselines(suite).items()
         if name in best and name in suite.names
     }
+    targets = {name: target(f0, least, tau) for name, (least, f0) in ranges.items()}
     shown = {
         f"{tag}/{solver}" if tag and len(tags) > 1 else solver: {
             run: trace for run, trace in traces.items() if run[0] in targets and keep(*run)
@@ -62,6 +79,6 @@ def compare(
         if tag in (None, *tags) and (solvers is None or solver in solvers)
     }
     return [
-        Comparison(suite, tau, {label: [shown[label][run] for run in runs] for label in labels}, targets)
+        Comparison(suite, tau, {label: [shown[label][run] for run in runs] for label in labels}, targets, ranges)
         for runs, labels in comparable_groups({label: traces for label, traces in shown.items() if traces})
     ]

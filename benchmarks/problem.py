@@ -6,7 +6,7 @@ import math
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class Variable:
     high: float
     when: Condition | None = None
     scale: float | None = None  # The first poll size of mvmads, where a paper sets it.
+    is_share: bool = False  # It is rescaled with others to a total.
 
     @property
     def levels(self) -> range:
@@ -89,6 +90,8 @@ class Problem:
         The start for every seed. Without it, each seed draws its own.
     optimum
         The least feasible value, where it is known.
+    structure
+        The ``Structure`` that the variables encode, if any. mvmads is given that in their place.
     """
 
     name: str
@@ -97,6 +100,7 @@ class Problem:
     constraint_count: int = 0
     standard_start: Point | None = None
     optimum: float | None = None
+    structure: Any = None
 
     @property
     def dimension(self) -> int:

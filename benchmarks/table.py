@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from statistics import fmean, median
 
 from benchmarks.comparison import Comparison
-from benchmarks.profiles import rounds_to_solve, solved_share
+from benchmarks.profiles import cost_to_solve, rounds_to_solve, solved_share
 
 
 def summary(comparison: Comparison, budgets: Sequence[float]) -> str:
-    """Tabulate each solver's shares, mean evaluations and rounds, own CPU time, and runs that broke off."""
+    """Tabulate each solver's shares (and its worst seed's), evaluations, rounds, own CPU time and broken runs."""
     rows = [["solver", *map(_heading, budgets), "evaluations", "rounds", "ms/evaluation", "broke off"]]
     for solver, traces in comparison.traces.items():
         costs = comparison.costs(solver)
@@ -19,7 +19,10 @@ def summary(comparison: Comparison, budgets: Sequence[float]) -> str:
         rows.append(
             [
                 solver,
-                *(f"{solved_share(costs, budget):.1%}" for budget in budgets),
+                *(
+                    f"{solved_share(costs, at):.1%} ({min(comparison.shares_by_seed(solver, at)):.0%})"
+                    for at in budgets
+                ),
                 f"{evaluations / len(traces):.0f}",
                 f"{fmean(trace.rounds or trace.evaluations for trace in traces):.0f}",
                 f"{1000 * sum(trace.seconds for trace in traces) / max(evaluations, 1):.2f}",
@@ -37,6 +40,37 @@ def by_problem(comparison: Comparison, budgets: Sequence[float]) -> str:
         counts = ["/".join(f"{solved_share(costs, at) * len(costs):.0f}" for at in budgets) for costs in columns]
         rows.append([problem, str(dimension), str(len(columns[0])), *counts])
     return markdown(rows)
+
+
+def distances(comparison: Comparison) -> str:
+    """Tabulate the percentage by which the median run, and the worst, ended above f*."""
+    found = {name: [comparison.distances(solver, name) for solver in comparison.traces] for name in comparison.problems}
+    rows = [["% above f*: median (worst)", "f*", *comparison.traces]]
+    for name, columns in found.items():
+        cells = (spread([100 * distance for distance in each], ".2f") for each in columns)
+        rows.append([name, f"{comparison.ranges[name][0]:.6g}", *cells])
+    near = (sum(median(each) <= 0.01 for each in solver) for solver in zip(*found.values(), strict=True))
+    return markdown([*rows, ["Medians within 1%", "", *(f"{count} of {len(found)}" for count in near)]])
+
+
+def evaluations(comparison: Comparison, share: float = 1e-3) -> str:
+    """Tabulate the evaluations that the median run, and the worst, took to come within a share of |f*|."""
+    rows = [[f"Evaluations to {share:.1%}: median (worst)", *comparison.traces]]
+    for name in comparison.problems:
+        level = comparison.ranges[name][0] + share * abs(comparison.ranges[name][0])
+        columns = (
+            [cost_to_solve(trace, level) * (trace.dimension + 1) for trace in traces if trace.problem == name]
+            for traces in comparison.traces.values()
+        )
+        rows.append([name, *(spread(counts, ",.0f") for counts in columns)])
+    return markdown(rows)
+
+
+def spread(values: Sequence[float], form: str) -> str:
+    """Show the median and, in parentheses, the largest value. A dash stands for infinity."""
+    return "{} ({})".format(
+        *(f"{value:z{form}}" if value < math.inf else "–" for value in (median(values), max(values)))
+    )
 
 
 def batching(comparison: Comparison) -> list[str]:

@@ -1,6 +1,7 @@
 """The solvers, by name."""
 
 from benchmarks.solvers.catcma import CATCMA
+from benchmarks.solvers.ga import GA
 from benchmarks.solvers.nomad import NOMAD
 from benchmarks.solvers.ours import mvmads_solver
 from benchmarks.solvers.solver import Solver
@@ -8,7 +9,7 @@ from benchmarks.solvers.tpe import TPE
 
 __all__ = ["PEERS", "Solver", "find_solver"]
 
-PEERS = {solver.name: solver for solver in (NOMAD, TPE, CATCMA)}
+PEERS = {solver.name: solver for solver in (NOMAD, TPE, CATCMA, GA)}
 
 
 def find_solver(name: str) -> Solver:

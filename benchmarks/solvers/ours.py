@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from itertools import cycle
 from typing import Any
 
-from benchmarks.problem import Point, Problem, Variable, generator
+from benchmarks.problem import Point, Problem, Values, Variable, generator
 from benchmarks.recorder import Recorder
 from benchmarks.solvers.solver import Solver
 from benchmarks.solvers.variants import PRESENTATIONS, VARIANTS, Presentation
+from benchmarks.structure import TOLERANCE, Items, Lone, Order
+
+Design = dict[str, Any]
 
 # mvmads imports cmaes and SciPy on first use, which would otherwise be charged to every run.
 _MODULES = ("mvmads", "cmaes", "scipy.linalg", "scipy.optimize", "scipy.stats")
@@ -43,6 +47,56 @@ def _declare(name: str, variable: Variable, presentation: Presentation) -> Any:
     return mv.Categorical(labels, when=when)
 
 
+def _declare_part(name: str, part: Items | Order | Lone, presentation: Presentation) -> Any:
+    import mvmads as mv
+
+    if isinstance(part, Order):
+        choices = list(range(part.size))
+        return mv.Subset(choices, part.chosen, part.chosen) if part.chosen else mv.Permutation(choices)
+    if isinstance(part, Lone):
+        if part.periodic and presentation.declared:
+            return mv.Real(part.variable.low, part.variable.high, periodic=True)
+        return _declare(name, part.variable, presentation)
+    item = {key: _declare(key, variable, presentation) for key, variable in part.fields.items()}
+    rules = {key: getattr(part, key) for key in ("unordered", "sorted_by", "min_gap", "total") if presentation.declared}
+    return mv.Repeat(item, part.min_count, part.max_count, **{key: rule for key, rule in rules.items() if rule})
+
+
+def pose(problem: Problem, start: Point, presentation: Presentation) -> tuple[Any, Design, Callable[[Design], Any]]:
+    """Return the space, the first design, and a function that turns a design into what the problem takes."""
+    import mvmads as mv
+
+    if (structure := problem.structure) and not presentation.encoded:
+        space = {name: _declare_part(name, part, presentation) for name, part in structure.parts.items()}
+        rules = [mv.Linear(coefficients, high=most) for coefficients, most in structure.rules if presentation.declared]
+        return mv.Space(space, rules=rules) if rules else space, structure.design(start), lambda design: design
+    defaults = {f"x{index}": value for index, value in enumerate(start)}
+    space = {name: _declare(name, one, presentation) for name, one in zip(defaults, problem.variables, strict=True)}
+    active: dict[int, float] = {}
+    for index, variable in enumerate(problem.variables):
+        if variable.is_active(active):
+            active[index] = start[index]
+    x0 = {f"x{index}": value for index, value in active.items()}
+    return space, x0, lambda design: [design.get(name, default) for name, default in defaults.items()]
+
+
+def outcome(problem: Problem, values: Values | None, presentation: Presentation) -> Any:
+    """Return an evaluation in the form that mvmads takes."""
+    import mvmads as mv
+
+    if values is None:
+        return None
+    (fun, constraints), declared = values, {}
+    if problem.structure and presentation.declared and (count := problem.structure.equality_count):
+        declared = {
+            "equalities": [side + TOLERANCE for side in constraints[-2 * count : -count]],
+            "tolerance": TOLERANCE,
+        }
+        constraints = constraints[: -2 * count]
+    constraints = [value * scale for value, scale in zip(constraints, cycle(presentation.constraint_scales))]
+    return mv.Outcome(fun * presentation.scale + presentation.shift, constraints=constraints, **declared)
+
+
 def _solve(
     options: dict[str, Any],
     presentation: Presentation,
@@ -54,21 +108,11 @@ def _solve(
 ) -> None:
     import mvmads as mv
 
-    defaults = {f"x{index}": value for index, value in enumerate(start)}
-    space = {name: _declare(name, one, presentation) for name, one in zip(defaults, problem.variables, strict=True)}
-    active: dict[int, float] = {}
-    for index, variable in enumerate(problem.variables):
-        if variable.is_active(active):
-            active[index] = start[index]
+    space, x0, point_of = pose(problem, start, presentation)
 
-    def objective(design: dict[str, float]) -> mv.Outcome | None:
-        values = evaluate([design.get(name, default) for name, default in defaults.items()])
-        if values is None:
-            return None
-        constraints = [value * scale for value, scale in zip(values[1], cycle(presentation.constraint_scales))]
-        return mv.Outcome(values[0] * presentation.scale + presentation.shift, constraints=constraints)
+    def objective(design: Design) -> mv.Outcome | None:
+        return outcome(problem, evaluate(point_of(design)), presentation)
 
-    x0 = {f"x{index}": value for index, value in active.items()}
     arguments = {"x0": x0, "max_evals": budget, "seed": seed, **options}
     if presentation.batch_size is None:
         mv.minimize(objective, space, progress=False, **arguments)

@@ -22,7 +22,9 @@ def solve(problem: Problem, evaluate: Recorder, start: Point, budget: int, seed:
         for index, variable in enumerate(problem.variables):
             if not variable.is_active(active):
                 continue
-            if variable.kind == "real":
+            if variable.is_share:  # Optuna's FAQ draws proportions this way, which makes them uniform.
+                active[index] = variable.low - math.log(trial.suggest_float(f"x{index}", 0, 1) or 1e-300)
+            elif variable.kind == "real":
                 active[index] = trial.suggest_float(f"x{index}", variable.low, variable.high)
             elif variable.kind == "integer":
                 active[index] = trial.suggest_int(f"x{index}", int(variable.low), int(variable.high))
@@ -37,7 +39,10 @@ def solve(problem: Problem, evaluate: Recorder, start: Point, budget: int, seed:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     constraints_func = (lambda trial: trial.user_attrs["constraints"]) if problem.constraint_count else None
     study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed, constraints_func=constraints_func))
-    study.enqueue_trial({f"x{index}": value for index, value in enumerate(start)})
+    first = (
+        math.exp(v.low - value) if v.is_share else value for v, value in zip(problem.variables, start, strict=True)
+    )
+    study.enqueue_trial({f"x{index}": value for index, value in enumerate(first)})
     study.optimize(objective, n_trials=budget)
 
 

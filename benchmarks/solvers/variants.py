@@ -43,6 +43,10 @@ class Presentation:
         Whether each categorical variable lists its labels in another order.
     batch_size
         If given, designs are asked for in batches through ask and tell, and the rounds are counted.
+    declared
+        If false, a list's rules are not declared. The objective sorts and rescales the items itself.
+    encoded
+        Whether a problem with structure is given in the peers' encoding.
     """
 
     shift: float = 0.0
@@ -50,6 +54,8 @@ class Presentation:
     constraint_scales: tuple[float, ...] = (1.0,)
     reorder_labels: bool = False
     batch_size: int | None = None
+    declared: bool = True
+    encoded: bool = False
 
 
 PRESENTATIONS = {
@@ -58,4 +64,6 @@ PRESENTATIONS = {
     "uneven": Presentation(constraint_scales=(1e3, 1e-3)),
     "relabeled": Presentation(reorder_labels=True),
     "batch8": Presentation(batch_size=8),
+    "undeclared": Presentation(declared=False),
+    "encoded": Presentation(declared=False, encoded=True),
 }

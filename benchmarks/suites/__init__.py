@@ -1,6 +1,12 @@
 """The suites, by name. To add one, put its problems in a module of this package and a ``Suite`` in the list below."""
 
-from benchmarks.suites import bbob, cutest, equal_angle, mads_examples, mixed, more_wild
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from benchmarks.problem import Problem
+from benchmarks.structure import Structure
+from benchmarks.suites import bbob, cutest, equal_angle, lists, mads_examples, mixed, more_wild, rules, smooth
 from benchmarks.suites.suite import Suite
 
 __all__ = ["SUITES", "Suite"]
@@ -9,6 +15,19 @@ __all__ = ["SUITES", "Suite"]
 _BBOB = bbob.names(range(1, 25), 5, instance=1) + bbob.names(range(1, 25, 2), 10, instance=1)
 _BBOB_TUNING = bbob.names(range(1, 25), 5, instance=2) + bbob.names(range(1, 25), 10, instance=2)
 
+
+def _twins(name: str, description: str, module: Any, **options: Any) -> list[Suite]:
+    """Return a suite and its twin, from a module's ``SCORED`` and ``TUNING``: structures or builders, by name."""
+
+    def builder(entries: Mapping[str, Structure | Callable[[str], Problem]]) -> Callable[[str], Problem]:
+        return lambda name: getattr(entries[name], "problem", entries[name])(name)
+
+    return [
+        Suite(name, description, list(module.SCORED), builder(module.SCORED), **options),
+        Suite(f"{name}-tune", f"the twin of {name}", list(module.TUNING), builder(module.TUNING), **options),
+    ]
+
+
 SUITES = {
     suite.name: suite
     for suite in (
@@ -16,10 +35,38 @@ SUITES = {
         Suite("B", "A with shuffled levels, declared categorical", _BBOB, bbob.shuffled),
         Suite("C", "mixed problems from SBArchOpt and engineering design", mixed.REPORTING, mixed.build),
         Suite("D", "continuous CUTEst problems, a third constrained", cutest.REPORTING, cutest.build, "start"),
-        Suite("A-tune", "another instance of A", _BBOB_TUNING, bbob.ordered, is_for_tuning=True),
-        Suite("B-tune", "another instance of B", _BBOB_TUNING, bbob.shuffled, is_for_tuning=True),
-        Suite("C-tune", "other problems like those of C", mixed.TUNING, mixed.build, is_for_tuning=True),
-        Suite("D-tune", "other problems like those of D", cutest.TUNING, cutest.build, "start", is_for_tuning=True),
+        Suite("A-tune", "another instance of A", _BBOB_TUNING, bbob.ordered, uses_optimum=True),
+        Suite("B-tune", "another instance of B", _BBOB_TUNING, bbob.shuffled, uses_optimum=True),
+        Suite("C-tune", "other problems like those of C", mixed.TUNING, mixed.build, uses_optimum=True),
+        Suite("D-tune", "other problems like those of D", cutest.TUNING, cutest.build, "start", uses_optimum=True),
+        *_twins(
+            "E",
+            "designs of unknown length",
+            lists,
+            uses_optimum=True,
+            budget=lambda dimension: 1000,
+            peers=("tpe", "catcma"),
+            marks=(25, math.inf),
+        ),
+        *_twins(
+            "F",
+            "shares, linear rules, orders, subsets and equalities",
+            rules,
+            uses_optimum=True,
+            budget=lambda dimension: 50 * (dimension + 1),
+            peers=("tpe", "ga"),
+            marks=(25, 50),
+        ),
+        Suite(
+            "smooth",
+            "a dozen shares, six linear rules, and equalities beside inequalities",
+            list(smooth.PROBLEMS),
+            lambda name: smooth.PROBLEMS[name].problem(name),
+            uses_optimum=True,
+            budget=lambda dimension: 300,
+            peers=(),
+            marks=(math.inf,),
+        ),
         Suite(
             "mads",
             "the examples of the MADS paper",

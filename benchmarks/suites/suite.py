@@ -23,12 +23,16 @@ class Suite:
         Builds the problem of a name.
     baseline
         Where f0 comes from: the 10th percentile of feasible random samples, or the value at the start.
-    is_for_tuning
-        Whether a known optimum serves as f*. Otherwise f* is the best value that any stored run has found.
+    uses_optimum
+        Whether a known optimum or reference value serves as f*. Otherwise f* is the best value of any stored run.
     budget
         The evaluations allowed, given the number of variables.
     instance
         The form in which a seed meets a problem. It must have the same values, because all seeds share f0 and f*.
+    peers
+        The other libraries that are run on it.
+    marks
+        The budgets at which tables score it, in units of n + 1.
     """
 
     name: str
@@ -36,6 +40,8 @@ class Suite:
     names: Sequence[str]
     build: Callable[[str], Problem]
     baseline: Literal["samples", "start"] = "samples"
-    is_for_tuning: bool = False
+    uses_optimum: bool = False
     budget: Callable[[int], int] = lambda dimension: 100 * (dimension + 1)
     instance: Callable[[Problem, int], Problem] = lambda problem, seed: problem
+    peers: Sequence[str] = ("nomad", "tpe", "catcma")
+    marks: Sequence[float] = (25, 100)

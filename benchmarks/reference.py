@@ -1,0 +1,70 @@
+"""Reference values that come from no solver under test: enumeration, with gradient descents on what is continuous."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from itertools import chain, product
+
+import numpy as np
+
+from benchmarks.problem import Point, Problem, Values, generator
+from benchmarks.structure import Layout
+
+# Each round keeps the best so many layouts, and gives them that many more descents between them.
+_ROUNDS = ((None, 40), (12, 60), (3, 90))
+_SLACK = 1e-8  # SLSQP ends this near an active constraint, on either side
+
+
+def enumerated(problem: Problem) -> float:
+    """Return the least value over every discrete layout of a problem with structure."""
+    structure, rng = problem.structure, generator("reference", problem.name)
+    layouts = [tuple(chain(*each)) for each in product(*(part.layouts() for part in structure.parts.values()))]
+
+    def function(point: Point) -> Values:
+        arguments = structure.decode(point)
+        fun, constraints = structure.values(arguments)
+        return fun, [*constraints, *structure.excess(arguments)]
+
+    if None not in layouts[0]:
+        return float(min(fun for fun, limits in map(function, layouts) if max(limits, default=0) <= 0))
+    best = dict.fromkeys(layouts, math.inf)
+    for kept, descents in _ROUNDS:
+        leaders = sorted(best, key=best.__getitem__)[:kept]
+        for layout in leaders * math.ceil(descents / len(leaders)):
+            best[layout] = min(best[layout], _descend(problem, function, layout, rng)[0])
+    return min(best.values())
+
+
+def restored(problem: Problem, rng: np.random.Generator) -> float:
+    """Return the value at a feasible point that SLSQP reaches from a random one without seeing the objective."""
+    drawn = zip(problem.variables, problem.sample(rng), strict=True)
+    layout = tuple(None if variable.kind == "real" else value for variable, value in drawn)
+    value, point = _descend(problem, lambda point: (1.0, problem.function(point)[1]), layout, rng)
+    return value * problem.function(point)[0] if math.isfinite(value) else math.inf
+
+
+def _descend(
+    problem: Problem, function: Callable[[Point], Values], layout: Layout, rng: np.random.Generator
+) -> tuple[float, Point]:
+    """Run SLSQP on the free reals from a random start. The value is infinite if it ends infeasible."""
+    from scipy.optimize import minimize
+
+    free = [index for index, value in enumerate(layout) if value is None]
+    low, high = np.array([(problem.variables[index].low, problem.variables[index].high) for index in free]).T
+    point = np.array(layout, dtype=float)
+
+    @lru_cache(4 * len(free))
+    def values(unit: tuple[float, ...]) -> Values:
+        point[free] = low + (high - low) * unit
+        return function(point)
+
+    start = rng.random(len(free))
+    fun, constraints = values(tuple(start))
+    limits = [{"type": "ineq", "fun": lambda unit: -np.array(values(tuple(unit))[1])}] * bool(constraints)
+    options = {"bounds": [(0, 1)] * len(free), "constraints": limits, "options": {"ftol": 1e-10, "maxiter": 150}}
+    end = minimize(lambda unit: values(tuple(unit))[0] / abs(fun), start, method="SLSQP", **options).x
+    point[free] = low + (high - low) * end
+    fun, constraints = function(point)
+    return (float(fun) if max(constraints, default=0) <= _SLACK else math.inf), point
