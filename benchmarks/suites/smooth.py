@@ -1,4 +1,4 @@
-"""Smooth problems on a dozen shares, under six linear rules, or with one constraint as an equality and an inequality."""
+"""Smooth problems on a dozen shares, under six linear rules, or with a constraint as equality and as inequality."""
 
 from __future__ import annotations
 
