@@ -1,25 +1,37 @@
-"""The built-in plugin, through which every default behavior reaches the engine."""
+"""How the built-in parts reach the engine: as the `Parts` of a method, and through a plugin."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+import mvmads.auto as auto
 from mvmads.directions import GENERATORS
-from mvmads.engine.view import View
+from mvmads.engine.barrier import Barrier, ProgressiveBarrier
+from mvmads.engine.extended_poll import AllNeighbors
+from mvmads.engine.settings import Settings
+from mvmads.engine.solve import Parts, one_descent
 from mvmads.hooks.directions import DirectionGenerator
 from mvmads.hooks.move import Move
 from mvmads.hooks.specs import hookimpl
+from mvmads.hooks.state import State
 from mvmads.neighborhoods import builtin_moves
 from mvmads.neighborhoods.transfer import transfer
 from mvmads.results.evaluation import Evaluation
 from mvmads.searches import SEARCHES
 from mvmads.space import Design, Numeric, Path, Space
 
-_RECENT = 128
+
+def parts_of(settings: Settings) -> Parts:
+    """The objects that the method's names stand for, made anew for one run."""
+    method = settings.method
+    return Parts(
+        barrier=ProgressiveBarrier if method.barrier == "progressive" else Barrier,
+        neighbors=auto.selective_step() if method.extended_poll == "selective" else AllNeighbors,
+        schedule=auto.with_restarts if method.restarts and settings.has_budget else one_descent,
+    )
 
 
 class Builtin:
-    """The built-in moves, trigger, subspace, transfer, searches and directions."""
+    """The built-in moves, subspace, transfer, searches and directions."""
 
     def __init__(self) -> None:
         self._incumbent_values: dict[Path, Any] = {}
@@ -27,20 +39,6 @@ class Builtin:
     @hookimpl
     def mvmads_neighbors(self, x: Design, space: Space) -> Iterator[Move]:
         return builtin_moves(x, space)
-
-    @hookimpl(trylast=True)
-    def mvmads_extended_poll_trigger(self, best: float, state: View) -> float:
-        """ξ_k = max(ξ, 0.05|f|) (MV-MADS, §2) or, in a selective extended poll, the spread of recent values.
-
-        The second is not changed by adding a constant to the objective, and narrows as the run closes in. It
-        opens wide once a descent has stalled, since a far neighbor is then a better bet than a random restart.
-        """
-        if state.method.extended_poll == "complete":
-            return max(state._run.trigger_floor, 0.05 * abs(best))
-        if state._run.active and state._run.active.has_stalled:
-            return math.inf
-        recent = sorted(abs(each.fun - best) for each in state._run.cache.records[-_RECENT:] if not each.error)
-        return max([state._run.trigger_floor, *recent[3 * len(recent) // 4 :][:1]])
 
     @hookimpl(trylast=True)
     def mvmads_subspace(self, declared: dict[Path, Numeric]) -> dict[Path, Numeric]:
@@ -51,7 +49,7 @@ class Builtin:
         return transfer(target, space, self._incumbent_values)
 
     @hookimpl
-    def mvmads_evaluated(self, evaluation: Evaluation, state: View) -> None:
+    def mvmads_evaluated(self, evaluation: Evaluation, state: State) -> None:
         """Remember the incumbent's values, so that a variable that is switched on again resumes where it was."""
         if evaluation is state.incumbent:
             shape, labels, values = evaluation._point
@@ -59,7 +57,7 @@ class Builtin:
 
     @hookimpl
     def mvmads_searches(self) -> Mapping[str, Callable[[], Any]]:
-        return SEARCHES
+        return SEARCHES | auto.searches()
 
     @hookimpl
     def mvmads_directions(self) -> Mapping[str, DirectionGenerator]:

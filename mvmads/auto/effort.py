@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from mvmads.auto.pace import is_notable
 from mvmads.engine.descent import Descent
 from mvmads.searches.base import Batches
 from mvmads.space import Point
@@ -25,7 +26,7 @@ class Effort:
         while failures < allowance and tries < 3 * allowance and (points := propose()):
             before = descent.incumbent
             yield points
-            gained = descent.is_notable(before)
+            gained = is_notable(descent, before)
             paid |= gained
             cost = len(points) ** 0.5
             failures, tries = 0 if gained else failures + cost, tries + cost

@@ -3,15 +3,20 @@
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from mvmads.arrays import Floats
+from mvmads.auto.models import quietly
+from mvmads.auto.pace import earlier, gain_on
 from mvmads.auto.strategy import Strategy, mirrored
 from mvmads.auto.table import outputs_of
 from mvmads.engine.descent import Descent
+from mvmads.hooks.search import Advice, Search, Turn
+from mvmads.hooks.state import State
 from mvmads.results.evaluation import Evaluation
-from mvmads.searches.base import Batches, BuiltinSearch, quietly
+from mvmads.searches.base import descent_of
 from mvmads.space import Point
 
 _MOST_VARIABLES = 200
@@ -34,42 +39,54 @@ class _Memory:
     due: float = 0.0
 
 
-class EvolutionSearch(BuiltinSearch):
+class EvolutionSearch(Search):
     """Hands the continuous variables to an evolution strategy, when the best descent slows where it is not smooth."""
 
-    def propose(self, descent: Descent) -> Batches:
+    def __init__(self, memory: _Memory | None = None) -> None:
+        self._memory = memory
+
+    def fork(self) -> Self:
+        """A new descent gets a new memory. An extended poll only hands its parent's back."""
+        return type(self)(self._memory or _Memory())
+
+    def propose(self, state: State) -> Turn:
+        descent = descent_of(state)
         count = int(descent.mesh.axes.continuous.sum())
         if not 2 <= count <= _MOST_VARIABLES or descent.incumbent is not descent.run.cache.best:
-            return
-        memory: _Memory = descent.steps.setdefault(type(self), _Memory())
+            return None
+        memory = self._memory
+        assert memory is not None
         strategy = memory.strategy
         if strategy is None or _is_outrun(strategy, memory.value, descent):
             memory.strategy = None
-            if descent.spent < memory.due or not _is_slow(descent):
-                return
+            if descent.trail.spent < memory.due or not _is_slow(descent):
+                return None
             if not (yield from _is_rough(descent)):
-                memory.due = _BACK_OFF * descent.spent
-                return
+                memory.due = _BACK_OFF * descent.trail.spent
+                return None
             strategy = memory.strategy = Strategy(descent, _first_sigma(descent))
-        goal, end = min(_SETTLED * descent.total_gain, strategy.width / 10), descent.spent + _TURN * (count + 1)
-        while strategy.width > goal and not strategy.is_spent and descent.spent < end:
+        goal, end = (
+            min(_SETTLED * descent.trail.total_gain, strategy.width / 10),
+            descent.trail.spent + _TURN * (count + 1),
+        )
+        while strategy.width > goal and not strategy.is_spent and descent.trail.spent < end:
             yield from strategy.generation(descent)
-        memory.value = descent.incumbent.fun
+        memory.value = descent.value
         if strategy.is_spent:
-            memory.strategy, memory.due = None, _BACK_OFF * descent.spent
-        else:
-            descent.progress.is_under_way = strategy.width > _SETTLED * descent.total_gain
+            memory.strategy, memory.due = None, _BACK_OFF * descent.trail.spent
+            return None
+        return Advice(unfinished=strategy.width > _SETTLED * descent.trail.total_gain)
 
 
 def _is_outrun(strategy: Strategy, value: float, descent: Descent) -> bool:
     """Whether other steps have changed the discrete values, or gained much more than the population spans."""
     then, now = strategy.mesh.center, descent.mesh.center
-    return then.discrete != now.discrete or value - descent.incumbent.fun > 5 * strategy.width
+    return then.discrete != now.discrete or value - descent.value > 5 * strategy.width
 
 
 def _is_slow(descent: Descent) -> bool:
-    earlier = descent.earlier(_WINDOW)
-    return bool(earlier and earlier.feasible and earlier.fun - descent.incumbent.fun <= _SLOW * descent.total_gain)
+    before = earlier(descent, _WINDOW)
+    return bool(before and before.feasible and gain_on(descent, before) <= _SLOW * descent.trail.total_gain)
 
 
 def _is_rough(descent: Descent) -> Generator[list[Point], list[Evaluation | None], bool]:
@@ -100,7 +117,7 @@ def _has_kink(outputs: Floats) -> bool:
 def _first_sigma(descent: Descent) -> float:
     """A guess at the distance that is left, from the way that the second half of the descent has come."""
     mesh, axes, moved = descent.mesh, descent.mesh.axes, 0.0
-    halfway = next((best for spent, best in descent.trail if spent >= descent.spent / 2), descent.incumbent)
+    halfway = next((best for spent, best in descent.trail.stops if spent >= descent.trail.spent / 2), descent.incumbent)
     if halfway._point.shape == mesh.center.shape:
         change = (axes.coordinates(halfway._point.values) - axes.coordinates(mesh.values)) / axes.first_size
         moved = math.sqrt(np.mean(change[axes.continuous] ** 2))

@@ -1,17 +1,23 @@
 """A search on quadratic models that moves integers and continuous variables together."""
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
+from copy import copy
+from typing import Self
 
 import numpy as np
 
 from mvmads.arrays import Floats, Ints
 from mvmads.auto.effort import Effort
+from mvmads.auto.models import quietly
 from mvmads.auto.models.quadratic import Quadratics
 from mvmads.auto.models.subproblem import Box, best_step
 from mvmads.auto.region import LocalFit, Region
+from mvmads.auto.table import Table
 from mvmads.engine.descent import Descent
-from mvmads.searches.base import Batches, BuiltinSearch, quietly, settled
+from mvmads.hooks.search import Search, Turn
+from mvmads.hooks.state import State
+from mvmads.searches.base import descent_of, settled
 from mvmads.space import Point
 
 _ROUNDINGS = 200
@@ -21,32 +27,43 @@ _MOST = 6  # failures in a row
 _SOLVED = 3  # roundings whose continuous variables are fitted to the constraints
 
 
-class LatticeSearch(BuiltinSearch):
+class LatticeSearch(Search):
     """Follows valleys that run across the variables that are down to their step, where the poll moves one at a time.
 
     It minimizes the models as if every variable were continuous, rounds that in many random ways, and fits the
     continuous variables to each rounding.
     """
 
-    _is_ranked = True
+    shares_batches = True
 
-    def __init__(self) -> None:
-        self.tried = Counter[Hashable]()
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._tried = Counter[Hashable]()
+        self._effort: Effort | None = None
+        self._region: Region | None = None
 
-    def propose(self, descent: Descent) -> Batches:
+    def propose(self, state: State) -> Turn:
+        descent = descent_of(state)
         mesh = descent.mesh
         if not mesh.axes.stepped or mesh.axes.free.sum() < 2 or not LocalFit.is_affordable(descent):
-            return
-        effort: Effort = descent.memory.setdefault(type(self), Effort(_MOST, 0.25, _MOST))
+            return None
+        effort = self._effort = self._effort or Effort(_MOST, 0.25, _MOST)
         yield from effort.spend(descent, lambda: self._best(descent))
+        return None
+
+    def fork(self) -> Self:
+        return copy(self)
+
+    def moved(self, survivors: Sequence[int]) -> None:
+        self._effort, self._region = None, self._region and self._region.carried(survivors)
 
     @quietly
     def _best(self, descent: Descent) -> list[Point]:
         mesh, run = descent.mesh, descent.run
         columns = np.flatnonzero(mesh.axes.free)
-        region = descent.memory.setdefault(Region, Region(_RADIUS, np.eye(len(mesh.values))))
+        region = self._region = self._region or Region(_RADIUS, np.eye(len(mesh.values)))
         region.radius = _RADIUS
-        fit = LocalFit(descent, region, columns, _REACH * mesh.gaps[columns])
+        fit = LocalFit(descent, self._table, region, columns, _REACH * mesh.gaps[columns])
         if fit.models is None:
             return []
         models = fit.models.scaled(1 / np.array([1.0, *run.cache.violation.scales_of(descent.incumbent)]))
@@ -59,7 +76,7 @@ class LatticeSearch(BuiltinSearch):
             step, merit = steps[row], merits[row]
             point = fit.point(step)
             key = point.discrete
-            if self.tried[key] > (merit[1] < models.value[0]) or any(key == other for _, other, _ in found):
+            if self._tried[key] > (merit[1] < models.value[0]) or any(key == other for _, other, _ in found):
                 continue
             if len(free) and len(models.value) > 1:
                 step[free] = 0
@@ -70,7 +87,7 @@ class LatticeSearch(BuiltinSearch):
             if len(found) >= run.settings.batch_size + (_SOLVED - 1) * (len(free) and len(models.value) > 1):
                 break
         chosen = sorted(found, key=lambda entry: entry[0])[: run.settings.batch_size]
-        self.tried.update(key for _, key, _ in chosen)
+        self._tried.update(key for _, key, _ in chosen)
         return [point for _, _, point in chosen]
 
 

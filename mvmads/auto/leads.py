@@ -7,9 +7,10 @@ from itertools import chain
 
 import numpy as np
 
+from mvmads.auto.pace import has_joined
+from mvmads.engine.branch import Branch
 from mvmads.engine.candidate import Candidate
 from mvmads.engine.descent import Descent
-from mvmads.engine.run import Run
 from mvmads.results.evaluation import Evaluation
 from mvmads.space import Point
 
@@ -36,7 +37,7 @@ class Lead:
     gap: float
     due: int = 0
     tries: int = 1
-    branch: Descent | None = None
+    branch: Branch | None = None
     pace: float = 0.0
 
 
@@ -49,12 +50,12 @@ class Leads:
         The discrete values at which a descent has led back to the incumbent. Other leads there would do so too.
     """
 
-    def __init__(self, descent: Descent) -> None:
+    def __init__(self, descent: Descent, one_basin: set[Hashable]) -> None:
         self.descent = descent
         self.of_moves: dict[Hashable, Lead] = {}
         self.of_searches: dict[Hashable, Lead] = {}
-        self.one_basin: set[Hashable] = descent.run.memory.setdefault(Leads, set())
-        self._scanned = len(descent.run.cache.records) - descent.spent
+        self.one_basin = one_basin
+        self._scanned = len(descent.run.cache.records)
 
     def __bool__(self) -> bool:
         return bool(self.of_moves or self.of_searches)
@@ -64,19 +65,21 @@ class Leads:
 
     def note(self, key: Hashable, neighbor: Candidate, evaluation: Evaluation, center: Evaluation) -> bool:
         """Record a move's neighbor, and tell whether it is news. A descent that is ahead of it is kept."""
-        run, old = self.descent.run, self.of_moves.get(key)
+        old = self.of_moves.get(key)
         if old and old.evaluation is evaluation:
             return False
         tries = old.tries + 1 if old else 1
-        lead = Lead(neighbor, evaluation, gap(run, evaluation, center), self.descent.iterations + 3**tries, tries)
-        if old and old.branch and not run.cache.is_better(evaluation, old.branch.incumbent):
+        lead = Lead(
+            neighbor, evaluation, gap(self.descent, evaluation, center), self.descent.trail.iterations + 3**tries, tries
+        )
+        if old and old.branch and not self.descent.barrier.is_better(evaluation, old.branch.incumbent):
             lead.branch, lead.pace = old.branch, old.pace
         self.of_moves[key] = lead
         return True
 
     def add_search_results(self) -> None:
         descent, run = self.descent, self.descent.run
-        far_reaching = {name for name, search in run.searches.items() if not getattr(search, "_is_local", False)}
+        far_reaching = {name for name, search in run.searches.items() if not search.local}
         found = [each for each in run.cache.records[self._scanned :] if each.step in far_reaching and not each.error]
         self._scanned = len(run.cache.records)
         for evaluation in sorted(found, key=self._behind)[:_FOUND]:
@@ -94,12 +97,12 @@ class Leads:
             if lead.branch is None:
                 is_futile = lead.candidate.step != "neighbor" and lead.evaluation._point.discrete in self.one_basin
                 return lead.gap if lead.gap < trigger and not is_futile else math.inf
-            if lead.branch.has_joined(self.descent.incumbent):
+            if has_joined(lead.branch, self.descent.incumbent):
                 return math.inf
             behind = self._behind(lead.branch.incumbent)
             if lead.pace and behind < _OPTIMISM * lead.pace:
                 return behind - _OPTIMISM * lead.pace
-            is_tie = lead.candidate.step == "neighbor" and behind < self.descent.run.trigger_floor
+            is_tie = lead.candidate.step == "neighbor" and behind < self.descent.neighbors.floor
             unfinished = not lead.branch.converged and lead.branch.mesh.level <= self.descent.mesh.level
             return behind if is_tie and unfinished and self.descent.is_finest else math.inf
 
@@ -108,7 +111,7 @@ class Leads:
         return lead if value < math.inf else None
 
     def _behind(self, evaluation: Evaluation) -> float:
-        return gap(self.descent.run, evaluation, self.descent.incumbent)
+        return gap(self.descent, evaluation, self.descent.incumbent)
 
     def _cell(self, point: Point) -> Hashable:
         """Designs in one cell would lead to the same place."""
@@ -117,11 +120,11 @@ class Leads:
         return point.structure, tuple(np.where(axes.step > 0, point.values, cells).tolist())
 
 
-def gap(run: Run, evaluation: Evaluation, incumbent: Evaluation) -> float:
+def gap(descent: Descent, evaluation: Evaluation, incumbent: Evaluation) -> float:
     """How far `evaluation` is behind `incumbent`, with its violation priced at the spread of the values."""
-    hard, violation, value = run.cache.violation.rank(evaluation)
-    allowed, own_violation, best = run.cache.violation.rank(incumbent)
+    hard, violation, value = descent.barrier.rank(evaluation)
+    allowed, own_violation, best = descent.barrier.rank(incumbent)
     if evaluation.error or (hard and not allowed):
         return math.inf
     excess = hard + violation - allowed - own_violation
-    return (value - best if incumbent.feasible else 0.0) + excess * (run.cache.spread or 1.0)
+    return (value - best if incumbent.feasible else 0.0) + excess * (descent.run.cache.spread or 1.0)

@@ -1,6 +1,7 @@
 """What the evaluations so far suggest about any design, by a Gaussian process."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -8,8 +9,10 @@ from mvmads.arrays import Floats, Ints, Mask
 from mvmads.auto.models.gaussian_process import Features, GaussianProcess, Relevance
 from mvmads.auto.table import Table, outputs_of
 from mvmads.engine.descent import Descent
+from mvmads.engine.subspace import Subspaces
 
 _ROWS = 100  # in a fit
+_FEWEST = 4
 _CELLS = 50  # across the range of a number
 _WARP = 0.25  # the quantile of the values above which they are compressed
 _MOST_CONSTRAINTS = 40
@@ -25,7 +28,7 @@ class Encoding:
         self.relevance = Relevance(0)
         self.fits = 0
 
-    def update(self, table: Table) -> None:
+    def update(self, table: Table, subspaces: Subspaces) -> None:
         if (len(self.log), len(self.levels)) == (len(table.numeric_columns), len(table.label_columns)):
             return
         self.log = np.zeros(len(table.numeric_columns), dtype=bool)
@@ -34,7 +37,7 @@ class Encoding:
         self.ordered = np.zeros(len(self.levels), dtype=bool)
         for point in {each._point.shape: each._point for each in table.evaluations}.values():
             numbers, labels = table.columns(point.shape)
-            axes = table.run.subspaces.declared(point)
+            axes = subspaces.declared(point)
             low, high = axes.coordinates(axes.low), axes.coordinates(axes.high)
             middle, span = (low + high) / 2, high - low
             middle[axes.unbounded] = axes.coordinates(point.values)[axes.unbounded]
@@ -59,9 +62,9 @@ class Encoding:
 class Posterior:
     """A process fitted to the evaluations of a descent that are nearest to its center, or best."""
 
-    def __init__(self, descent: Descent, encoding: Encoding) -> None:
-        self.table = table = Table.of(descent.run)
-        encoding.update(table)
+    def __init__(self, descent: Descent, table: Table, encoding: Encoding) -> None:
+        self.table = table
+        encoding.update(table, descent.run.subspaces)
         self.encoding = encoding
         self.rows = rows = self._choose(descent)
         incumbent, fun = descent.incumbent, table.fun[rows]
@@ -97,7 +100,7 @@ class Posterior:
 
     def _choose(self, descent: Descent) -> Ints:
         table = self.table
-        rows = np.flatnonzero(table.serial >= descent.since)
+        rows = np.flatnonzero(table.serial >= descent.trail.since)
         if len(rows) <= _ROWS:
             return rows
         features = self.encoding.features(table.values[rows], table.labels[rows])
@@ -136,3 +139,21 @@ class Posterior:
             filled[ran] = squashed
             columns += list(filled.T)
         return columns if ran.all() else [*columns, np.where(ran, -1.0, 1.0)]
+
+
+class Posteriors:
+    """The posterior of the descent that asked last, fitted again when there are new evaluations."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.encoding = table, Encoding()
+        self._key: object = None
+        self._posterior: Posterior | None = None
+
+    def of(self, descent: Descent) -> Posterior | None:
+        if self._key != (key := (descent, len(descent.run.cache.records))):
+            table = self.table.update(descent.run)
+            self._key, self._posterior = key, None
+            if np.isfinite(table.fun[table.serial >= descent.trail.since]).sum() >= _FEWEST:
+                with suppress(np.linalg.LinAlgError):
+                    self._posterior = Posterior(descent, table, self.encoding)
+        return self._posterior

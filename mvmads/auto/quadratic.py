@@ -1,22 +1,28 @@
 """A trust-region search on quadratic models of the objective and the constraints."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from itertools import chain, islice, product
+from typing import Self
 
 import numpy as np
 
 from mvmads.arrays import Floats
+from mvmads.auto.models import quietly
 from mvmads.auto.models.quadratic import Quadratics, least_known_directions
 from mvmads.auto.models.subproblem import Box, best_step, lowest_in_box
+from mvmads.auto.pace import gain_on
 from mvmads.auto.region import LocalFit, Region
-from mvmads.auto.table import outputs_of
+from mvmads.auto.table import Table, outputs_of
+from mvmads.engine.branch import Branch
 from mvmads.engine.descent import Descent
-from mvmads.engine.run import Run
+from mvmads.hooks.search import Advice, Search, Turn
+from mvmads.hooks.state import State
 from mvmads.results.evaluation import Evaluation
-from mvmads.searches.base import Batches, BuiltinSearch, quietly, settled
-from mvmads.space import Point
+from mvmads.searches.base import descent_of, points_of, run_of, settled
+from mvmads.space import Design, Point
 
 _TURN = 2  # evaluations in one turn, for each variable
 _FAILURES = 3  # in a row, which end a turn
@@ -28,20 +34,26 @@ _SHRINK, _GROW = 0.5, 2.0
 _LEASH = 8  # a turn starts with a radius at most this many times below the poll size
 
 
-class QuadraticSearch(BuiltinSearch):
+class QuadraticSearch(Search):
     """Moves the variables that are not down to their step. Its radius is its own, but stays near the poll size."""
 
-    _is_local = _is_ranked = True
+    local = shares_batches = True
 
-    def propose(self, descent: Descent) -> Batches:
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._learned: Region | None = None
+
+    def propose(self, state: State) -> Turn:
+        descent = descent_of(state)
         count = len(descent.mesh.dense)
         if not count or not LocalFit.is_affordable(descent):
-            return
+            return None
         region = self._region(descent)
         region.radius = max(region.radius, 2.0**-descent.mesh.level / _LEASH)
         failures, in_doubt, region.is_reliable = 0, False, True
         for _ in range(math.ceil(_TURN * (count + 2) / math.sqrt(descent.run.settings.batch_size))):
-            if failures >= _FAILURES or descent.has_overtaken or not len(descent.mesh.dense):
+            has_won = isinstance(descent, Branch) and descent.has_overtaken
+            if failures >= _FAILURES or has_won or not len(descent.mesh.dense):
                 break
             fit, before = self._fit(descent), descent.incumbent
             if (in_doubt or fit.models is None) and (points := self._repairs(descent, fit)):
@@ -57,24 +69,29 @@ class QuadraticSearch(BuiltinSearch):
                     continue
             # Points that cover the region badly may be to blame. Only otherwise is the region too large.
             # A batch with more designs than variables has just covered it.
-            may_repair = descent.run.settings.batch_size <= len(fit.columns) if points else not descent.parent
+            may_repair = descent.run.settings.batch_size <= len(fit.columns) if points else descent.is_main
             in_doubt = not in_doubt and may_repair and bool(self._repairs(descent, fit))
             if not in_doubt:
                 failures += 1 if points else _FAILURES
                 region.radius *= _SHRINK * (min(max(fit.length_to(points[0]), 0.3), 1) if points else 1)
         region.radius = min(max(region.radius, 1e-120), 1e30)
-        descent.progress.trust_radius = region.radius
+        is_well_behind = isinstance(descent, Branch) and descent.shortfall > descent.parent.neighbors.floor
+        return Advice(radius=region.radius, skip_poll=is_well_behind)
+
+    def fork(self) -> Self:
+        return copy(self)
+
+    def moved(self, survivors: Sequence[int]) -> None:
+        self._learned = self._learned and self._learned.carried(survivors)
 
     def _region(self, descent: Descent) -> Region:
-        if type(self) not in descent.memory:
-            descent.memory[type(self)] = Region(2.0**-descent.mesh.level, np.eye(len(descent.mesh.values)))
-        region: Region = descent.memory[type(self)]
-        return region
+        self._learned = self._learned or Region(2.0**-descent.mesh.level, np.eye(len(descent.mesh.values)))
+        return self._learned
 
     @quietly
     def _fit(self, descent: Descent) -> LocalFit:
         mesh = descent.mesh
-        return LocalFit(descent, self._region(descent), mesh.dense, 2 * mesh.gaps[mesh.dense])
+        return LocalFit(descent, self._table, self._region(descent), mesh.dense, 2 * mesh.gaps[mesh.dense])
 
     @quietly
     def _steps(self, descent: Descent, fit: LocalFit) -> list[Point]:
@@ -88,8 +105,9 @@ class QuadraticSearch(BuiltinSearch):
         step = best_step(models, fit.box)
         gain = models.value[0] - models(step[None])[0, 0]
         # A model that has been right is worth a small gain too: it settles the last digits in a few steps.
-        least = _NEGLIGIBLE * descent.forcing * (1e-9 if region.is_reliable and not descent.parent else 1)
-        if descent.incumbent.feasible and not gain > max(least, _HOPELESS * descent.shortfall):
+        least = _NEGLIGIBLE * descent.forcing * (1e-9 if region.is_reliable and descent.is_main else 1)
+        shortfall = descent.shortfall if isinstance(descent, Branch) else 0.0
+        if descent.incumbent.feasible and not gain > max(least, _HOPELESS * shortfall):
             return []
         if (first := self._allowed(descent, fit, step)) is None:
             return []
@@ -145,16 +163,18 @@ class QuadraticSearch(BuiltinSearch):
         if len(actual) == len(predicted) == len(region.error) + 1:
             miss = np.abs(actual - predicted)[1:] / max((length * region.radius) ** 2, 1e-300)
             region.error = np.minimum((miss + np.minimum(region.error, 10 * miss)) / 2, 1e100)
-        region.is_reliable = bool(abs(actual[0] - predicted[0]) < 0.3 * abs(before.fun - predicted[0]))
+        old = descent.barrier.value(before)
+        region.is_reliable = bool(abs(actual[0] - predicted[0]) < 0.3 * abs(old - predicted[0]))
         if gained:
-            ratio = (before.fun - evaluation.fun) / max(before.fun - predicted[0], 1e-300) if before.feasible else 1.0
+            ratio = gain_on(descent, before) / max(old - predicted[0], 1e-300) if before.feasible else 1.0
             factor = max(0.5, _GROW * length) if ratio > 0.7 else max(0.5, length) if ratio > 0.1 else 0.7
             region.radius = min(region.radius * min(factor, 10), 1e30)
         return gained
 
     @quietly
-    def _predict(self, descent: Descent, points: list[Point]) -> Floats | None:
+    def rank(self, state: State, designs: Sequence[Design]) -> Floats | None:
         """Ranks for poll points that move this search's variables alone."""
+        descent, points = descent_of(state), points_of(designs)
         center = descent.mesh.center
         if not len(descent.mesh.dense) or any(point.structure != center.structure for point in points):
             return None
@@ -168,16 +188,18 @@ class QuadraticSearch(BuiltinSearch):
         violation = np.maximum(outputs[:, 1:] / descent.run.cache.violation.scales_of(descent.incumbent), 0).sum(axis=1)
         return np.argsort(np.lexsort((outputs[:, 0], violation))).astype(float)
 
-    def _openers(self, run: Run, start: Point, count: int) -> Iterator[Point]:
+    def opening(self, state: State, start: Design, count: int) -> Iterator[Point]:
         """A step along each axis, for the slopes, and then the other way, for the curvatures."""
-        axes, values = run.subspaces.at(start), np.array(start.values, dtype=float)
+        run, center = run_of(state), state.space._point(start)
+        axes, values = run.subspaces.at(center), np.array(center.values, dtype=float)
         for sign, column in product((1, -1), np.flatnonzero(axes.free)):
             change = sign * axes.first_size * (np.arange(len(values)) == column)
-            if point := run.neighborhood.settled(start, axes.point(start, axes.displaced(values, change))):
+            if point := run.neighborhood.settled(center, axes.point(center, axes.displaced(values, change))):
                 yield point
 
-    def _spares(self, descent: Descent) -> Iterator[Point]:
+    def spares(self, state: State) -> Iterator[Point]:
         """Random designs in the region, which the next models will use."""
+        descent = descent_of(state)
         if len(descent.mesh.dense) and LocalFit.is_affordable(descent):
             fit = self._fit(descent)
             steps = _scattered(np.zeros(len(fit.columns)), 1.0, descent.run.rng)

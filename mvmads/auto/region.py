@@ -1,5 +1,6 @@
 """A trust region around the center of a descent, with the models fitted in it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -41,7 +42,9 @@ class Region:
     error: Floats = field(default_factory=lambda: np.zeros(0))
     is_reliable: bool = True
 
-    def carried(self, survivors: Ints) -> "Region":
+    def carried(self, origins: Sequence[int]) -> "Region":
+        """The region at a center whose numbers come from the columns `origins`."""
+        survivors = np.array(origins, dtype=int)
         apart = (survivors[:, None] != survivors) | np.eye(len(survivors), dtype=bool)
         hessian = self.hessian
         if len(hessian):
@@ -55,7 +58,7 @@ class Region:
 class LocalFit:
     """Quadratic models of the outputs around the center, over some `columns`, in steps that fill the unit ball."""
 
-    def __init__(self, descent: Descent, region: Region, columns: Ints, least_reach: Floats) -> None:
+    def __init__(self, descent: Descent, table: Table, region: Region, columns: Ints, least_reach: Floats) -> None:
         self.mesh = mesh = descent.mesh
         self.region, self.columns = region, columns
         axes, value = mesh.axes, np.array(outputs_of(descent.incumbent))
@@ -77,7 +80,7 @@ class LocalFit:
         self._reach = radii * widths * self._unit
         low, high = ((axes.coordinates(bound) - self._center)[columns] / self._reach for bound in (axes.low, axes.high))
         self.box = Box(self._form / widths[:, None], np.minimum(low, 0), np.maximum(high, 0))
-        table = Table.of(descent.run)
+        table.update(descent.run)
         rows, self.steps = self._nearest(descent, table)
         if len(rows) < len(columns):
             return

@@ -3,9 +3,10 @@
 import math
 from itertools import count, islice
 
+from mvmads.auto.pace import earlier, gain_on, has_joined
 from mvmads.engine.candidate import Candidate, Step
-from mvmads.engine.descent import Descent
-from mvmads.engine.iteration import iterate, look_further
+from mvmads.engine.descent import Descent, NewNeighborStep
+from mvmads.engine.iteration import iterate
 from mvmads.engine.run import Run
 from mvmads.engine.start import elsewhere, evaluate
 from mvmads.results.result import Stop
@@ -20,22 +21,22 @@ _FRESH_EVERY = 2  # restarts; the others begin near the leader
 _FINISH = 0.92  # of the budget, after which the leader gets all
 
 
-def descend_with_restarts(run: Run) -> Step[Stop]:
+def descend_with_restarts(run: Run, neighbors: NewNeighborStep) -> Step[Stop]:
     """Alternate between the leader, which is the descent with the best design, and new rivals.
 
     The leader keeps a share of the evaluations until it has converged, so the convergence results still apply to it.
     """
     assert run.cache.best is not None
-    leader, owed = Descent(run, run.cache.best), 0.0
+    leader, owed = Descent(run, run.cache.best, neighbors), 0.0
     for turn in count():
         while not leader.converged and (owed > 0 or _is_finishing(run) or not _has_stalled(leader, leader)):
-            spent = leader.spent
+            spent = leader.trail.spent
             yield from iterate(leader)
-            owed = min(owed, 0.0) if owed <= 0 else owed - (leader.spent - spent)
+            owed = min(owed, 0.0) if owed <= 0 else owed - (leader.trail.spent - spent)
             if leader.is_unbounded:
                 return Stop.UNBOUNDED
-        leader.since = 0
-        if not _is_finishing(run) and (yield from look_further(leader)):
+        leader.trail.learn_from_all()
+        if not _is_finishing(run) and (yield from leader.neighbors.look_further()):
             continue
         since, afresh = len(run.cache.records), turn % _FRESH_EVERY == _FRESH_EVERY - 1
         if not (starts := _starts(run, leader, afresh)):
@@ -43,25 +44,24 @@ def descend_with_restarts(run: Run) -> Step[Stop]:
                 break
             owed = math.inf
             continue
-        rival = yield from _challenge(leader, starts, since if afresh else 0)
+        rival = yield from _challenge(leader, starts, neighbors, since if afresh else 0)
         owed += min(_POLISH * (turn + 1), 1) * (len(run.cache.records) - since)
-        if rival and run.cache.is_better(rival.incumbent, leader.incumbent):
+        if rival and leader.barrier.is_better(rival.incumbent, leader.incumbent):
             leader = yield from _successor(leader, rival)
     return Stop.CONVERGED
 
 
-def _challenge(leader: Descent, starts: list[Point], since: int) -> Step[Descent | None]:
+def _challenge(leader: Descent, starts: list[Point], neighbors: NewNeighborStep, since: int) -> Step[Descent | None]:
     """Descend from the best of `starts` until that overtakes the leader or stalls."""
-    run = leader.run
-    run.active, rank = None, run.cache.violation.rank
+    run, rank = leader.run, leader.barrier.rank
+    run.activate(None)
     yield from evaluate(run, starts, "restart")
     start = min(filter(None, map(run.cache.get, starts)), key=rank)
     if start.error or (rank(start)[0] and not rank(leader.incumbent)[0]):  # hard constraints, once met, stay met
         return None
-    rival = Descent(run, start)
-    rival.since = since
+    rival = Descent(run, start, neighbors, since)
     while not (rival.converged or _has_stalled(rival, leader) or (_is_finishing(run) and not leader.converged)):
-        if run.cache.is_better(rival.incumbent, leader.incumbent) or rival.has_joined(leader.incumbent):
+        if leader.barrier.is_better(rival.incumbent, leader.incumbent) or has_joined(rival, leader.incumbent):
             break
         yield from iterate(rival)
     return rival
@@ -69,11 +69,10 @@ def _challenge(leader: Descent, starts: list[Point], since: int) -> Step[Descent
 
 def _successor(leader: Descent, rival: Descent) -> Step[Descent]:
     """The rival that has won. If it has only found the same optimum, the leader goes on, with all it has tried."""
-    gain = leader.incumbent.fun - rival.incumbent.fun
-    if not (rival.has_joined(leader.incumbent) and 0 < gain < _STALL * rival.total_gain):
+    gain = leader.value - rival.value
+    if not (has_joined(rival, leader.incumbent) and 0 < gain < _STALL * rival.trail.total_gain):
         return rival
     yield from leader.attempt([Candidate(rival.incumbent._point, "restart")], opportunistic=True)
-    leader.converged = False
     return leader
 
 
@@ -84,13 +83,13 @@ def _is_finishing(run: Run) -> bool:
 
 def _has_stalled(descent: Descent, leader: Descent) -> bool:
     """Whether the last few evaluations for each variable have gained too little."""
-    if descent.progress.is_under_way or (earlier := descent.earlier(_WINDOW)) is None:
+    if descent.progress.advice.unfinished or (before := earlier(descent, _WINDOW)) is None:
         return False
-    if not earlier.feasible:
-        rank = descent.run.cache.violation.rank
-        return sum(rank(descent.incumbent)[:2]) > 0.9 * sum(rank(earlier)[:2])
-    behind = descent.incumbent.fun - leader.incumbent.fun
-    return earlier.fun - descent.incumbent.fun <= max(_STALL * descent.total_gain, _CATCH_UP * behind)
+    if not before.feasible:
+        rank = descent.barrier.rank
+        return sum(rank(descent.incumbent)[:2]) > 0.9 * sum(rank(before)[:2])
+    behind = descent.value - leader.value
+    return gain_on(descent, before) <= max(_STALL * descent.trail.total_gain, _CATCH_UP * behind)
 
 
 def _starts(run: Run, leader: Descent, afresh: bool) -> list[Point]:

@@ -1,28 +1,31 @@
 """A space-filling start, sized to the budget."""
 
 from mvmads.engine.axes import Axes
-from mvmads.engine.descent import Descent
 from mvmads.engine.run import Run
-from mvmads.searches.base import Batches, BuiltinSearch
-from mvmads.space import Point
+from mvmads.hooks.search import Search
+from mvmads.hooks.state import State
+from mvmads.searches.base import Batches, descent_of, run_of
+from mvmads.space import Design, Point
 from mvmads.space.sampling import latin_hypercube
 
 _PER_VARIABLE = 1.5
 
 
-class SpaceFilling(BuiltinSearch):
+class SpaceFilling(Search):
     """A small Latin hypercube at the start of the run, and of each restart that begins afresh."""
 
-    def propose(self, descent: Descent) -> Batches:
+    def propose(self, state: State) -> Batches:
+        descent = descent_of(state)
         run, center = descent.run, descent.mesh.center
-        if descent.iterations:
+        if descent.trail.iterations:
             return
-        count = _wanted(run, center, descent.mesh.axes) - (len(run.cache.records) - descent.since - 1)
+        count = _wanted(run, center, descent.mesh.axes) - (len(run.cache.records) - descent.trail.since - 1)
         if count >= run.settings.batch_size:
             yield _sample(run, center, count - count % run.settings.batch_size)
 
-    def _openers(self, run: Run, start: Point, count: int) -> list[Point]:
-        return _sample(run, start, count) if _wanted(run, start, run.subspaces.at(start)) else []
+    def opening(self, state: State, start: Design, count: int) -> list[Point]:
+        run, center = run_of(state), state.space._point(start)
+        return _sample(run, center, count) if _wanted(run, center, run.subspaces.at(center)) else []
 
 
 def _wanted(run: Run, center: Point, axes: Axes) -> int:

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from mvmads.arrays import Floats
+from mvmads.auto.models import quietly
 from mvmads.engine.descent import Descent
 from mvmads.engine.mesh import Mesh
-from mvmads.searches.base import Batches, quietly
+from mvmads.searches.base import Batches
 from mvmads.space import Point
 
 _PATIENCE = 25  # samples for each variable without a new best one, after which a strategy is spent
@@ -44,7 +45,7 @@ class Strategy:
         """Evaluate one generation. Only the order of the samples counts, and those that fail come last."""
         steps = [self._cma.ask() for _ in range(self._cma.population_size)]
         evaluations = yield [mirrored(self.mesh, step) for step in steps]
-        self._learn(steps, [descent.run.cache.violation.rank(e) if e else (math.inf,) * 3 for e in evaluations])
+        self._learn(steps, [descent.barrier.rank(e) if e else (math.inf,) * 3 for e in evaluations])
 
     @quietly
     def _learn(self, steps: list[Floats], ranks: list[tuple[float, float, float]]) -> None:

@@ -1,61 +1,65 @@
 """A search by expected improvement, which changes several labels and numbers at once."""
 
+from collections.abc import Sequence
+from copy import copy
+from typing import Self
+
 import numpy as np
 
 from mvmads.arrays import Floats, Ints
 from mvmads.auto.effort import Effort
-from mvmads.auto.posterior import Encoding, Posterior
+from mvmads.auto.models import quietly
+from mvmads.auto.posterior import Posteriors
 from mvmads.auto.table import Table
 from mvmads.engine.descent import Descent
-from mvmads.searches.base import Batches, BuiltinSearch, quietly
-from mvmads.space import Point
+from mvmads.hooks.search import Search, Turn
+from mvmads.hooks.state import State
+from mvmads.searches.base import descent_of, points_of
+from mvmads.space import Design, Point
 
 _SAMPLES = (150, 80)  # variations of the best designs, then of the most promising variations
-_FEWEST = 4  # evaluations in a fit
 _LEAST = 0.25  # tries in a turn, however badly they have paid
 
 
-class SurrogateSearch(BuiltinSearch):
+class SurrogateSearch(Search):
     """Varies the best designs at random, and evaluates the variation that a Gaussian process finds most promising."""
 
-    _is_ranked = True
+    shares_batches = True
 
-    def __init__(self) -> None:
-        self.encoding = Encoding()
-        self._fitted: tuple[object, Posterior | None] = (None, None)
+    def __init__(self, table: Table) -> None:
+        self._posteriors = Posteriors(table)
+        self._effort: Effort | None = None
 
-    def propose(self, descent: Descent) -> Batches:
+    def propose(self, state: State) -> Turn:
+        descent = descent_of(state)
         mesh = descent.mesh
         size = len(mesh.center.labels) + int(mesh.axes.free.sum())
         discrete = len(mesh.center.labels) + len(mesh.axes.stepped)
         most = min(discrete, 10) + 3
-        effort: Effort = descent.memory.setdefault(type(self), Effort(most if discrete else 1, _LEAST, most))
+        effort = self._effort = self._effort or Effort(most if discrete else 1, _LEAST, most)
         if size:
             yield from effort.spend(descent, lambda: self._best(descent, descent.run.settings.batch_size))
-
-    def _spares(self, descent: Descent) -> list[Point]:
-        discrete = descent.mesh.center.labels or descent.mesh.axes.stepped
-        return self._best(descent, 2 * descent.run.settings.batch_size) if discrete and not descent.parent else []
-
-    def _posterior(self, descent: Descent) -> Posterior | None:
-        key = descent, len(descent.run.cache.records)
-        if self._fitted[0] != key:
-            table = Table.of(descent.run)
-            enough = np.isfinite(table.fun[table.serial >= descent.since]).sum() >= _FEWEST
-            try:
-                self._fitted = key, Posterior(descent, self.encoding) if enough else None
-            except np.linalg.LinAlgError:
-                self._fitted = key, None
-        return self._fitted[1]
+        return None
 
     @quietly
-    def _predict(self, descent: Descent, points: list[Point]) -> Floats | None:
-        posterior = self._posterior(descent)
-        return None if posterior is None else -posterior.promise(*posterior.table.encoded(points))
+    def rank(self, state: State, designs: Sequence[Design]) -> Floats | None:
+        posterior = self._posteriors.of(descent_of(state))
+        return None if posterior is None else -posterior.promise(*posterior.table.encoded(points_of(designs)))
+
+    def spares(self, state: State) -> list[Point]:
+        descent = descent_of(state)
+        discrete = descent.mesh.center.labels or descent.mesh.axes.stepped
+        return self._best(descent, 2 * descent.run.settings.batch_size) if discrete and descent.is_main else []
+
+    def fork(self) -> Self:
+        return copy(self)
+
+    def moved(self, survivors: Sequence[int]) -> None:
+        self._effort = None
 
     @quietly
     def _best(self, descent: Descent, count: int) -> list[Point]:
-        posterior = self._posterior(descent)
+        posterior = self._posteriors.of(descent)
         if posterior is None:
             return []
         run, table, rng = descent.run, posterior.table, descent.run.rng
@@ -86,7 +90,7 @@ class SurrogateSearch(BuiltinSearch):
         self, descent: Descent, bases: list[Point], origin: Ints, values: Floats, labels: Ints, changes: float
     ) -> tuple[Floats, Ints]:
         """Change about `changes` of the variables in each row, by amounts of many different sizes."""
-        rng, table, encoding = descent.run.rng, Table.of(descent.run), self.encoding
+        rng, table, encoding = descent.run.rng, self._posteriors.table, self._posteriors.encoding
         values, labels = values.copy(), labels.copy()
         shapes = {base.shape: base for base in bases}
         kinds = np.array([list(shapes).index(base.shape) for base in bases])[origin]

@@ -1,5 +1,7 @@
 """The evaluations as arrays, for the searches that fit models."""
 
+from typing import Self
+
 import numpy as np
 
 from mvmads.arrays import Floats, Ints
@@ -25,8 +27,7 @@ class Table:
         The place of the evaluation in the cache.
     """
 
-    def __init__(self, run: Run) -> None:
-        self.run = run
+    def __init__(self) -> None:
         self.evaluations: list[Evaluation] = []
         self.numeric_columns: dict[Path, int] = {}
         self.label_columns: dict[Path, int] = {}
@@ -39,18 +40,16 @@ class Table:
         self._signatures: dict[object, int] = {}
         self._seen = 0
 
-    @classmethod
-    def of(cls, run: Run) -> "Table":
-        """The run's table, up to date."""
-        table: Table = run.memory.get(cls) or run.memory.setdefault(cls, cls(run))
-        records = run.cache.records
-        if table._seen < len(records):
-            for serial in range(table._seen, len(records)):
-                table._append(serial, records[serial])
-            table._seen = len(records)
+    def update(self, run: Run) -> Self:
+        """Add the evaluations that are new in the cache."""
+        records, violation = run.cache.records, run.cache.violation
+        if self._seen < len(records):
+            for serial in range(self._seen, len(records)):
+                self._append(serial, records[serial], sum(violation.rank(records[serial])[:2]))
+            self._seen = len(records)
             if len(records) <= 64:  # the scales of the constraints are still changing
-                table.violation[:] = [table._violation(each) for each in table.evaluations]
-        return table
+                self.violation[:] = [sum(violation.rank(each)[:2]) for each in self.evaluations]
+        return self
 
     values = property(lambda self: self._values[: len(self.evaluations)])
     labels = property(lambda self: self._labels[: len(self.evaluations)])
@@ -95,7 +94,7 @@ class Table:
             values[row, of_numbers], labels[row, of_labels] = point.values, point.labels
         return values, labels
 
-    def _append(self, serial: int, evaluation: Evaluation) -> None:
+    def _append(self, serial: int, evaluation: Evaluation, violation: float) -> None:
         if len(self.evaluations) == _CAPACITY:
             self._thin()
         row, point = len(self.evaluations), evaluation._point
@@ -103,7 +102,7 @@ class Table:
         self._values[row], self._labels[row] = np.nan, -1
         self._values[row, numbers], self._labels[row, labels] = point.values, point.labels
         outputs = outputs_of(evaluation)
-        self._scores[row] = outputs[0] if not evaluation.error else np.inf, self._violation(evaluation)
+        self._scores[row] = outputs[0] if not evaluation.error else np.inf, violation
         self._keys[row] = serial, hash(point.structure), self._signature(evaluation), hash(point.shape)
         self._outputs.append(outputs)
         self.evaluations.append(evaluation)
@@ -114,9 +113,6 @@ class Table:
             array[: len(kept)] = array[kept]
         self.evaluations = [self.evaluations[row] for row in kept]
         self._outputs = [self._outputs[row] for row in kept]
-
-    def _violation(self, evaluation: Evaluation) -> float:
-        return sum(self.run.cache.violation.rank(evaluation)[:2])
 
     def _signature(self, evaluation: Evaluation) -> int:
         if evaluation.error:

@@ -1,7 +1,7 @@
 """The barriers, which decide whether an evaluation replaces an incumbent."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from mvmads.engine.violation import Violation
 from mvmads.results.evaluation import Evaluation
@@ -14,13 +14,41 @@ class Gain(NamedTuple):
     violation: float = 0.0
 
 
-class ExtremeBarrier:
-    """Rejects infeasible designs, after a first phase that minimizes the violation (dynamic scaling, §2.1 and §4.2)."""
+class Barrier:
+    """The seam that decides which evaluations are incumbents.
+
+    As it stands it is the extreme barrier: it rejects infeasible designs, after a first phase that minimizes the
+    violation (dynamic scaling, §2.1 and §4.2).
+
+    Attributes
+    ----------
+    scales_constraints
+        Whether each constraint is measured in its typical size.
+    infeasible
+        A second incumbent to poll around, if the barrier keeps one.
+    """
+
+    scales_constraints = False
 
     def __init__(self, violation: Violation, start: Evaluation) -> None:
-        self.rank = violation.rank
+        self.violation = violation
         self.incumbent = start
         self.infeasible: Evaluation | None = None
+
+    def fork(self, start: Evaluation) -> Self:
+        """The barrier of an extended poll from `start`."""
+        return type(self)(self.violation, start)
+
+    def value(self, evaluation: Evaluation) -> float:
+        """What the descent minimizes."""
+        return evaluation.fun
+
+    def rank(self, evaluation: Evaluation) -> tuple[float, float, float]:
+        """The violation of the hard constraints, that of the others, and the value: less is better."""
+        return self.violation.rank(evaluation)
+
+    def is_better(self, evaluation: Evaluation, other: Evaluation) -> bool:
+        return self.rank(evaluation) < self.rank(other)
 
     def offer(self, evaluation: Evaluation) -> Gain | None:
         """Take `evaluation` as the incumbent if it is better."""
@@ -41,13 +69,15 @@ class ExtremeBarrier:
         """End an iteration."""
 
 
-class ProgressiveBarrier(ExtremeBarrier):
+class ProgressiveBarrier(Barrier):
     """Also keeps an infeasible incumbent: the lowest value under a threshold on the violation that only ever falls.
 
     A design that dominates the infeasible incumbent replaces it. Otherwise, at the end of an iteration, the threshold
     falls below that incumbent's violation, and the next design of the undominated front takes its place. Polling
     around it walks from low infeasible ground toward feasibility, which may end in another part of the feasible set.
     """
+
+    scales_constraints = True
 
     def __init__(self, violation: Violation, start: Evaluation) -> None:
         super().__init__(violation, start)
@@ -59,7 +89,7 @@ class ProgressiveBarrier(ExtremeBarrier):
         if (gain := super().offer(evaluation)) or evaluation.feasible:
             return gain
         hard, violation, value = self.rank(evaluation)
-        if hard > 0 or value >= self.incumbent.fun or violation >= self._limit():
+        if hard > 0 or value >= self.value(self.incumbent) or violation >= self._limit():
             return None
         front = [(other, *self.rank(other)[1:]) for other in self._front]
         if any(h <= violation and f <= value for _, h, f in front):
@@ -73,13 +103,13 @@ class ProgressiveBarrier(ExtremeBarrier):
         return any(other is evaluation for other in self._front)
 
     def tighten(self) -> None:
-        self._front = [other for other in self._front if other.fun < self.incumbent.fun]
+        self._front = [other for other in self._front if self.value(other) < self.value(self.incumbent)]
         if self.infeasible is not None:
             less_violating = any(self.rank(other) < self.rank(self.infeasible) for other in self._front)
             if less_violating and not self._dominated:
                 self._threshold = self.infeasible
                 self._front = [other for other in self._front if self.rank(other)[1] < self._limit()]
-        self.infeasible = min(self._front, key=lambda other: other.fun, default=None)
+        self.infeasible = min(self._front, key=self.value, default=None)
         self._dominated = False
 
     def _limit(self) -> float:

@@ -17,8 +17,10 @@ class Cache:
     ----------
     history
         The evaluations that count toward the budget.
+    known
+        Those that were given beforehand.
     records
-        The same, after those that were known beforehand.
+        Both kinds, in the order in which they came.
     spread
         A typical difference between values, which shifting the objective leaves alone. It settles early in the run.
     """
@@ -26,6 +28,7 @@ class Cache:
     def __init__(self, violation: Violation) -> None:
         self.violation = violation
         self.history: list[Evaluation] = []
+        self.known: list[Evaluation] = []
         self.records: list[Evaluation] = []
         self.best: Evaluation | None = None
         self.spread = 0.0
@@ -36,8 +39,7 @@ class Cache:
         return self._by_point.get(point)
 
     def add(self, evaluation: Evaluation) -> None:
-        if evaluation.id >= 0:
-            self.history.append(evaluation)
+        (self.history if evaluation.id >= 0 else self.known).append(evaluation)
         self.records.append(evaluation)
         earlier = self.get(evaluation._point)
         self.violation.observe(evaluation)

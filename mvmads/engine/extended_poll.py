@@ -1,56 +1,62 @@
 """The poll of N(x_k) and the extended poll, as published."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator
-from typing import TypeAlias
+from collections.abc import Hashable, Iterator
 
+from mvmads.engine.branch import Branch
 from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.descent import Descent
+from mvmads.engine.iteration import iterate
+from mvmads.engine.neighbor_step import NeighborStep
 from mvmads.results.evaluation import Evaluation
 
-Iterate: TypeAlias = Callable[[Descent], Step[None]]
-
+_VALUE_SHARE = 0.05  # ξ_k = max(ξ, 0.05|f|) (MV-MADS, §2)
 _VIOLATION_SHARE = 0.05
 
 
-class AllNeighbors:
+class AllNeighbors(NeighborStep):
     """Polls the whole neighborhood, and descends from every neighbor within the trigger."""
 
     def __init__(self, descent: Descent) -> None:
-        self.descent = descent
-        self.neighbors: list[Candidate] = []
+        self._descent = descent
+        self._ends: dict[Hashable, Evaluation] = {}
 
-    def are_due(self) -> bool:
-        return not (self.descent.progress.success and self.descent.run.method.opportunistic)
-
-    def poll(self) -> Step[bool]:
-        """Poll N(x_k), and tell whether the iteration is a success."""
-        descent, run = self.descent, self.descent.run
-        self.neighbors = run.neighborhood.of(descent.mesh.center)
-        yield from descent.attempt(self.neighbors, opportunistic=run.method.opportunistic)
-        return descent.progress.success
-
-    def extended_poll(self, iterate: Iterate) -> Step[None]:
-        """Descend from each neighbor y with f(y) < f(x_k) + ξ_k, until one descent beats the incumbent."""
-        descent, run = self.descent, self.descent.run
-        if not self.neighbors or not (trigger := run.trigger(descent.incumbent.fun)):
+    def poll(self) -> Step[None]:
+        descent, run = self._descent, self._descent.run
+        if descent.progress.success and run.method.opportunistic:
             return
-        ends: dict[Hashable, Evaluation] = descent.memory.setdefault(AllNeighbors, {})
-        for key, neighbor in keyed(self.neighbors):
+        neighbors = run.neighborhood.of(descent.mesh.center)
+        yield from descent.attempt(neighbors, opportunistic=run.method.opportunistic)
+        if neighbors and not descent.progress.success:
+            yield from self._extended_poll(neighbors)
+
+    def moved(self) -> None:
+        self._ends = {}
+
+    def _extended_poll(self, neighbors: list[Candidate]) -> Step[None]:
+        """Descend from each neighbor y with f(y) < f(x_k) + ξ_k, until one descent beats the incumbent."""
+        descent, run = self._descent, self._descent.run
+        trigger = run.trigger(descent.value, lambda: _VALUE_SHARE * abs(descent.value), self.floor)
+        for key, neighbor in keyed(neighbors) if trigger else ():
             evaluation = run.cache.get(neighbor.point)
             if evaluation is None or evaluation.error or not is_triggered(descent, evaluation, trigger):
                 continue
-            branch = Descent(run, evaluation, descent, neighbor)
-            if key in ends:  # an earlier end is a mesh point too, and spares walking there again in shorter steps
-                yield from branch.attempt([Candidate(ends[key]._point, "extended_poll")], opportunistic=True)
-            yield from descend(branch, descent.mesh.level, iterate)
-            ends[key], run.active = branch.incumbent, descent
+            branch = Branch(descent, neighbor, evaluation, holds=self._has_changed)
+            if end := self._ends.get(key):  # it is a mesh point too, and spares walking there again in shorter steps
+                yield from branch.attempt([Candidate(end._point, "extended_poll")], opportunistic=True)
+            yield from descend(branch, descent.mesh.level)
+            self._ends[key] = branch.incumbent
+            run.activate(descent)
             if branch.has_overtaken:
-                descent.adopt(branch)
+                branch.hand_over()
                 return
 
+    def _has_changed(self, column: int, value: float) -> bool:
+        """An integer that the move has changed would only be polled back."""
+        return value != self._descent.mesh.center.values[column]
 
-def descend(branch: Descent, level: int, iterate: Iterate) -> Step[None]:
+
+def descend(branch: Branch, level: int) -> Step[None]:
     """Poll until the incumbent is beaten, or a whole frame fails at `level`.
 
     Successes coarsen the branch's mesh, whose points stay on the mesh of the iteration. At a fixed poll size, a descent
@@ -74,7 +80,7 @@ def keyed(neighbors: list[Candidate]) -> Iterator[tuple[Hashable, Candidate]]:
 
 def is_triggered(descent: Descent, evaluation: Evaluation, trigger: float) -> bool:
     """Whether a neighbor is close enough. Before a feasible design is known, its violation must be."""
-    rank = descent.run.cache.violation.rank
+    rank = descent.barrier.rank
     *violations, value = rank(evaluation)
     *allowed, best = rank(descent.incumbent)
     close = all(own <= (1 + _VIOLATION_SHARE) * limit for own, limit in zip(violations, allowed, strict=True))

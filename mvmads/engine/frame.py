@@ -52,12 +52,3 @@ def frame(descent: Descent, mesh: Mesh, offsets: Floats) -> Iterator[Candidate]:
         if settled is not None:
             position = Position(anchor, unit, here + offset) if settled.shape == point.shape else None
             yield Candidate(settled, "poll", position)
-
-
-def sequence_index(descent: Descent) -> int:
-    """t_k, which makes the directions of failed iterations run through a dense sequence (equal angle, Algorithm 2)."""
-    level = descent.mesh.level
-    finest, largest = descent.steps.get(sequence_index, (level, 0))
-    index: int = max(level, 0) if level >= finest else largest + 1
-    descent.steps[sequence_index] = max(finest, level), max(largest, index)
-    return index

@@ -64,6 +64,17 @@ class Neighborhood:
         except SpaceError as error:
             raise PluginError(f"the plugin {plugin!r} gave a malformed answer to mvmads_transfer: {error}") from None
 
+    def proposed(self, search: str, design: Any, center: Point) -> Candidate | None:
+        """Read a design from a search, unless it is out of bounds. A built-in one gives the engine's own forms."""
+        if type(design) is Candidate:
+            return Candidate(design.point, search, design.position, design.origin, design.move)
+        try:
+            return Candidate(design if type(design) is Point else self.completed(center, design), search)
+        except OutOfBoundsError:
+            return None
+        except SpaceError as error:
+            raise PluginError(f"the search {search!r} gave a malformed design: {error}") from None
+
     def settled(self, source: Point, point: Point) -> Point | None:
         """`point`, which has the shape of `source`, in its true shape: a parent may have switched other variables."""
         shape = source.shape

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.descent import Descent
-from mvmads.engine.frame import frame, poll_offsets, sequence_index
-from mvmads.engine.ordering import by_last_success, by_model
+from mvmads.engine.frame import frame, poll_offsets
+from mvmads.engine.ordering import by_last_success, by_searches
 from mvmads.results.evaluation import Evaluation
 from mvmads.space.matching import survivors
 
@@ -14,11 +14,13 @@ _DOUBLINGS = 5
 
 def poll_frame(descent: Descent) -> Step[None]:
     """Poll the numeric variables around the incumbent, and then around the infeasible incumbent if there is one."""
-    method, index = descent.run.method, sequence_index(descent)
+    if descent.progress.advice.skip_poll and not descent.is_main:
+        return
+    method, index = descent.run.method, descent.trail.next_index(descent.mesh.level)
     offsets = by_last_success(descent, poll_offsets(descent, descent.mesh, index))
     candidates: Iterable[Candidate] = frame(descent, descent.mesh, offsets)
     if method.ordering == "model":
-        candidates = by_model(descent, list(candidates))
+        candidates = by_searches(descent, list(candidates))
     success = yield from descent.attempt(candidates, opportunistic=method.opportunistic)
     if not success and descent.barrier.infeasible is not None:
         yield from _poll_infeasible(descent, descent.barrier.infeasible, index)
@@ -37,8 +39,8 @@ def _poll_infeasible(descent: Descent, center: Evaluation, index: int) -> Step[N
         steps = [offset, -offset]
         for _ in range(_DOUBLINGS):
             ends = [(step, candidate) for step in steps for candidate in frame(descent, mesh, step[None])]
-            spent, candidates = descent.spent, [candidate for _, candidate in ends]
+            spent, candidates = descent.trail.spent, [candidate for _, candidate in ends]
             success = yield from descent.attempt(candidates, opportunistic=descent.run.method.opportunistic)
             steps = [2 * step for step, end in ends if descent.barrier.keeps(descent.run.cache.get(end.point))]
-            if success or descent.spent == spent:
+            if success or descent.trail.spent == spent:
                 return

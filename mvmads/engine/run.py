@@ -1,53 +1,59 @@
 """What the steps of one run share."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mvmads.checks import is_number
+from mvmads.engine.barrier import Barrier
 from mvmads.engine.cache import Cache
 from mvmads.engine.mesh import MeshRules
+from mvmads.engine.neighbor_step import TRIGGER_FLOOR
 from mvmads.engine.neighborhood import Neighborhood
 from mvmads.engine.settings import Settings
 from mvmads.engine.subspace import Subspaces
-from mvmads.engine.view import View
+from mvmads.engine.view import Centered, View
 from mvmads.engine.violation import Violation
 from mvmads.errors import PluginError, UsageError, not_one_of, show
 from mvmads.hooks.directions import DirectionGenerator
 from mvmads.hooks.manager import Plugins
-from mvmads.hooks.state import Search
+from mvmads.hooks.search import Search, as_search
+from mvmads.results.evaluation import Evaluation
 from mvmads.space import Point
-
-if TYPE_CHECKING:
-    from mvmads.engine.descent import Descent
 
 
 class Run:
-    """The parts that `Method` selects, the cache, and the answers of the plugins."""
+    """The cache, the random generators, and the checked answers of the plugins.
 
-    def __init__(self, settings: Settings, plugins: Plugins) -> None:
+    Attributes
+    ----------
+    active
+        The descent that is iterating, whose center and mesh the plugins see.
+    searches
+        As their factories made them. Each descent uses forks of these.
+    """
+
+    def __init__(self, settings: Settings, plugins: Plugins, barrier: type[Barrier] = Barrier) -> None:
         self.settings = settings
         self.space, self.method, self.plugins = settings.space, settings.method, plugins
         self.rng, self.plugin_rng = np.random.default_rng(settings.seed).spawn(2)
-        self.cache = Cache(Violation(scaled=self.method.barrier == "progressive"))
+        self.cache = Cache(Violation(scaled=barrier.scales_constraints))
         self.iteration = 0
         self.replaying = False
-        self.active: Descent | None = None
-        self.memory: dict[object, Any] = {}  # what several steps or searches share
+        self.active: Centered | None = None
         self.state = View(self)
         self.allows = lru_cache(maxsize=4096)(self._allows) if settings.feasible else self._allows
         self.subspaces = Subspaces(plugins, self.state)
         self.neighborhood = Neighborhood(self.space, plugins, self.state, self.allows)
+        self._barrier = barrier
         generators = plugins.offered("mvmads_directions", DirectionGenerator, "DirectionGenerator objects")
         factories = plugins.offered("mvmads_searches", Callable[..., Any], "factories")
         self.directions: DirectionGenerator = _pick("directions", self.method.directions, generators)
-        self.searches: dict[str, Search] = {name: _pick("searches", name, factories)() for name in self.method.searches}
-        if self.method.ordering == "model" and not any(hasattr(each, "_predict") for each in self.searches.values()):
-            raise UsageError("Method: ordering='model' needs the search 'quadratic' or 'surrogate' to make the model")
+        self.searches = {name: as_search(name, _pick("searches", name, factories)()) for name in self.method.searches}
+        if self.method.ordering == "model" and all(type(each).rank is Search.rank for each in self.searches.values()):
+            raise UsageError("Method: ordering='model' needs the search 'quadratic' or 'surrogate', or one that ranks")
         self.rules = MeshRules(
             resolution=self.directions._resolution(max(self.space._numeric_size, 1)),
             anisotropic=self.method.mesh == "anisotropic",
@@ -56,18 +62,21 @@ class Run:
             min_frame_size=self.method.min_frame_size,
         )
 
-    def trigger(self, best: float) -> float:
-        """ξ_k: either 0, which turns the extended poll off, or at least the fixed ξ."""
-        hook = "mvmads_extended_poll_trigger"
-        plugin, trigger = next(self.plugins.answers(hook, lambda: {"best": best, "state": self.state}))
-        if not is_number(trigger) or not trigger >= 0:
-            raise PluginError(f"the plugin {plugin!r} gave the trigger {show(trigger)}; it must be a number, 0 or more")
-        return max(float(trigger), self.trigger_floor) if trigger else 0.0
+    def new_barrier(self, start: Evaluation) -> Barrier:
+        return self._barrier(self.cache.violation, start)
 
-    @property
-    def trigger_floor(self) -> float:
-        """ξ."""
-        return 1e-6 * ((self.method.extended_poll == "selective" and self.cache.spread) or 1.0)
+    def activate(self, descent: Centered | None) -> None:
+        self.active = descent
+
+    def trigger(self, best: float, default: Callable[[], float] = float, floor: float = TRIGGER_FLOOR) -> float:
+        """ξ_k, from a plugin or else `default`: at least `floor`, unless a plugin turns the step off with 0."""
+        hook = "mvmads_extended_poll_trigger"
+        for plugin, trigger in self.plugins.answers(hook, lambda: {"best": best, "state": self.state}):
+            if not is_number(trigger) or not trigger >= 0:
+                wanted = "it must be a number, 0 or more"
+                raise PluginError(f"the plugin {plugin!r} gave the trigger {show(trigger)}; {wanted}")
+            return max(float(trigger), floor) if trigger else 0.0
+        return max(default(), floor)
 
     def is_new(self, point: Point) -> bool:
         """Whether proposing `point` would lead to an evaluation."""

@@ -1,62 +1,68 @@
 """The search step."""
 
 from collections.abc import Generator, Mapping
-from itertools import groupby
+from itertools import chain, groupby, zip_longest
 from typing import Any
 
 from mvmads.checks import expect
 from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.descent import Descent
-from mvmads.engine.side_by_side import side_by_side
-from mvmads.errors import OutOfBoundsError, PluginError, SpaceError
+from mvmads.errors import PluginError
+from mvmads.hooks.search import Advice
 from mvmads.limits import MAX_SEARCH_DESIGNS
-from mvmads.results.evaluation import Evaluation
 from mvmads.space import Point
 
 
 def search(descent: Descent) -> Step[None]:
     """Run the searches in order, or side by side if they share batches. An extended poll uses only the local ones."""
-    run = descent.run
-    names = [name for name, each in run.searches.items() if not descent.parent or getattr(each, "_is_local", False)]
-
-    def shares(name: str) -> bool:
-        return run.settings.batch_size > 1 and getattr(run.searches[name], "_is_ranked", False)
-
-    for shared, group in groupby(names, shares):
+    names = [name for name, each in descent.searches.items() if descent.is_main or each.local]
+    in_batches = descent.run.settings.batch_size > 1
+    for shared, group in groupby(names, lambda name: in_batches and descent.searches[name].shares_batches):
         if shared:
-            yield from side_by_side(descent, {name: run.searches[name](run.state) for name in group})
-        else:
-            for name in group:
-                yield from _exchange(descent, name, run.searches[name](run.state))
+            yield from _side_by_side(descent, [_Turn(descent, name) for name in group])
+            continue
+        for name in group:
+            turn = _Turn(descent, name)
+            while turn.advance():
+                yield from descent.attempt(filter(None, turn.candidates), opportunistic=False)
 
 
-def _exchange(descent: Descent, name: str, batches: Any) -> Step[None]:
-    if not isinstance(batches, Generator):
-        raise PluginError(f"the search {name!r} must be a generator function that yields lists of designs")
-    answers: list[Evaluation | None] | None = None
-    proposed = 0
-    while True:
+class _Turn:
+    """One search in one iteration. `candidates` is its last proposal, with None for a design out of bounds."""
+
+    def __init__(self, descent: Descent, name: str) -> None:
+        self.candidates: list[Candidate | None] = []
+        self._descent, self._name = descent, name
+        self._proposed = 0
+        self._batches = descent.searches[name].propose(descent.state)
+        if not isinstance(self._batches, Generator):
+            raise PluginError(f"the search {name!r} must be a generator function that yields lists of designs")
+
+    def advance(self) -> bool:
+        """Answer the last proposal and take the next, if there is one."""
+        descent, name, run = self._descent, self._name, self._descent.run
+        answers = [run.cache.get(each.point) if each else None for each in self.candidates]
         try:
-            batch = batches.send(answers)
-        except StopIteration:
-            return
+            batch = self._batches.send(answers) if self._proposed else next(self._batches)
+        except StopIteration as end:
+            if isinstance(end.value, Advice):
+                descent.progress.heed(end.value)
+            return False
         if not (type(batch) is list and all(type(design) in (Point, Candidate, dict) for design in batch)):
             wanted = list[Mapping[str, Any]] | tuple[Mapping[str, Any], ...]
             expect(f"what the search {name!r} yields", batch, wanted, "a list of designs", PluginError)
-        if (proposed := proposed + max(len(batch), 1)) > MAX_SEARCH_DESIGNS:
+        self._proposed += max(len(batch), 1)
+        if self._proposed > MAX_SEARCH_DESIGNS:
             raise PluginError(f"the search {name!r} went past the limit of {MAX_SEARCH_DESIGNS:,} designs an iteration")
-        candidates = [_read(descent, name, design) for design in batch]
-        yield from descent.attempt(filter(None, candidates), opportunistic=False)
-        answers = [descent.run.cache.get(each.point) if each else None for each in candidates]
+        self.candidates = [run.neighborhood.proposed(name, design, descent.mesh.center) for design in batch]
+        return True
 
 
-def _read(descent: Descent, name: str, design: Any) -> Candidate | None:
-    if type(design) is Candidate:  # a built-in search that knows its place on the mesh
-        return Candidate(design.point, name, design.position)
-    try:
-        point = design if type(design) is Point else descent.run.neighborhood.completed(descent.mesh.center, design)
-        return Candidate(point, name) if point else None
-    except OutOfBoundsError:
-        return None
-    except SpaceError as error:
-        raise PluginError(f"the search {name!r} gave a malformed design: {error}") from None
+def _side_by_side(descent: Descent, turns: list[_Turn]) -> Step[None]:
+    """Fill each batch from all the `turns`, best designs first, so that every search takes a step in every round."""
+    while turns := [turn for turn in turns if turn.advance()]:
+        batch: dict[Point, Candidate] = {}
+        for candidate in filter(None, chain.from_iterable(zip_longest(*(turn.candidates for turn in turns)))):
+            if len(batch) < descent.run.settings.batch_size:
+                batch.setdefault(candidate.point, candidate)
+        yield from descent.attempt(batch.values(), opportunistic=False)

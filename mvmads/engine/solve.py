@@ -1,35 +1,54 @@
-"""A whole run: the start, the descent to convergence, and what follows it."""
+"""A whole run: the start, and then the descents that a schedule chooses."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import islice
+from typing import TypeAlias
 
-from mvmads.auto.restarts import descend_with_restarts
+from mvmads.engine.barrier import Barrier
 from mvmads.engine.candidate import Step
-from mvmads.engine.descent import Descent
-from mvmads.engine.iteration import iterate, look_further
+from mvmads.engine.descent import Descent, NewNeighborStep
+from mvmads.engine.iteration import iterate
 from mvmads.engine.run import Run
 from mvmads.engine.start import elsewhere, evaluate, first_designs, is_exhausted
 from mvmads.results.result import Stop
 
 _TRIES_WHEN_INFEASIBLE = 100
 
+Schedule: TypeAlias = Callable[[Run, NewNeighborStep], Step[Stop]]
+"""The seam that decides which descent iterates next. It is called once the cache has a best evaluation."""
 
-def solve(run: Run) -> Step[Stop]:
+
+@dataclass(frozen=True, kw_only=True)
+class Parts:
+    """What a `Method` has picked for one run. Its searches and directions come through hooks."""
+
+    barrier: type[Barrier]
+    neighbors: NewNeighborStep
+    schedule: Schedule
+
+
+def solve(run: Run, parts: Parts) -> Step[Stop]:
     """Run until nothing is left to try. The driver applies the stop rules."""
     yield from first_designs(run)
     if run.cache.best is None:
         return Stop.NO_START
-    if run.method.restarts and run.settings.has_budget:
-        stop = yield from descend_with_restarts(run)
-        return Stop.EXHAUSTED if stop is Stop.CONVERGED and is_exhausted(run) else stop
+    stop = yield from parts.schedule(run, parts.neighbors)
+    return Stop.EXHAUSTED if stop is Stop.CONVERGED and is_exhausted(run) else stop
+
+
+def one_descent(run: Run, neighbors: NewNeighborStep) -> Step[Stop]:
+    """Descend from the best design to convergence."""
     while True:
-        descent = Descent(run, run.cache.best)
+        assert run.cache.best is not None
+        descent = Descent(run, run.cache.best, neighbors)
         while not descent.converged:
             yield from iterate(descent)
             if descent.is_unbounded:
                 return Stop.UNBOUNDED
             if descent.converged:
-                yield from look_further(descent)
+                yield from descent.neighbors.look_further()
         if not descent.incumbent.feasible:  # the first phase is stuck in a local minimum of the violation
             yield from evaluate(run, islice(elsewhere(run, descent.mesh.center), _TRIES_WHEN_INFEASIBLE))
-        if not run.cache.is_better(run.cache.best, descent.incumbent):
-            return Stop.EXHAUSTED if is_exhausted(run) else Stop.CONVERGED
+        if not descent.barrier.is_better(run.cache.best, descent.incumbent):
+            return Stop.CONVERGED

@@ -9,6 +9,7 @@ import numpy as np
 from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.run import Run
 from mvmads.errors import MvmadsWarning
+from mvmads.limits import MAX_SEARCH_DESIGNS
 from mvmads.space import Point
 from mvmads.space.reading import default
 from mvmads.space.sampling import every_point, is_finite, shaken, uniform
@@ -48,9 +49,11 @@ def _opening(run: Run, starts: tuple[Point, ...]) -> list[Candidate]:
     """The new `starts`, and to fill their last batch, designs that the searches can name before any value is known."""
     chosen = {point: Candidate(point, "start") for point in starts if run.is_new(point)}
     for name, search in run.searches.items():
-        if (room := -len(chosen) % run.settings.batch_size) and hasattr(search, "_openers"):
-            points = (point for point in search._openers(run, starts[0], room) if point not in chosen)
-            chosen |= {point: Candidate(point, name) for point in islice(filter(run.is_new, points), room)}
+        if room := -len(chosen) % run.settings.batch_size:
+            designs = islice(search.opening(run.state, starts[0].design(), room), MAX_SEARCH_DESIGNS)
+            offered = filter(None, (run.neighborhood.proposed(name, design, starts[0]) for design in designs))
+            new = (each for each in offered if each.point not in chosen and run.is_new(each.point))
+            chosen |= {each.point: each for each in islice(new, room)}
     return list(chosen.values())
 
 

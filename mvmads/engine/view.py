@@ -1,21 +1,43 @@
 """The `State` that hooks receive."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
+from mvmads.engine.cache import Cache
+from mvmads.engine.mesh import Mesh
+from mvmads.engine.settings import Settings
+from mvmads.engine.subspace import Subspaces
 from mvmads.errors import MissingValueError, OutOfBoundsError
 from mvmads.method import Method
 from mvmads.results.evaluation import Evaluation
-from mvmads.space import Design, Path, Space
+from mvmads.space import Design, Path, Point, Space
 from mvmads.space.matching import survivors
 from mvmads.space.reading import clamped, default
 
-if TYPE_CHECKING:
-    from mvmads.engine.run import Run
+
+class Centered(Protocol):
+    """What the view reads of a descent."""
+
+    mesh: Mesh
+
+    @property
+    def incumbent(self) -> Evaluation: ...
+
+
+class Viewed(Protocol):
+    """What the view reads of a run."""
+
+    settings: Settings
+    cache: Cache
+    subspaces: Subspaces
+    plugin_rng: np.random.Generator
+    iteration: int
+    replaying: bool
+    active: Centered | None
+
+    def is_new(self, point: Point) -> bool: ...
 
 
 class History(Sequence[Evaluation]):
@@ -32,20 +54,20 @@ class History(Sequence[Evaluation]):
 
 
 class View:
-    """Implements `mvmads.State`. The built-in searches reach the rest of the run through `_run`."""
+    """Implements `mvmads.State`."""
 
     __slots__ = ("_run",)
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Viewed) -> None:
         self._run = run
 
     @property
     def space(self) -> Space:
-        return self._run.space
+        return self._run.settings.space
 
     @property
     def method(self) -> Method:
-        return self._run.method
+        return self._run.settings.method
 
     @property
     def iteration(self) -> int:
@@ -62,6 +84,10 @@ class View:
     @property
     def history(self) -> Sequence[Evaluation]:
         return History(self._run.cache.history)
+
+    @property
+    def known(self) -> Sequence[Evaluation]:
+        return History(self._run.cache.known)
 
     @property
     def frame_size(self) -> Mapping[Path, float]:
@@ -88,6 +114,12 @@ class View:
             return self._run.cache.get(self.space._point(design))
         except (OutOfBoundsError, MissingValueError):
             return None
+
+    def is_new(self, design: Mapping[str, Any]) -> bool:
+        try:
+            return self._run.is_new(self.space._point(design))
+        except (OutOfBoundsError, MissingValueError):
+            return False
 
     def snap(self, design: Mapping[str, Any]) -> Design:
         point = self.space._point(clamped(self.space._root, design), fill=default)

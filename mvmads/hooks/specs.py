@@ -7,7 +7,8 @@ import pluggy
 
 from mvmads.hooks.directions import DirectionGenerator
 from mvmads.hooks.move import Move
-from mvmads.hooks.state import Search, State
+from mvmads.hooks.search import Search, SearchFunction
+from mvmads.hooks.state import State
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.result import Result
 from mvmads.space import Design, Numeric, Path, Space
@@ -45,7 +46,7 @@ def mvmads_transfer(source: Design, target: Design, space: Space, state: State) 
 
 
 @hookspec
-def mvmads_searches() -> Mapping[str, Callable[[], Search]] | None:
+def mvmads_searches() -> Mapping[str, Callable[[], Search | SearchFunction]] | None:
     """Offer searches for `Method.searches`. Each run calls the factory once, for a search of its own."""
 
 

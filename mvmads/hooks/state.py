@@ -1,7 +1,7 @@
 """What a hook may know about the run."""
 
-from collections.abc import Callable, Generator, Mapping, Sequence
-from typing import Any, Protocol, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -34,6 +34,10 @@ class State(Protocol):
     def history(self) -> Sequence[Evaluation]: ...
 
     @property
+    def known(self) -> Sequence[Evaluation]:
+        """The evaluations that were given as ``known=``."""
+
+    @property
     def frame_size(self) -> Mapping[Path, float]:
         """The poll size of each polled variable at the center; of its logarithm, for a log variable."""
 
@@ -55,9 +59,8 @@ class State(Protocol):
     def evaluation(self, design: Mapping[str, Any]) -> Evaluation | None:
         """The record of a design, if it has been evaluated."""
 
+    def is_new(self, design: Mapping[str, Any]) -> bool:
+        """Whether proposing a design would lead to an evaluation: it is valid, allowed and not yet evaluated."""
+
     def snap(self, design: Mapping[str, Any]) -> Design:
         """Round a design to the current mesh, and into its bounds."""
-
-
-Search: TypeAlias = Callable[[State], Generator[Sequence[Mapping[str, Any]], list[Evaluation | None], None]]
-"""Called once an iteration. Yields lists of designs, and receives an evaluation for each, or None if it was skipped."""

@@ -1,32 +1,31 @@
 """What the built-in searches have in common."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterable
-from typing import TypeAlias
-
-import numpy as np
+from collections.abc import Generator, Iterable, Sequence
+from typing import TypeAlias, cast
 
 from mvmads.engine.candidate import Candidate
-from mvmads.engine.descent import Descent
+from mvmads.engine.descent import Descent, DescentView
+from mvmads.engine.ordering import Designs
+from mvmads.engine.run import Run
 from mvmads.engine.view import View
+from mvmads.hooks.state import State
 from mvmads.results.evaluation import Evaluation
-from mvmads.space import Point
+from mvmads.space import Design, Point
 
 Batches: TypeAlias = Generator[list[Point] | list[Candidate], list[Evaluation | None], None]
 
-quietly = np.errstate(all="ignore")  # extreme values may overflow in a model, which is then skipped
+
+def descent_of(state: State) -> Descent:
+    """The engine's own form of what `state` shows: arrays and points, in place of dicts."""
+    return cast(DescentView, state)._descent
 
 
-class BuiltinSearch(ABC):
-    """A search that sees the whole descent, not only the public `State`."""
+def run_of(state: State) -> Run:
+    return cast(Run, cast(View, state)._run)
 
-    def __call__(self, state: View) -> Batches:
-        assert state._run.active is not None
-        return self.propose(state._run.active)
 
-    @abstractmethod
-    def propose(self, descent: Descent) -> Batches:
-        """Yield batches of designs for one iteration."""
+def points_of(designs: Sequence[Design]) -> list[Point]:
+    return cast(Designs, designs).points
 
 
 def settled(descent: Descent, points: Iterable[Point]) -> list[Point]:
