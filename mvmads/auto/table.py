@@ -124,7 +124,7 @@ class Table:
 
 def outputs_of(evaluation: Evaluation) -> list[float]:
     """The value, the constraints and the hard constraints, kept far from overflow."""
-    outputs = [evaluation.fun]
+    outputs = [evaluation._loss]
     for part in (evaluation.constraints, evaluation.hard_constraints):
         outputs += values_of(dict(sorted(part.items())) if isinstance(part, dict) else part)
     return [min(max(value, -1e100), 1e100) for value in outputs]

@@ -41,7 +41,7 @@ class Barrier:
 
     def value(self, evaluation: Evaluation) -> float:
         """What the descent minimizes."""
-        return evaluation.fun
+        return evaluation._loss
 
     def rank(self, evaluation: Evaluation) -> tuple[float, float, float]:
         """The violation of the hard constraints, that of the others, and the value: less is better."""

@@ -45,10 +45,12 @@ class Cache:
         self.violation.observe(evaluation)
         if earlier is None or self.is_better(evaluation, earlier):
             self._by_point[evaluation._point] = evaluation
+        if evaluation._asked is not None:  # another design was made in its place, so it is not worth asking again
+            self._by_point.setdefault(evaluation._asked, evaluation)
         if self.is_better(evaluation, self.best):
             self.best = evaluation
-        if len(self._first_values) < _SPREAD_SAMPLES and math.isfinite(evaluation.fun):
-            self._first_values.add(evaluation.fun)
+        if len(self._first_values) < _SPREAD_SAMPLES and math.isfinite(evaluation._loss):
+            self._first_values.add(evaluation._loss)
             lowest, *others = sorted(self._first_values)
             self.spread = min(median_low(others) - lowest, 1e300) if others else 0.0
 

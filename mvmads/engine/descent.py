@@ -147,6 +147,8 @@ class Descent:
         """Offer an evaluation to the barrier, and tell whether its gain makes the iteration a success."""
         if (gain := self.barrier.offer(evaluation)) is None:
             return False
+        if evaluation._point != candidate.point:  # it was made differently, or is the same list in another order
+            candidate = Candidate(evaluation._point, candidate.step, move=candidate.move)
         self._arrival, self._has_converged = candidate, False
         mesh, point = self.mesh, candidate.point
         polled = candidate.position is not None and mesh.rules.rounds

@@ -71,6 +71,7 @@ class Run:
     def trigger(self, best: float, default: Callable[[], float] = float, floor: float = TRIGGER_FLOOR) -> float:
         """ξ_k, from a plugin or else `default`: at least `floor`, unless a plugin turns the step off with 0."""
         hook = "mvmads_extended_poll_trigger"
+        best = self.settings.goals[0]._signed(best)
         for plugin, trigger in self.plugins.answers(hook, lambda: {"best": best, "state": self.state}):
             if not is_number(trigger) or not trigger >= 0:
                 wanted = "it must be a number, 0 or more"

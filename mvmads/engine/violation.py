@@ -36,10 +36,10 @@ class Violation:
     def rank(self, evaluation: Evaluation) -> tuple[float, float, float]:
         """The violation of the hard constraints, that of the others, and the value: less is better."""
         if evaluation.feasible:
-            return 0.0, 0.0, evaluation.fun
+            return 0.0, 0.0, evaluation._loss
         if evaluation.error:
             return math.inf, math.inf, math.inf
-        return self._norm(evaluation.hard_constraints, 1), self._norm(evaluation.constraints, 0), evaluation.fun
+        return self._norm(evaluation.hard_constraints, 1), self._norm(evaluation.constraints, 0), evaluation._loss
 
     def scales_of(self, evaluation: Evaluation) -> list[float]:
         """The scale of each constraint, the hard ones last."""

@@ -4,7 +4,8 @@ import inspect
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
-from mvmads.checks import expect, number
+from mvmads.checks import accepts, expect, number
+from mvmads.errors import UsageTypeError, show
 from mvmads.hooks.move import Move
 from mvmads.hooks.specs import hookimpl
 from mvmads.space import Design, Space
@@ -20,9 +21,11 @@ class _NeighborsArgument:
     def __init__(self, function: NeighborFunction) -> None:
         self.__name__ = f"neighbors={getattr(function, '__name__', type(function).__name__)}"
         self.function = function
-        self.takes_space = _requires_space(function)
-        if not self.takes_space:
-            expect("neighbors", function, Callable[[Any], Any], _WANTED)
+        self.takes_space = accepts(function, None, space=None) and (
+            not accepts(function, None) or _requires_space(function)
+        )
+        if not (self.takes_space or accepts(function, None)):
+            raise UsageTypeError(f"neighbors must be {_WANTED}, not {show(function)}")
 
     @hookimpl
     def mvmads_neighbors(self, x: Design, space: Space) -> Iterable[Design | Move] | None:
@@ -41,8 +44,8 @@ def _requires_space(function: NeighborFunction) -> bool:
 class _TriggerArgument:
     def __init__(self, trigger: float | Callable[[float], float]) -> None:
         self.__name__ = "trigger="
-        if callable(trigger):
-            expect("trigger", trigger, Callable[[Any], Any], "a share, or a function of the best value")
+        if callable(trigger) and not accepts(trigger, None):
+            raise UsageTypeError(f"trigger must be a share, or a function of the best value, not {show(trigger)}")
         self.trigger = trigger if callable(trigger) else number("trigger", trigger, minimum=0)
 
     @hookimpl
