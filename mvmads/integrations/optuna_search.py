@@ -1,117 +1,137 @@
 """An `Optimizer` that follows an Optuna study."""
 
-import math
+from collections.abc import Iterable
 from contextlib import suppress
 
-import numpy as np
-from optuna.study import Study, StudyDirection
-from optuna.trial import FrozenTrial, TrialState
-
 from mvmads.errors import SpaceError
-from mvmads.integrations.optuna_space import InferredSpace, design_of
+from mvmads.integrations.optuna_trials import Finished, Note, Start, Trials, digest, is_as_good
 from mvmads.method import Method
 from mvmads.optimizer import Optimizer, Trial
-from mvmads.results.outcome import Outcome, values_of
 from mvmads.space import Design, Space
+from mvmads.study.known import Vetted
 
 _FOREVER = 1e12  # seconds: a sampler is not told the budget, and "auto" restarts only while one remains
-_MOST_REPEATS = 200  # proposals answered from earlier trials, before one trial is left to chance
+_MOST_REPEATS = 200  # proposals in a row that are answered from earlier trials, before one trial is left to chance
+_MOST_REPLAYED = 500  # trials, which bounds the time that a new process takes to catch up
+_MOST_AT_ONCE = 1024
 _PATIENCE = 20  # trials for each place in a batch, before a pending one is taken to be abandoned
 
 
 class StudySearch:
-    """Proposes the trials of one study.
+    """Proposes the trials of one study that have the values of `fixed`.
 
-    The optimizer starts again from all finished trials when the space changes, when more trials run at once than its
-    batch can serve, and when a trial that it did not propose is the best.
+    An optimizer is a function of its `Start` and its answers, so a new sampler replays the last one from the trials.
+    One starts afresh from all finished trials when the space changes, when more trials run at once than its batch can
+    serve, and when a trial that it did not propose is the best.
     """
 
-    def __init__(self, method: Method, rng: np.random.Generator) -> None:
-        self._method, self._rng = method, rng
-        self._inferred = InferredSpace()
-        self._space: Space | None = None
+    def __init__(self, trials: Trials, fixed: Design, method: Method) -> None:
+        self._trials, self._fixed, self._method = trials, fixed, method
+        self._start: Start | None = None
         self._optimizer: Optimizer | None = None
-        self._batch_size = 1
+        self._pending: dict[str, Trial] = {}
         self._waited = 0
-        self._best = (math.inf, math.inf)
-        self._read: set[int] = set()
-        self._finished: list[tuple[Design, Outcome]] = []
-        self._outcomes: dict[tuple[str, ...], dict[tuple[float, ...], Outcome]] = {}
-        self._pending: dict[int, Trial] = {}
-        self._designs: dict[int, Design] = {}
+        self._read = 0
+        self._finished: list[Finished] = []
+        self._front: list[tuple[float, ...]] = []
+        self._unseen_gains: list[Finished] = []
 
-    def design(self, study: Study, trial: FrozenTrial) -> Design:
-        """The values for a trial. Those that are missing are left to chance."""
-        if trial.number not in self._designs:
-            self._catch_up(study)
-            enqueued = bool(trial.system_attrs.get("fixed_params"))
-            self._designs[trial.number] = {} if enqueued else self._propose(trial.number)
-        return self._designs[trial.number]
+    def propose(self, number: int, seed: int) -> tuple[Design, Note | None]:
+        """The values for a trial, and the note to leave on it. Values that are missing are left to chance."""
+        self._catch_up()
+        if (space := self._trials.inferred.space(self._fixed)) is None:
+            return {}, None
+        if not self._finished:  # the trials with other fixed values are the only guide, and are good for one proposal
+            asked = self._new_optimizer(space, self._trials.finished, seed, 1).ask()
+            return asked[0].x if asked else {}, None
+        setting = digest(space, self._method, sorted(self._fixed.items()))
+        x = self._replayed(space, setting, number) if self._start is None else self._continued(setting)
+        batch_size = self._start.batch_size if self._start else 1
+        while x is None:
+            batch_size *= 4 if self._is_crowded() else 1
+            self._begin(space, Start(number, seed, batch_size, setting), self._finished)
+            self._unseen_gains.clear()
+            x = self._next()
+        assert self._start is not None
+        return x, Note(self._start, self._digest(x) if x else "")
 
-    def _catch_up(self, study: Study) -> None:
-        sign = -1 if study.direction == StudyDirection.MAXIMIZE else 1
-        for trial in study.get_trials(deepcopy=False):
-            if trial.number not in self._read and trial.state.is_finished():
-                self._take(trial, sign)
-        if (space := self._inferred.space()) != self._space:
-            self._space, self._optimizer = space, None
-        crowded = len(self._pending) >= self._batch_size
-        if crowded:
-            self._batch_size *= 4
-        if crowded or self._waited > _PATIENCE * self._batch_size:
-            self._optimizer = None
+    def _catch_up(self) -> None:
+        for trial in self._trials.finished[self._read :]:
+            if trial.design and all(trial.design.get(name, value) == value for name, value in self._fixed.items()):
+                self._finished.append(trial)
+                if not trial.is_failed and self._is_gain(self._trials.rank(trial)):
+                    self._unseen_gains.append(trial)
+        self._read = len(self._trials.finished)
+        for design in self._pending.keys() & self._trials.proposed.keys():
+            assert self._optimizer is not None
+            self._optimizer.tell(self._pending.pop(design), self._trials.proposed[design])
 
-    def _take(self, trial: FrozenTrial, sign: int) -> None:
-        self._read.add(trial.number)
-        self._designs.pop(trial.number, None)
-        self._inferred.observe(trial)
-        design, outcome = design_of(trial), Outcome(None)
-        if trial.state == TrialState.COMPLETE and trial.value is not None:
-            outcome = Outcome(sign * trial.value, constraints=getattr(trial, "constraints", ()))
-        proposal = self._pending.pop(trial.number, None)
-        if proposal is not None and self._optimizer is not None:
-            self._optimizer.tell(proposal, outcome)
-        if not design:
-            return
-        self._finished.append((design, outcome))
-        if trial.state == TrialState.COMPLETE:
-            self._outcomes.setdefault(tuple(design), {})[tuple(design.values())] = outcome
-            if (rank := (max([0.0, *values_of(outcome.constraints)]), outcome.fun)) < self._best:
-                self._best = rank
-                if proposal is None:
-                    self._optimizer = None
+    def _is_gain(self, rank: tuple[float, ...]) -> bool:
+        if any(is_as_good(each, rank) for each in self._front):
+            return False
+        self._front = [*(each for each in self._front if not is_as_good(rank, each)), rank]
+        return True
 
-    def _propose(self, number: int) -> Design:
-        if self._space is None:
-            return {}
-        if self._optimizer is None:
-            self._optimizer = self._start(self._space)
-        for _ in range(_MOST_REPEATS):
-            if not (asked := self._optimizer.ask(1)):
-                self._waited += bool(self._pending)
-                break
-            self._waited = 0
-            if (outcome := self._recalled(asked[0].x)) is None:
-                self._pending[number] = asked[0]
-                return asked[0].x
-            self._optimizer.tell(asked[0], outcome)
-        return {}
+    def _continued(self, setting: str) -> Design | None:
+        """The next design of the present optimizer, or None if it is out of date."""
+        assert self._start is not None
+        self._unseen_gains = [each for each in self._unseen_gains if not _is_from(each, self._start)]
+        is_stuck = self._waited > _PATIENCE * self._start.batch_size
+        return None if self._unseen_gains or is_stuck or setting != self._start.setting else self._next()
 
-    def _start(self, space: Space) -> Optimizer:
+    def _replayed(self, space: Space, setting: str, number: int) -> Design | None:
+        """The next design of the optimizer that served the last trial, unless another process may be using that."""
+        last = max((each for each in self._finished if each.note), key=lambda each: each.number, default=None)
+        if last is None or last.note is None or any(last.number < each < number for each in self._trials.running):
+            return None
+        start = last.note.start
+        own = {each.note.design for each in self._finished if each.note and _is_from(each, start)}
+        if start.setting != setting or len(own) > _MOST_REPLAYED:
+            return None
+        self._begin(space, start, [each for each in self._finished if each.number < start.number])
+        self._unseen_gains = [each for each in self._unseen_gains if each.number >= start.number]
+        x = self._continued(setting)
+        assert self._optimizer is not None
+        came_out_the_same = own <= {self._digest(each.x) for each in self._optimizer.result().history}
+        return x if came_out_the_same else None
+
+    def _begin(self, space: Space, start: Start, known: list[Finished]) -> None:
+        self._optimizer, self._start = self._new_optimizer(space, known, start.seed, start.batch_size), start
         self._pending.clear()
         self._waited = 0
-        known = []
-        for design, outcome in self._finished:
-            with suppress(SpaceError):  # an enqueued value may lie outside its range
-                known.append((space.validate(design) if math.isnan(outcome.fun) else space.complete(design), outcome))
-        seed = int(self._rng.integers(2**32))
-        return Optimizer(
-            space, known=known, method=self._method, seed=seed, batch_size=self._batch_size, max_time=_FOREVER
-        )
 
-    def _recalled(self, x: Design) -> Outcome | None:
-        """The outcome of a trial whose values all agree with `x`: the objective would not ask for the others."""
-        for names, outcomes in self._outcomes.items():
-            if (outcome := outcomes.get(tuple(x.get(name, math.nan) for name in names))) is not None:
-                return outcome
-        return None
+    def _new_optimizer(self, space: Space, trials: Iterable[Finished], seed: int, batch_size: int) -> Optimizer:
+        known = Vetted()
+        for trial in sorted(trials, key=lambda each: each.number):
+            design = {name: value for name, value in trial.design.items() if name in space}
+            with suppress(SpaceError):  # an enqueued value may lie outside its range
+                known.append((space.validate(design) if trial.is_failed else space.complete(design), trial.outcome))
+        options = {"goals": self._trials.goals, "method": self._method, "max_time": _FOREVER}
+        return Optimizer(space, known=known, seed=seed, batch_size=batch_size, **options)  # type: ignore[arg-type]
+
+    def _next(self) -> Design | None:
+        """A design that no trial has had. It is empty if there is none for now, and None if the batch is too small."""
+        assert self._optimizer is not None
+        running, repeats = {note.design for note in self._trials.running.values() if note}, 0
+        while repeats < _MOST_REPEATS and (asked := self._optimizer.ask(1)):
+            self._waited, design = 0, self._digest(x := asked[0].x)
+            outcome = self._trials.proposed.get(design)
+            repeats = 0 if outcome else repeats + 1
+            if outcome := outcome or self._trials.recalled(x | self._fixed):
+                self._optimizer.tell(asked[0], outcome)
+                continue
+            self._pending[design] = asked[0]
+            if design not in running:
+                return x
+        self._waited += bool(self._pending)
+        return None if self._is_crowded() else {}
+
+    def _is_crowded(self) -> bool:
+        return self._start is not None and self._start.batch_size <= min(len(self._pending), _MOST_AT_ONCE / 4)
+
+    def _digest(self, x: Design) -> str:
+        return digest(x, sorted(self._fixed.items()))
+
+
+def _is_from(trial: Finished, start: Start) -> bool:
+    return trial.note is not None and trial.note.start == start and bool(trial.note.design)

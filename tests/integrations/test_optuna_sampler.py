@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import mvmads as mv
 from mvmads.integrations import OptunaSampler
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
+pytestmark = pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
 
 
 def new_study(seed=0, method="mvmads", **options):
@@ -156,7 +156,97 @@ def test_one_sampler_serves_two_studies():
         assert study.best_params["n"] == (0 if sign > 0 else 1000)
 
 
-def test_several_objectives_are_refused():
-    study = new_study(directions=["minimize", "minimize"])
-    with pytest.raises(mv.UsageError, match="one objective, but the study has 2"):
-        study.optimize(lambda trial: (bowl(trial), 0), n_trials=1)
+def test_several_directions_give_a_front_in_each_ones_sign():
+    def objective(trial):
+        x, y = trial.suggest_float("x", -5, 5), trial.suggest_float("y", -5, 5)
+        return x**2 + y**2, -((x - 2) ** 2) - y**2
+
+    study = new_study(method="auto", directions=["minimize", "maximize"])
+    study.optimize(objective, n_trials=80)
+    on_front = [each.params["x"] for each in study.best_trials if abs(each.params["y"]) < 0.2]
+    assert len(on_front) >= 10
+    assert min(on_front) < 0.4 and max(on_front) > 1.6
+
+
+def failing(trial):
+    if (value := branching(trial)) > 3:
+        raise optuna.TrialPruned
+    return value
+
+
+@pytest.mark.parametrize(("objective", "fixed"), [(bowl, {}), (failing, {}), (mixed, {"width": 8})])
+def test_a_new_sampler_for_each_trial_makes_the_trials_of_an_unbroken_study(objective, fixed):
+    def sampler():
+        return optuna.samplers.PartialFixedSampler(fixed, OptunaSampler(seed=1, method="mvmads"))
+
+    whole, broken = optuna.create_study(sampler=sampler()), optuna.create_study()
+    whole.optimize(objective, n_trials=25)
+    for _ in range(25):
+        broken.sampler = sampler()
+        broken.optimize(objective, n_trials=1)
+    assert [each.params for each in broken.trials] == [each.params for each in whole.trials]
+
+
+def test_study_goes_on_under_another_method_and_past_a_trial_that_was_killed():
+    study = new_study()
+    study.optimize(bowl, n_trials=10)
+    bowl(study.ask())
+    study.sampler = OptunaSampler(seed=0)
+    study.optimize(bowl, n_trials=40)
+    assert study.best_value < 1e-3
+
+
+@pytest.mark.parametrize("loads", [[-3.0], [-3.0, 2.0]])
+def test_the_rest_is_optimized_for_each_value_of_an_enqueued_parameter(loads):
+    def objective(trial):
+        load = trial.suggest_float("load", -5, 5)
+        return sum((trial.suggest_float(name, -5, 5) - load) ** 2 for name in "ab")
+
+    study = new_study(method="auto")
+    for load in loads * 30:
+        study.enqueue_trial({"load": load})
+    study.optimize(objective, n_trials=30 * len(loads))
+    for load in loads:
+        assert min(each.value for each in study.trials if each.params["load"] == load) < 1e-3
+
+
+def test_enqueued_parent_keeps_the_search_in_its_branch():
+    study = new_study()
+    study.optimize(branching, n_trials=30)
+    for _ in range(20):
+        study.enqueue_trial({"model": "tree"})
+    study.optimize(branching, n_trials=20)
+    assert min(each.value for each in study.trials if each.params["model"] == "tree") == 2
+
+
+@pytest.mark.parametrize("seed", [None, 0])
+def test_copies_of_a_sampler_repeat_no_trial(seed):
+    storage, pickled = optuna.storages.InMemoryStorage(), pickle.dumps(OptunaSampler(seed=seed, method="mvmads"))
+    optuna.create_study(storage=storage, study_name="a")
+    studies = [optuna.load_study(storage=storage, study_name="a", sampler=pickle.loads(pickled)) for _ in range(3)]
+    for _ in range(8):
+        trials = [study.ask() for study in studies]
+        for study, trial, value in zip(studies, trials, list(map(bowl, trials)), strict=True):
+            study.tell(trial, value)
+    assert len({tuple(each.params.values()) for each in studies[0].trials}) == 24
+
+
+def test_study_that_is_made_again_is_searched_afresh():
+    storage, sampler = optuna.storages.RDBStorage("sqlite:///:memory:"), OptunaSampler(seed=0, method="mvmads")
+    for sign in (1, -1):
+        study = optuna.create_study(storage=storage, sampler=sampler, study_name="same")
+        study.optimize(lambda trial, sign=sign: sign * trial.suggest_int("n", 0, 1000), n_trials=12)
+        assert study.best_params["n"] == (0 if sign > 0 else 1000)
+        optuna.delete_study(study_name="same", storage=storage)
+
+
+def test_ranges_past_our_limits_are_served():
+    def objective(trial):
+        n = trial.suggest_int("n", -(2**62), 2**62 - 1, step=7)
+        assert type(n) is int and n in range(-(2**62), 2**62, 7)
+        trial.suggest_float("huge", 1, 1e200, log=True)
+        return abs(n / 2**61 - 1)
+
+    study = new_study()
+    study.optimize(objective, n_trials=30)
+    assert study.best_value < 0.02
