@@ -92,8 +92,10 @@ class StudySearch:
         self._unseen_gains = [each for each in self._unseen_gains if each.number >= start.number]
         x = self._continued(setting)
         assert self._optimizer is not None
-        came_out_the_same = own <= {self._digest(each.x) for each in self._optimizer.result().history}
-        return x if came_out_the_same else None
+        if own <= {self._digest(each.x) for each in self._optimizer.result().history}:
+            return x
+        self._pending.clear()  # the replay came out differently, as it may on another processor
+        return None
 
     def _begin(self, space: Space, start: Start, known: list[Finished]) -> None:
         self._optimizer, self._start = self._new_optimizer(space, known, start.seed, start.batch_size), start

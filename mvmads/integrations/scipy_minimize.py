@@ -11,17 +11,22 @@ import numpy as np
 
 from mvmads.checks import expect, number, whole_number
 from mvmads.errors import not_one_of
+from mvmads.hooks.specs import hookimpl
 from mvmads.method import Method
 from mvmads.minimize import minimize
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.result import Stop
 
-_PASSED_ON = ("max_evals", "max_time", "target", "seed", "catch", "progress", "workers", "batch_size", "journal")
+_PASSED_ON = (
+    *("max_evals", "max_time", "target", "patience", "seed", "catch", "progress"),
+    *("workers", "batch_size", "timeout", "retries", "journal", "key", "retry_failed"),
+)
 _OWN = ("maxfev", "maxiter", "tol", "feasibility_tol", "integrality", "method", "disp")
 
-_SOLVED, _OUT_OF_BUDGET, _INFEASIBLE, _UNBOUNDED = range(4)
+_SOLVED, _OUT_OF_BUDGET, _INFEASIBLE, _UNBOUNDED, _FAILING = range(5)
 _HALTED = 99  # as SciPy's own methods report a StopIteration
-_STATUS = {Stop.CONVERGED: _SOLVED, Stop.EXHAUSTED: _SOLVED, Stop.TARGET: _SOLVED, Stop.UNBOUNDED: _UNBOUNDED}
+_STATUS = {Stop.CONVERGED: _SOLVED, Stop.EXHAUSTED: _SOLVED, Stop.TARGET: _SOLVED}
+_STATUS |= {Stop.UNBOUNDED: _UNBOUNDED, Stop.FAILING: _FAILING}
 
 
 def scipy_method(
@@ -60,8 +65,8 @@ def scipy_method(
     disp
         Whether to print why the run ended.
     **options
-        `max_evals`, `max_time`, `target`, `seed`, `catch`, `progress`, `workers`, `batch_size` and `journal`, as for
-        `mvmads.minimize`.
+        `max_evals`, `max_time`, `target`, `patience`, `seed`, `catch`, `progress`, `workers`, `batch_size`, `timeout`,
+        `retries`, `journal`, `key` and `retry_failed`, as for `mvmads.minimize`.
 
     Returns
     -------
@@ -96,6 +101,7 @@ def scipy_method(
         feasible=problem.allows if problem.kept else None,
         method=_method(method, tol),
         callback=iterations.observe,
+        plugins=[iterations],
         **passed,
     )
     status, message = _STATUS.get(result.stop, _OUT_OF_BUDGET), result.message
@@ -150,9 +156,14 @@ class _Iterations:
         if evaluation.iteration > self._iteration and not self.halted and self._iteration <= self.limit:
             self.announce()
             self._iteration = evaluation.iteration
+        self.mvmads_evaluated(evaluation)
+        return self.halted or self._iteration > self.limit
+
+    @hookimpl
+    def mvmads_evaluated(self, evaluation: Evaluation) -> None:
+        """Unlike a callback, this hook also sees the evaluations of a journal."""
         if not evaluation.error and (self._best is None or _rank(evaluation) < _rank(self._best)):
             self._best = evaluation
-        return self.halted or self._iteration > self.limit
 
     def announce(self) -> None:
         if self.callback is None or self._best is None or not self._iteration:

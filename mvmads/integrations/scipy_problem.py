@@ -2,16 +2,17 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize
+from scipy import optimize, sparse
 
 from mvmads.errors import UsageError, UsageTypeError, show
+from mvmads.limits import MAX_INTEGER, MAX_REAL
 from mvmads.results.outcome import Outcome
 from mvmads.space import Design, Integer, Numeric, Real
 
@@ -26,13 +27,19 @@ class Constraint:
     low: Any
     high: Any
     keep_feasible: Any = False
+    matrix: Vector | None = None
 
     @classmethod
-    def of(cls, name: str, given: object) -> "Constraint":
+    def of(cls, name: str, given: object, size: int) -> "Constraint":
         if isinstance(given, optimize.NonlinearConstraint):
-            return cls(given.fun, given.lb, given.ub, given.keep_feasible)
+            return cls(given.fun, *_sides(name, given))
         if isinstance(given, optimize.LinearConstraint):
-            return cls(given.A.dot, given.lb, given.ub, given.keep_feasible)
+            matrix = np.array(given.A.toarray() if sparse.issparse(given.A) else given.A, dtype=float, ndmin=2)
+            if matrix.shape[1] != size:
+                raise UsageError(f"{name} has {matrix.shape[1]} columns, but x0 has {size} entries")
+            if not np.isfinite(matrix).all():
+                raise UsageError(f"{name} has a coefficient that is not finite")
+            return cls(matrix.dot, *_sides(name, given), matrix)
         if not isinstance(given, Mapping) or not callable(given.get("fun")):
             wanted = "a LinearConstraint, a NonlinearConstraint or a dict with 'type' and 'fun'"
             raise UsageTypeError(f"{name} must be {wanted}, not {show(given)}")
@@ -74,19 +81,22 @@ class VectorProblem:
     ) -> None:
         self.fun, self.tolerance = fun, tolerance
         start = np.asarray(x0, dtype=float).ravel()
+        if not start.size or not np.all(abs(start) <= MAX_REAL):
+            raise UsageError(f"x0 must be one or more finite numbers, not {show(x0)}")
         self.low, self.high = _limits(bounds, start.size)
         self.whole = _spread("integrality", False if integrality is None else integrality, start.size).astype(bool)
         if np.any((start < self.low) | (start > self.high)):
             warnings.warn("x0 is outside the bounds, and was moved onto them", optimize.OptimizeWarning, stacklevel=4)
-        self.low = np.where(self.whole, np.ceil(self.low), self.low)
-        self.high = np.where(self.whole, np.floor(self.high), self.high)
+        limit = np.where(self.whole, MAX_INTEGER, MAX_REAL)  # a bound such as 1e308 stands for none
+        self.low = np.where(self.low < -limit, -math.inf, np.where(self.whole, np.ceil(self.low), self.low))
+        self.high = np.where(self.high > limit, math.inf, np.where(self.whole, np.floor(self.high), self.high))
         self.start = np.clip(np.where(self.whole, np.round(start), start), self.low, self.high)
         self.space: dict[str, Numeric] = {
             f"x{place}": Integer(low, high) if whole else Real(low, high)
             for place, (low, high, whole) in enumerate(zip(self.low, self.high, self.whole, strict=True))
         }
-        listed = constraints if isinstance(constraints, list | tuple) else [constraints] * (constraints is not None)
-        self.constraints = [Constraint.of(f"constraints[{place}]", each) for place, each in enumerate(listed)]
+        listed = enumerate(_listed(constraints))
+        self.constraints = [Constraint.of(f"constraints[{place}]", each, start.size) for place, each in listed]
         self.equalities = [each for each in self.constraints if each.has_equalities]
         self.kept = [each for each in self.constraints if np.any(each.keep_feasible)]
 
@@ -105,59 +115,67 @@ class VectorProblem:
                 excess += (sign * (values[rows] - side[rows])).tolist()
                 slack += (self.tolerance * (low == high)[rows]).tolist()
         info = {"x": x.tolist(), "maxcv": max([0.0, *excess])}
-        return Outcome(self.fun(x), constraints=np.subtract(excess, slack), info=info)
+        return Outcome(_one_value(self.fun(x)), constraints=np.subtract(excess, slack), info=info)
 
     def _vector(self, design: Design) -> Vector:
         x = np.array([design[name] for name in self.space], dtype=float)
-        return self._projected(x) if self.equalities and not self.whole.all() else x
+        return self._projected(x) if self.equalities and np.any(~self.whole & (self.low < self.high)) else x
 
     def _projected(self, x: Vector) -> Vector:
-        """The nearest point that meets the equalities. A poll alone would never land on a set with no volume."""
-        scale = max(1.0, float(np.abs(x).max()))
-        bounds = optimize.Bounds(np.where(self.whole, x, self.low), np.where(self.whole, x, self.high))
+        """A nearby point that meets the equalities. A poll alone would never land on a set with no volume."""
+        y, free = x.copy(), ~self.whole & (self.low < self.high)
 
-        def inside(y: Vector) -> Vector:
-            return np.asarray(np.clip(y, bounds.lb, bounds.ub))
-
-        def residuals(y: Vector) -> Vector:
-            return np.concatenate([each.residuals(inside(y)) for each in self.equalities])
-
-        def distance(y: Vector) -> tuple[float, Vector]:
-            return float((y - x) @ (y - x)) / (2 * scale), (y - x) / scale
-
-        options = {"ftol": self.tolerance / 100, "maxiter": 50}
-        equal = {"type": "eq", "fun": residuals}
-        found = optimize.minimize(
-            distance, x, jac=True, method="SLSQP", bounds=bounds, constraints=equal, options=options
-        )
-        if found.success:
-            return inside(found.x)
-        # SLSQP gives up on redundant equalities. Gauss-Newton steps of least norm do not.
-        y, free = x.copy(), bounds.lb < bounds.ub
-
-        def free_residuals(values: Vector) -> Vector:
+        def residuals(values: Vector) -> Vector:
             y[free] = values
-            return residuals(y)
+            return np.concatenate([each.residuals(y) for each in self.equalities])
 
-        with suppress(ValueError):  # the residuals are not finite, or no variable is free
-            limits = bounds.lb[free], bounds.ub[free]
-            y[free] = optimize.least_squares(free_residuals, x[free], bounds=limits, method="dogbox", gtol=1e-14).x
+        with suppress(ValueError):  # the residuals are not finite
+            limits, exact = (self.low[free], self.high[free]), {"gtol": 1e-14, "xtol": 1e-14}
+            y[free] = optimize.least_squares(residuals, x[free], bounds=limits, method="dogbox", **exact).x
         return y
 
 
+def _one_value(value: Any) -> Any:
+    """SciPy takes a value in any container that holds just one."""
+    while isinstance(value, list | tuple) and len(value) == 1:
+        value = value[0]
+    return value
+
+
+def _listed(constraints: Any) -> list[object]:
+    if isinstance(constraints, Iterable) and not isinstance(constraints, Mapping | str):
+        return list(constraints.ravel() if isinstance(constraints, np.ndarray) else constraints)
+    return [] if constraints is None else [constraints]
+
+
+def _sides(name: str, constraint: Any) -> tuple[Any, Any, Any]:
+    """Flat copies of `lb`, `ub` and `keep_feasible`, of one length."""
+    try:
+        sides = (
+            np.array(each, dtype=float).ravel() for each in (constraint.lb, constraint.ub, constraint.keep_feasible)
+        )
+        low, high, keep = np.broadcast_arrays(*sides)
+    except (TypeError, ValueError):
+        raise UsageError(f"the lb, ub and keep_feasible of {name} must be numbers, or lists of one length") from None
+    return *_without_gaps(low, high), keep.astype(bool)
+
+
+def _without_gaps(low: Vector, high: Vector) -> tuple[Vector, Vector]:
+    """None, which NumPy turns into NaN, is no limit."""
+    return np.where(np.isnan(low), -math.inf, low), np.where(np.isnan(high), math.inf, high)
+
+
 def _limits(bounds: Any, size: int) -> tuple[Vector, Vector]:
-    if bounds is None:
-        low, high = [-math.inf], [math.inf]
-    elif isinstance(bounds, optimize.Bounds):
+    if isinstance(bounds, optimize.Bounds):
         low, high = bounds.lb, bounds.ub
     else:
         try:
-            pairs = list(bounds)
-            low = [-math.inf if each is None else float(each) for each, _ in pairs]
-            high = [math.inf if each is None else float(each) for _, each in pairs]
+            pairs = list(() if bounds is None else np.asarray(bounds) if hasattr(bounds, "shape") else bounds)
+            ends = [[np.asarray(end, dtype=float).item() for end in pair] for pair in pairs or [(None, None)]]
+            low, high = zip(*ends, strict=True)
         except (TypeError, ValueError):
             raise UsageTypeError(f"bounds must be a Bounds or (low, high) pairs, not {show(bounds)}") from None
-    lows, highs = _spread("bounds", low, size), _spread("bounds", high, size)
+    lows, highs = _without_gaps(_spread("bounds", low, size), _spread("bounds", high, size))
     if np.any(lows > highs):
         raise UsageError(f"bounds[{np.argmax(lows > highs)}]: low is greater than high")
     return lows, highs

@@ -37,7 +37,7 @@ class Earlier:
     """
 
     def __init__(self, known: Known, space: Space, goals: Goals, *, noisy: bool = False) -> None:
-        self._noisy, self._is_vetted = noisy, isinstance(known, Vetted)
+        self._space, self._noisy, self._is_vetted = space, noisy, isinstance(known, Vetted)
         self.again: tuple[Point, ...] = ()
         self._returned: set[_Pattern] = set()
         self._source = source_from(known, space, goals)
@@ -52,10 +52,10 @@ class Earlier:
 
     def keep(self, evaluations: list[Evaluation]) -> None:
         self.evaluations = evaluations
-        self._by_point: dict[Point, list[Evaluation]] = defaultdict(list)
+        self._by_point: dict[Hashable, list[Evaluation]] = defaultdict(list)
         self._by_kind: dict[Hashable, dict[frozenset[str], list[Evaluation]]] = defaultdict(lambda: defaultdict(list))
         for each in evaluations:
-            self._by_point[each._point].append(each)
+            self._by_point[self._space._key(each._point)].append(each)
             if not each.error:
                 self._by_kind[_kind(each._point)][frozenset(_constraints(each))].append(each)
 
@@ -83,7 +83,7 @@ class Earlier:
             self._set_aside(row for rows in groups for row in rows if row.id not in worst)
 
     def _check_values(self, evaluations: list[Evaluation]) -> None:
-        pairs = [(row, new) for new in evaluations for row in self._by_point.get(new._point, ())]
+        pairs = [(row, new) for new in evaluations for row in self._by_point.get(self._space._key(new._point), ())]
         if pairs := [(row, new) for row, new in pairs if _disagree([row, new])]:
             shown = [f"{self._shown(row)} against evaluation {new.id} {_result(new)}" for row, new in pairs]
             self._warn(

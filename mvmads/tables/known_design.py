@@ -50,7 +50,13 @@ class DesignReader:
         self.words = [text for each in self._labels.values() for text in each.texts]
 
     def read(self, row: Row) -> Point:
-        return self._space._point({}, fill=partial(self._cell, row))
+        point = self._space._read({}, fill=partial(self._cell, row))
+        if not self._space._keeps(point) and _is_rounded(point, row):
+            point = self._space._repaired(point) or point
+        try:
+            return self._space._checked(point, "the design")
+        except SpaceError as error:
+            raise UnfitError(f"{row._table.path}, row {row._number}: {error}") from None
 
     def _cell(self, row: Row, path: Path, variable: Variable) -> Any:
         if isinstance(variable, Categorical):
@@ -130,14 +136,25 @@ def _number(row: Row, column: str, variable: Numeric) -> float:
         raise row.error(column, f"{text} is {error}") from None
 
 
-def _rounding(text: str) -> float:
+def _is_rounded(point: Point, row: Row) -> bool:
+    """Whether the rounding of its cells accounts for all by which a design misses the declared structure."""
+    structure, slots, paths = point.shape.declared, point.slots(), point.shape.slot_paths
+    for rule in (each for each in structure.rows if each.miss(slots)):
+        cells = {slot: _rounding(row.text(heading(paths[slot])), 2) for slot in rule.terms if slot < len(point.values)}
+        finest = min(filter(None, cells.values()), default=0.0)  # 0.5 beside 0.167 stands for 0.500
+        if rule.miss(slots) > sum(abs(rule.terms[slot]) * max(each, finest) for slot, each in cells.items()):
+            return False
+    return not any(next(structure.clashes(each, slots), None) for each in structure.distinct)
+
+
+def _rounding(text: str, fewest_digits: int = _FEWEST_DIGITS) -> float:
     """How far the number in a cell may be from the one that was rounded to it. A whole number is exact."""
     try:
         number = Decimal(text.replace(",", ".").replace("\u2212", "-").removeprefix("'"))
     except InvalidOperation:
         return 0.0
     _, digits, exponent = number.as_tuple()
-    if not isinstance(exponent, int) or exponent == 0 or len(digits) < _FEWEST_DIGITS or abs(exponent) > 300:
+    if not isinstance(exponent, int) or exponent == 0 or len(digits) < fewest_digits or abs(exponent) > 300:
         return 0.0
     return 0.5 * 10.0**exponent + 4 * math.ulp(float(number))  # pandas' fast parser can miss the last bits
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult, OptimizeWarning, minimize
 
 import mvmads as mv
@@ -156,3 +157,48 @@ def test_misspelt_option_and_start_out_of_bounds_warn():
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(mv.UsageError, match=message):
         solve(bowl, [0, 0], **arguments)
+
+
+RULE = {"type": "ineq", "fun": lambda x: 2 - x[1]}
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"constraints": {"a": RULE}.values()},
+        {"constraints": np.array([RULE])},
+        {"constraints": iter([RULE])},
+        {"constraints": LinearConstraint(sparse.csr_array([[0, 1], [0, 0]]), ub=2)},
+        {"constraints": NonlinearConstraint(lambda x: x[:, None], None, [[9], [2]])},
+        {"bounds": [(np.array([0.0]), np.array([2.0]))] * 2},
+        {"bounds": zip([None, -np.finfo(float).max], [np.nan, 2], strict=True)},
+        {"bounds": [], "constraints": RULE},
+    ],
+)
+def test_forms_that_scipys_own_methods_take(arguments):
+    assert solve(lambda x: [bowl(x)], [0, 0], tol=1e-3, **arguments).x == pytest.approx([1, 2], abs=0.05)
+
+
+@pytest.mark.parametrize("is_linear", [True, False])
+def test_many_redundant_equalities_are_met(is_linear):
+    times = np.arange(1.0, 301)
+    rule = LinearConstraint(np.column_stack([times, times]), times, times)
+    rule = rule if is_linear else NonlinearConstraint(rule.A.dot, times, times)
+    found = solve(bowl, [0, 0], {"method": None, "maxfev": 60}, constraints=rule)
+    assert found.x == pytest.approx([-0.25, 1.25], abs=0.01)
+    assert found.maxcv <= 1e-8
+
+
+def test_equalities_in_conflict_are_no_success():
+    found = solve(bowl, [0, 0], {"maxfev": 30}, constraints=LinearConstraint([[1, 1], [1, 1]], [0, 1], [0, 1]))
+    assert not found.success
+    assert found.maxcv >= 0.5 - 1e-9
+
+
+def test_resumed_run_calls_back_with_the_journals_best_and_checks_its_key(journal):
+    first, values = solve(bowl, [0, 0], {"maxfev": 20, "journal": journal, "key": 1}), []
+    options = {"maxfev": 40, "journal": journal, "key": 1}
+    solve(bowl, [0, 0], options, callback=lambda intermediate_result: values.append(intermediate_result.fun))
+    assert max(values) <= first.fun
+    with pytest.raises(mv.JournalError, match="another problem"):
+        solve(bowl, [0, 0], options | {"key": 2})
