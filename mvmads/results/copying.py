@@ -22,7 +22,7 @@ def detached(value: Any, shared: Iterable[object] = ()) -> Any:
 
 
 def _copied(value: Any, memo: dict[int, Any]) -> Any:
-    kind = type(value)
+    kind: Any = type(value)
     if kind in _FIXED or id(value) in memo or kind.__eq__ is object.__eq__:
         return memo.get(id(value), value)
     if kind is dict:

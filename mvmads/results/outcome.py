@@ -59,8 +59,7 @@ class Outcome:
         tolerance: float = TOLERANCE,
         info: Any = None,
     ) -> None:
-        read = _numbers if _is_several(fun) else _scalar
-        object.__setattr__(self, "fun", read("the objective's value", fun))
+        object.__setattr__(self, "fun", _fun(fun))
         object.__setattr__(self, "constraints", _numbers("constraints", constraints))
         object.__setattr__(self, "hard_constraints", _numbers("hard_constraints", hard_constraints))
         object.__setattr__(self, "equalities", _numbers("equalities", equalities))
@@ -121,7 +120,9 @@ def _bare(answer: Any, goals: Goals) -> Outcome:
 
 def _in_order(fun: float | Constraints, goals: Goals, returned: object) -> float | tuple[float, ...]:
     names = [goal.name for goal in goals]
-    if isinstance(fun, dict) and goals != DEFAULT_GOALS:
+    if isinstance(fun, _Labeled) and fun.keys().isdisjoint(names):
+        fun = tuple(fun.values())
+    if isinstance(fun, dict) and (goals != DEFAULT_GOALS or list(fun) == names):
         if fun.keys() != set(names):
             raise UsageError(f"the objective returned values for {show(list(fun))}, but the goals are {names}")
         fun = tuple(fun[name] for name in names)
@@ -138,6 +139,22 @@ def _mismatch(returned: object, goals: Goals) -> UsageError:
         f"the objective's value must be one number for the goal {goals[0].name!r}, not {show(returned)}; constraints "
         "go in Outcome(fun, constraints=...), and several goals in goals="
     )
+
+
+class _Labeled(dict[str, float]):
+    """The values of a named tuple or of a table's row. They go by their labels if those name goals, else in order."""
+
+
+def _fun(given: Any) -> float | Constraints:
+    name = "the objective's value"
+    if type(given) is float or not _is_several(given):
+        return _scalar(name, given)
+    values = _numbers(name, given)
+    for attribute in ("_fields", "columns", "index"):
+        labels = getattr(given, attribute, None)
+        if isinstance(labels, Iterable) and len(labeled := _Labeled(zip(labels, values, strict=False))) == len(values):
+            return labeled if all(isinstance(label, str) for label in labeled) else values
+    return values
 
 
 def _is_several(value: object) -> bool:
@@ -176,7 +193,10 @@ def _numbers(name: str, given: Any) -> Constraints:
         return numbers
     if isinstance(given, str | bytes | set | frozenset) or not isinstance(given, Iterable):
         raise UsageTypeError(f"{name} must be a sequence of numbers or a mapping of names to them, not {show(given)}")
-    return tuple(_scalar(f"{name}[{position}]", value) for position, value in enumerate(_flat(given)))
+    items = _flat(given)
+    if not all(type(item) is float for item in items):
+        items = [each for item in items for each in (_flat(item) if getattr(item, "ndim", 0) else [item])]
+    return tuple(_scalar(f"{name}[{position}]", value) for position, value in enumerate(items))
 
 
 def _under(name: str, key: str, value: Any) -> list[tuple[str, float]]:
@@ -185,9 +205,9 @@ def _under(name: str, key: str, value: Any) -> list[tuple[str, float]]:
     return [(f"{key}[{place}]", _scalar(f"{name}[{key!r}][{place}]", each)) for place, each in enumerate(_flat(value))]
 
 
-def _flat(given: Any) -> Iterable[Any]:
+def _flat(given: Any) -> list[Any]:
     if hasattr(given, "to_numpy"):  # iterating over a table would give the names of its columns
         given = given.to_numpy()
     if isinstance(given, np.matrix):  # which stays two-dimensional
         given = np.asarray(given)
-    return given.reshape(-1).tolist() if hasattr(given, "reshape") else given  # type: ignore[no-any-return]
+    return list(given.reshape(-1).tolist() if hasattr(given, "reshape") else given)

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 from mvmads import read_journal
-from mvmads.cli import main
 from mvmads.cli.problems import problem_from_key
 
 STUDY = """
@@ -55,27 +54,15 @@ def mvmads_describe(x):
 
 
 @pytest.fixture
-def mvmads(tmp_path, monkeypatch, capsys):
+def mvmads(command):
     """Runs a command line in a folder with a study, a plugin and a broken plugin."""
-    monkeypatch.chdir(tmp_path)
     Path("study.py").write_text(STUDY)
     Path("typo.py").write_text("import mvmads as mv\nmv.Rael(0, 1)\n")
     Path("joints_plugin.py").write_text(PLUGIN)
     Path("joints-1.0.dist-info").mkdir()
     Path("joints-1.0.dist-info/METADATA").write_text("Name: joints\nVersion: 1.0\n")
     Path("joints-1.0.dist-info/entry_points.txt").write_text("[mvmads]\njoints = joints_plugin\nrusty = no_module\n")
-    monkeypatch.syspath_prepend(tmp_path)
-
-    def run(line):
-        try:
-            status = main(line.split())
-        except SystemExit as error:
-            status = error.code
-        return status, *capsys.readouterr()
-
-    yield run
-    for name in ("study", "typo", "joints_plugin"):
-        sys.modules.pop(name, None)
+    return command
 
 
 def test_a_file_is_run_and_its_best_design_printed(mvmads):
