@@ -13,6 +13,7 @@ from mvmads.errors import (
 )
 from mvmads.hooks.directions import DirectionGenerator, Draw
 from mvmads.hooks.move import Move
+from mvmads.hooks.search import Advice, Search
 from mvmads.hooks.specs import hookimpl
 from mvmads.hooks.state import State
 from mvmads.method import Method
@@ -23,11 +24,12 @@ from mvmads.results.evaluation import Evaluation, Status
 from mvmads.results.goal import Goal
 from mvmads.results.outcome import Outcome
 from mvmads.results.result import Result, Stop
-from mvmads.space import Categorical, Integer, Real, Repeat, Space
+from mvmads.space import Categorical, Integer, Linear, Permutation, Real, Repeat, Space, Subset
 from mvmads.study.snapshot import read_journal
 from mvmads.workers.trial import Trial, current_trial
 
 __all__ = [
+    "Advice",
     "Categorical",
     "Command",
     "DirectionGenerator",
@@ -37,22 +39,26 @@ __all__ = [
     "Goal",
     "Integer",
     "JournalError",
+    "Linear",
     "Method",
     "Move",
     "MvmadsError",
     "MvmadsWarning",
     "Optimizer",
     "Outcome",
+    "Permutation",
     "PluginError",
     "Problem",
     "Real",
     "Repeat",
     "Result",
+    "Search",
     "Space",
     "SpaceError",
     "State",
     "Status",
     "Stop",
+    "Subset",
     "Trial",
     "UsageError",
     "current_trial",

@@ -8,7 +8,7 @@ from dataclasses import replace
 from mvmads.engine.candidate import Candidate
 from mvmads.engine.run import Run
 from mvmads.engine.settings import Settings
-from mvmads.engine.solve import solve
+from mvmads.engine.solve import Parts, solve
 from mvmads.engine.stopping import Gains, OutOfTime, judged, stop_rule
 from mvmads.engine.summary import result_of
 from mvmads.engine.threads import single_threaded
@@ -27,12 +27,12 @@ class Driver:
         Evaluations to start from. Those with an id of 0 or more count toward ``max_evals``, and new ids follow theirs.
     """
 
-    def __init__(self, settings: Settings, plugins: Plugins, earlier: Iterable[Evaluation] = ()) -> None:
+    def __init__(self, settings: Settings, plugins: Plugins, parts: Parts, earlier: Iterable[Evaluation] = ()) -> None:
         self._is_proposing = False
-        self.run = Run(self._timed(settings), plugins)
+        self.run = Run(self._timed(settings), plugins, parts.barrier)
         self.gains = Gains()
         self.stop = Stop.RUNNING
-        self._steps = solve(self.run)
+        self._steps = solve(self.run, parts)
         self._batch: dict[int, Candidate] = {}
         self._answers: dict[int, Evaluation] = {}
         self._frame_size = 1.0

@@ -1,7 +1,6 @@
 """Putting the state of a run into a `Result`."""
 
 from collections.abc import Sequence
-from itertools import takewhile
 
 from mvmads.engine.run import Run
 from mvmads.engine.stopping import is_outage, last_failures
@@ -69,6 +68,6 @@ def result_of(run: Run, front: Front, stop: Stop, uncommitted: Sequence[Evaluati
         seed=run.settings.seed,
         goals=run.settings.goals,
         front=members,
-        _known=list(takewhile(lambda each: each.id < 0, run.cache.records)),
+        _known=tuple(run.cache.known),
         _plugins=run.plugins.objects,
     )

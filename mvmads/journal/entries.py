@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 from mvmads.engine.candidate import Candidate
 from mvmads.engine.settings import Settings
 from mvmads.errors import show
-from mvmads.journal.description import Description, described, rebuilt
+from mvmads.journal.description import Description, described, has_structure, rebuilt
 from mvmads.limits import MAX_BATCH
 from mvmads.results.evaluation import Evaluation, Status, record
 from mvmads.results.goal import DEFAULT_GOALS, Goal, Goals, goals_from
@@ -83,7 +83,7 @@ def start_entry(
     features = {
         "goals": len(goals) > 1 or goals[0].maximize,
         "equalities": any(evaluation.equalities for evaluation in known),
-        "structure": False,
+        "structure": has_structure(space),
     }
     requires = [name for name, is_used in features.items() if is_used]
     return {

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from mvmads.builtin import parts_of
 from mvmads.engine.candidate import Candidate
 from mvmads.engine.driver import Driver
 from mvmads.engine.settings import Settings
@@ -36,7 +37,7 @@ class ResumableDriver(Driver):
 
     def __init__(self, settings: Settings, plugins: Plugins, known: Sequence[Evaluation]) -> None:
         self.retried: set[int] = set()
-        super().__init__(settings, plugins, known)
+        super().__init__(settings, plugins, parts_of(settings), known)
         self.earlier = 0
         self.inherited: set[int] = set()
         self._unmatched: set[int] = set()

@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from typing import NamedTuple
 
-from mvmads.builtin import Builtin
+from mvmads.builtin import Builtin, parts_of
 from mvmads.checks.files import path_from
 from mvmads.engine.driver import Driver
 from mvmads.engine.settings import Settings
@@ -54,7 +54,9 @@ def read_snapshot(path: str | os.PathLike[str]) -> Snapshot:
         target=None,
         goals=contents.goals,
     )
-    driver = Driver(settings, Plugins([], Builtin()), [*recorded.known, *recorded.among(recorded.ids)])
+    driver = Driver(
+        settings, Plugins([], Builtin()), parts_of(settings), [*recorded.known, *recorded.among(recorded.ids)]
+    )
     driver.abort(Stop(end.stop) if end and end.stop in list(Stop) else Stop.RUNNING)
     result = driver.result()
     nit = end.nit if end else max((evaluation.iteration for evaluation in result.history), default=0)
