@@ -1,40 +1,38 @@
-"""Giving a design to an external program: as JSON, as NOMAD's point file, in an input deck or in its arguments."""
+"""Giving a design to an external program: as JSON or as NOMAD's point file."""
 
 import json
-import re
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Set
 from typing import Any, Protocol
 
 from mvmads.checks import is_number
-from mvmads.errors import UsageError, not_one_of, show
-from mvmads.space import Categorical, Design, Repeat, Space
+from mvmads.errors import UsageError, show
+from mvmads.space import Categorical, Design, Space
 from mvmads.space.labels import Names, heading, plain_name
 from mvmads.space.tree import declared
-
-_PLACEHOLDER = re.compile(r"\{\{\s*([^\W\d][\w .\[\]-]*?)\s*\}\}")
 
 
 class Input(Protocol):
     """A kind of input file."""
 
     name: str
+    uses: Set[str]  # the names in its placeholders
 
     def check(self, space: Space) -> None:
         """Refuse a space whose designs it cannot hold."""
 
-    def written(self, x: Design) -> bytes: ...
+    def written(self, x: Design, extras: Mapping[str, int]) -> bytes: ...
 
 
 class JsonFile:
     """The design as one JSON object."""
 
     name = "input.json"
+    uses: Set[str] = frozenset()
 
     def check(self, space: Space) -> None:
         pass
 
-    def written(self, x: Design) -> bytes:
+    def written(self, x: Design, extras: Mapping[str, int]) -> bytes:
         return json.dumps(x).encode() + b"\n"
 
 
@@ -42,6 +40,7 @@ class PointFile:
     """The numbers of the design on one line."""
 
     name = "x.txt"
+    uses: Set[str] = frozenset()
 
     def check(self, space: Space) -> None:
         for path, variable in declared(space):
@@ -50,7 +49,7 @@ class PointFile:
             for label in variable.choices if isinstance(variable, Categorical) else ():
                 self._number(path, label)
 
-    def written(self, x: Design) -> bytes:
+    def written(self, x: Design, extras: Mapping[str, int]) -> bytes:
         return " ".join(self._number(path, value) for path, value in _leaves(x)).encode() + b"\n"
 
     def _number(self, path: tuple[str | int, ...], value: Any) -> str:
@@ -64,51 +63,6 @@ class PointFile:
         return repr(float(value)).removesuffix(".0")
 
 
-class Deck:
-    """A Jinja template, which sees each variable by its name and the whole design as ``x``."""
-
-    def __init__(self, path: Path) -> None:
-        from jinja2 import TemplateSyntaxError, meta
-
-        self.name = re.sub(r"(?<=.)\.(template|jinja2?|j2)$", "", path.name)
-        try:
-            data = path.read_bytes()
-        except OSError as error:
-            raise UsageError(f"Command: the template {path} cannot be read: {error.strerror}") from error
-        self._encoding = "utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8"
-        self._source = data.decode(self._encoding, "surrogateescape")  # so that bytes of any code page pass through
-        try:
-            self._used = meta.find_undeclared_variables(self._environment().parse(self._source))
-        except TemplateSyntaxError as error:
-            raise UsageError(f"Command: line {error.lineno} of the template {path}: {error.message}") from None
-        if not self._used:
-            raise UsageError(f"Command: the template {path} uses no variable; write one as {{{{ name }}}}")
-
-    def check(self, space: Space) -> None:
-        for name in sorted(self._used - {"x", *space}):
-            raise UsageError(f"Command: the template {self.name} uses {name!r}, which is {not_one_of(name, space)}")
-
-    def written(self, x: Design) -> bytes:
-        from jinja2 import UndefinedError
-
-        try:
-            text: str = self._environment().from_string(self._source).render({"x": x, **x})
-        except UndefinedError as error:
-            hint = "Put a variable that may be inactive inside {% if name is defined %}"
-            raise UsageError(f"Command: in the template {self.name}, {error}. {hint}") from None
-        return text.encode(self._encoding, "surrogateescape")
-
-    def _environment(self) -> Any:
-        from jinja2 import Environment, StrictUndefined
-
-        newline: Any = "\r\n" if "\r\n" in self._source else "\n"
-        environment: Any = Environment(
-            undefined=StrictUndefined, keep_trailing_newline=True, trim_blocks=True, newline_sequence=newline
-        )
-        environment.getattr = environment.getitem  # layer.values is the variable of that name, not the dict's method
-        return environment
-
-
 def named(x: Design, space: Space | None) -> Design:
     """The design with names in place of labels. Without the space, a label's key is not known."""
 
@@ -119,29 +73,6 @@ def named(x: Design, space: Space | None) -> Design:
 
     design: Design = walk(x) if space is None else Names(space).design(space._point(x))
     return design
-
-
-def check_arguments(argv: list[str], space: Space) -> None:
-    always = [name for name, each in space.items() if not each.when and not isinstance(each, Repeat)]
-    for name in (name for argument in argv[1:] for name in _PLACEHOLDER.findall(argument)):
-        if name != "input" and name not in always:
-            cause = "a list or a conditional variable, so it needs the input file" if name in space else ""
-            raise UsageError(f"Command: argv uses {name!r}, which is {cause or not_one_of(name, ['input', *always])}")
-
-
-def filled(argv: list[str], x: Design, input_file: Path) -> list[str]:
-    """The arguments for one design. Each stays one argument, whatever a label holds."""
-    values = {"input": input_file, **x}
-
-    def value(match: re.Match[str]) -> str:
-        if match[1] not in values:
-            raise UsageError(f"Command: argv uses {match[1]!r}, which is {not_one_of(match[1], values)}")
-        return str(values[match[1]])
-
-    program, *arguments = argv
-    if not any(_PLACEHOLDER.search(each) or each in (input_file.name, input_file.stem) for each in arguments):
-        return [*argv, str(input_file)]
-    return [program, *(_PLACEHOLDER.sub(value, argument) for argument in arguments)]
 
 
 def _leaves(value: Any, path: tuple[str | int, ...] = ()) -> Iterator[tuple[tuple[str | int, ...], Any]]:

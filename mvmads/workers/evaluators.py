@@ -1,17 +1,13 @@
-"""Calling the objective: in this process, or through an executor."""
+"""Calling the objective: what every evaluator does, and the one that stays in this process."""
 
-import os
 import time
-import uuid
-import warnings
 from collections.abc import Callable, Iterator
-from concurrent import futures
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import cloudpickle
 
-from mvmads.errors import EvaluationFailed, MvmadsWarning, WorkerError
+from mvmads.errors import EvaluationFailed
 from mvmads.results.goal import DEFAULT_GOALS, Goals
 from mvmads.results.outcome import Outcome, interpret
 from mvmads.results.plain import plain
@@ -96,8 +92,8 @@ class InProcess:
 
     capacity = 1
 
-    def __init__(self, objective: Objective, signals: Signals, trials: Trials | None = None) -> None:
-        self._trials = trials or Trials("", 0)
+    def __init__(self, objective: Objective, signals: Signals, trials: Trials) -> None:
+        self._trials = trials
         self._objective, self._signals = objective, signals
         self._finished: list[tuple[int, Answer]] = []
 
@@ -119,71 +115,3 @@ class InProcess:
 
     def close(self) -> None:
         pass
-
-
-def _evaluate_pickled(pickled: bytes, token: str) -> Answer:
-    """For Dask, which would take a design apart, load the objective on its scheduler, and cache equal calls."""
-    objective, trial = cloudpickle.loads(pickled)
-    answer: Answer = objective(trial)
-    return answer
-
-
-class OnExecutor:
-    """Evaluates on an executor that belongs to the user, and leaves it running."""
-
-    def __init__(
-        self, objective: Objective, executor: futures.Executor, batch_size: int, trials: Trials | None = None
-    ) -> None:
-        self._trials = trials or Trials("", 0)
-        self._objective, self._executor = objective, executor
-        self.capacity: int = getattr(executor, "_max_workers", None) or batch_size  # a cluster may grow
-        self._running: dict[futures.Future[Answer], tuple[int, float]] = {}
-
-    def start(self, id: int, point: Point) -> None:
-        trial = self._trials.begin(id, point.design())
-        if _is_dask(self._executor):
-            pickled = cloudpickle.dumps((self._objective, trial))
-            future = self._executor.submit(_evaluate_pickled, pickled, uuid.uuid4().hex)
-        else:
-            future = self._executor.submit(self._objective, trial)
-        self._running[future] = id, time.perf_counter()
-
-    def wait(self) -> None:
-        futures.wait(self._running, timeout=1, return_when=futures.FIRST_COMPLETED)
-
-    def finished(self) -> Iterator[tuple[int, Answer | BaseException]]:
-        for future in [future for future in self._running if future.done()]:
-            id, started = self._running.pop(future)
-            self._trials.end(id)
-            error = futures.CancelledError() if future.cancelled() else future.exception()
-            if error is None:
-                yield id, future.result()
-            elif type(error).__name__ == "KilledWorker":  # Dask has tried this design on several workers
-                yield id, Answer.failure(f"the worker crashed: {error}", time.perf_counter() - started)
-            elif isinstance(error, futures.BrokenExecutor | futures.CancelledError):
-                hint = "An executor does not tell which design is at fault; workers=N does, and goes on after a crash"
-                yield id, WorkerError(f"the executor broke or was shut down: {error!r}. {hint}")
-            else:
-                yield id, error
-
-    def withdraw(self) -> list[int]:
-        return []
-
-    def close(self) -> None:
-        for future in self._running:
-            future.cancel()
-
-
-def size_of(executor: futures.Executor) -> int:
-    """How many designs `executor` takes at once. The interface has no way to ask, so this knows the usual ones."""
-    pool: Any = executor
-    size = sum(pool._client.nthreads().values()) if _is_dask(executor) else getattr(pool, "_max_workers", 0)
-    if not size:
-        size = os.cpu_count() or 1
-        message = f"the executor shows no workers, so designs go out {size} at a time; batch_size= sets that number"
-        warnings.warn(message, MvmadsWarning, stacklevel=3)
-    return int(size)
-
-
-def _is_dask(executor: futures.Executor) -> bool:
-    return hasattr(getattr(executor, "_client", None), "nthreads")

@@ -5,55 +5,50 @@ flight.
 """
 
 import math
-import os
-import signal
-import sys
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import suppress
-from multiprocessing import Pipe
+from contextlib import contextmanager, suppress
+from multiprocessing import Pipe, current_process
 from multiprocessing.connection import wait
 
 import cloudpickle
 
-from mvmads.errors import UsageError, WorkerError
+from mvmads.errors import WorkerError
 from mvmads.space import Point, Space
 from mvmads.workers.evaluators import Answer, Objective
-from mvmads.workers.killing import descendants, ending, kill
+from mvmads.workers.family import Family, ending, new_mark
+from mvmads.workers.parcel import Order, Parcel
+from mvmads.workers.script import Script
 from mvmads.workers.signals import GRACE, STOPPING_EXIT_CODES
 from mvmads.workers.trial import Trials
 from mvmads.workers.worker import HELLO, READY, serve
 
 _POLL = 0.1  # a crashed worker's children may hold its pipe open, so its end is also polled for
 _TIME_TO_EXIT = 1.0
+_TIME_TO_START = 5.0  # after which a design is withdrawn from a worker, if the run is ending
+_starting = threading.Lock()
 
 
 class Processes:
     """Starts workers as they are needed, and replaces one that crashes or overruns `timeout`."""
 
     def __init__(
-        self, objective: Objective, space: Space, capacity: int, timeout: float | None, trials: Trials | None = None
+        self, objective: Objective, space: Space, capacity: int, timeout: float | None, trials: Trials
     ) -> None:
         self.capacity = capacity
         self._timeout = math.inf if timeout is None else timeout
         self._workers: list[_Worker] = []
-        try:
-            self._payload: bytes = cloudpickle.dumps((objective, space, trials or Trials("", 0)))
-        except Exception as error:
-            raise UsageError(
-                f"workers and timeout run the objective in another process, but it cannot be pickled: {error}. "
-                "Create files, locks and connections inside it, or pass a ThreadPoolExecutor as workers"
-            ) from error
+        self._suspects: dict[int, Point] = {}
+        self._payload = Parcel(objective, space, trials).packed()
 
     def start(self, id: int, point: Point) -> None:
-        self._retire([worker for worker in self._workers if worker.id is None and not worker.process.is_alive()])
-        worker = next((worker for worker in self._workers if worker.id is None), None)
-        if worker is None:
-            slot = min(set(range(self.capacity)) - {worker.slot for worker in self._workers})
-            self._workers.append(worker := _Worker(self._payload, slot))
-        worker.assign(id, point)
+        self._retire([worker for worker in self._workers if worker.id is None and worker.has_died])
+        idle = next((worker for worker in self._workers if worker.id is None), None)
+        (idle or self._new_worker()).assign(id, point)
 
     def wait(self) -> None:
+        self._restart_suspects()
         busy = [worker for worker in self._workers if worker.id is not None]
         patience = min(_POLL, *(self._timeout - worker.seconds for worker in busy))
         wait([worker.connection for worker in busy], max(patience, 0))
@@ -67,6 +62,9 @@ class Processes:
             seconds, was_dead = worker.seconds, worker.has_died
             if (answer := worker.receive()) is not None:
                 yield id, answer
+            elif was_dead and worker.is_used:  # an earlier design may have damaged it
+                self._retire([worker])
+                self._suspects[id] = worker.point
             elif was_dead:
                 how = ending(worker.exit_code)
                 self._retire([worker])
@@ -77,21 +75,35 @@ class Processes:
                 yield id, Answer.failure(f"timeout: killed after {self._timeout:g} s", seconds)
 
     def withdraw(self) -> list[int]:
-        return []
+        stuck = [worker for worker in self._workers if worker.id is not None and worker.is_stuck]
+        ids = [*self._suspects, *(worker.id for worker in stuck if worker.id is not None)]
+        self._suspects.clear()
+        self._retire(stuck)
+        return ids
 
     def close(self) -> None:
         self._retire(list(self._workers))
 
+    def _new_worker(self) -> "_Worker":
+        slot = min(set(range(self.capacity)) - {worker.slot for worker in self._workers})
+        self._workers.append(worker := _Worker(self._payload, slot))
+        return worker
+
+    def _restart_suspects(self) -> None:
+        """A design is blamed for a crash only in a worker that has evaluated no other."""
+        while self._suspects:
+            if len(self._workers) == self.capacity:
+                self._retire([next(worker for worker in self._workers if worker.id is None)])
+            self._new_worker().assign(*self._suspects.popitem())
+
     def _retire(self, workers: list["_Worker"]) -> None:
         """Give the workers a moment to clean up, and then kill all that is left of them."""
-        children = [child for worker in workers for child in descendants(worker.process.pid)]
         for worker in workers:
             self._workers.remove(worker)
             worker.ask_to_exit()
         deadline = time.monotonic() + _TIME_TO_EXIT
         while any(worker.process.is_alive() for worker in workers) and time.monotonic() < deadline:
             time.sleep(0.005)
-        kill(children)
         for worker in workers:
             worker.kill()
 
@@ -103,20 +115,26 @@ class _Worker:
         from loky.backend import get_context
 
         self.connection, theirs = Pipe()
-        lifeline, self._lifeline = Pipe(duplex=False)
-        self.process = get_context("loky").Process(target=serve, args=(theirs, lifeline))
-        with theirs, lifeline:
+        self._family = Family(new_mark())
+        arguments = theirs, Script.current()
+        self.process = get_context("loky").Process(target=serve, args=arguments, env=self._family.environment)
+        with theirs, _allowed_children():
             self.process.start()
+        self._family.adopt(self.process.pid)
         self.slot = slot
         self.id: int | None = None
-        self.is_ready = False
+        self.is_ready = self.is_used = False
         self._payload = payload
-        self._started = 0.0
+        self._started = time.perf_counter()
 
     @property
     def seconds(self) -> float:
         """How long the evaluation has taken. Starting the process does not count."""
         return time.perf_counter() - self._started if self.is_ready else 0.0
+
+    @property
+    def is_stuck(self) -> bool:
+        return not self.is_ready and time.perf_counter() - self._started > _TIME_TO_START
 
     @property
     def has_died(self) -> bool:
@@ -128,7 +146,8 @@ class _Worker:
         return code
 
     def assign(self, id: int, point: Point) -> None:
-        self.id, self._point = id, point
+        self.id, self.point = id, point
+        self._order = Order.of(id, self.slot, point)
         if self.is_ready:
             self._send_design()
 
@@ -146,26 +165,33 @@ class _Worker:
             self.is_ready = True
             self._send_design()
         elif message is not None:
-            self.id = None
+            self.id, self.is_used = None, True
             return message  # type: ignore[no-any-return]
         return None
 
     def ask_to_exit(self) -> None:
+        self._family.note_children()
         self.connection.close()
         if self.id is not None:
             self.process.terminate()
 
     def kill(self) -> None:
-        if sys.platform != "win32":
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(self.process.pid, signal.SIGKILL)
-        if self.process.is_alive():
-            os.kill(self.process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
-        self.process.join()
-        self._lifeline.close()
+        self._family.close()
+        self.process.join(_TIME_TO_EXIT)
 
     def _send_design(self) -> None:
-        shape, labels, values = self._point
         self._started = time.perf_counter()
         with suppress(OSError):  # a worker that has died is noticed by its exit
-            self.connection.send((self.id, self.slot, shape.trace, labels, values))
+            self.connection.send_bytes(self._order.packed())
+
+
+@contextmanager
+def _allowed_children() -> Iterator[None]:
+    """A pool's processes are daemons, which may have no children lest they be orphaned. Ours have a guard for that."""
+    with _starting:
+        process = current_process()
+        was_daemon, process.daemon = process.daemon, False
+        try:
+            yield
+        finally:
+            process.daemon = was_daemon

@@ -1,6 +1,8 @@
-"""Ctrl-C and SIGTERM as exceptions, held back while an answer is being recorded."""
+"""Ctrl-C, SIGTERM and SIGHUP as exceptions, held back while an answer is being recorded."""
 
+import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +10,8 @@ from types import FrameType
 from typing import Any
 
 _DEFAULTS: dict[int, Any] = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+if sys.platform != "win32":
+    _DEFAULTS[signal.SIGHUP] = signal.SIG_DFL
 
 STOPPING_EXIT_CODES = {code for number in _DEFAULTS for code in (-number, 128 + number)}
 GRACE = 1.0
@@ -15,11 +19,11 @@ GRACE = 1.0
 
 
 class Terminated(SystemExit):
-    """SIGTERM arrived. If nobody catches this, the process ends quietly with the usual status."""
+    """SIGTERM or SIGHUP arrived. If nobody catches this, the process ends quietly with the usual status."""
 
 
 class Signals:
-    """Handles the two signals while it is entered, unless the program has handlers of its own."""
+    """Handles these signals while it is entered, unless the program has handlers of its own."""
 
     def __init__(self) -> None:
         self._replaced: list[int] = []
@@ -58,3 +62,14 @@ class Signals:
         self._received = number
         if not self._holding:
             self.check()
+
+
+def _restore_defaults() -> None:
+    """A child that the objective forks is no part of the run, and its pool must be able to end it by SIGTERM."""
+    for number, default in _DEFAULTS.items():
+        if isinstance(getattr(signal.getsignal(number), "__self__", None), Signals):
+            signal.signal(number, default)
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_restore_defaults)

@@ -10,6 +10,7 @@ import numpy as np
 
 from mvmads.errors import UsageError
 from mvmads.space import Design
+from mvmads.workers.family import new_mark
 
 _PRIME = 2**31 - 1
 _EXPONENT = 65537  # it shares no factor with _PRIME - 1, so the power permutes the numbers from 1 to _PRIME - 1
@@ -33,26 +34,27 @@ class Trial:
     seed: int = field(compare=False)
     slot: int = field(compare=False)
     _run: str = field(repr=False)
+    _mark: str = field(repr=False, compare=False)  # the programs that it starts bear this, to be ended with the run
 
 
 class Trials:
     """Makes the trials of one run, and lends each a slot."""
 
     def __init__(self, run: str, seed: int) -> None:
-        self._run = run
+        self._run, self.mark = run, new_mark()
         self._offset = int(np.random.SeedSequence(seed).generate_state(1)[0])
         self._slots: dict[int, int] = {}
 
     def trial(self, id: int, x: Design, slot: int) -> Trial:
         seed = pow(1 + (self._offset + id) % (_PRIME - 1), _EXPONENT, _PRIME)
-        return Trial(id=id, x=x, seed=seed, slot=slot, _run=self._run)
+        return Trial(id=id, x=x, seed=seed, slot=slot, _run=self._run, _mark=self.mark)
 
-    def begin(self, id: int, x: Design) -> Trial:
-        """The trial with the lowest free slot, which it holds until `end`."""
+    def lend_slot(self, id: int) -> int:
+        """The lowest free slot, which the trial holds until `free_slot`."""
         taken = set(self._slots.values())
-        return self.trial(id, x, self._slots.setdefault(id, next(slot for slot in count() if slot not in taken)))
+        return self._slots.setdefault(id, next(slot for slot in count() if slot not in taken))
 
-    def end(self, id: int) -> None:
+    def free_slot(self, id: int) -> None:
         del self._slots[id]
 
 

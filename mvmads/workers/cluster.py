@@ -1,0 +1,108 @@
+"""Evaluating on a Dask cluster, whose workers come and go."""
+
+import asyncio
+import math
+import threading
+import time
+import warnings
+from collections import Counter
+from concurrent import futures
+from dataclasses import replace
+from typing import Any
+
+import psutil
+
+from mvmads.errors import MvmadsWarning
+from mvmads.space import Space
+from mvmads.workers.evaluators import Answer, Objective
+from mvmads.workers.executors import Call, OnExecutor
+from mvmads.workers.family import new_mark
+from mvmads.workers.killing import sweep
+from mvmads.workers.parcel import Order, Parcel
+from mvmads.workers.trial import Trials
+
+_INTERVAL = 1.0  # seconds between two questions to the scheduler
+_LONG_WAIT = 10.0  # longer than it takes to restart a worker
+
+
+class OnCluster(OnExecutor):
+    """Keeps as many designs out as the cluster has threads. The scheduler is asked without waiting for its reply."""
+
+    def __init__(self, objective: Objective, space: Space, executor: Any, batch_size: int, trials: Trials) -> None:
+        super().__init__(objective, executor, batch_size, trials)
+        self._client = executor._client
+        self._parcel = Parcel(objective, space, trials).packed()
+        self._threads: int = sum(self._client.nthreads().values())
+        self._keys: dict[int, str] = {}
+        self._reply: futures.Future[tuple[int, set[str]]] | None = None
+        self._replied = time.monotonic()
+        self._had_workers = self._replied if self._threads else math.inf
+        self._is_withdrawing = False
+        self._times_idle: Counter[str] = Counter()
+
+    @property
+    def capacity(self) -> int:
+        """A cluster that is empty or scales itself gets a whole batch, as waiting tasks are what makes it grow."""
+        adaptive = getattr(self._client.cluster, "_adaptive", None)
+        return max(self._threads, self._batch_size if adaptive or not self._threads else 0)
+
+    def wait(self) -> None:
+        super().wait()
+        now = time.monotonic()
+        if self._reply is None and now - self._replied >= _INTERVAL:
+            keys = [self._keys[call.id] for call in self._running.values()] * self._is_withdrawing
+            self._reply = asyncio.run_coroutine_threadsafe(self._ask(set(keys)), self._client.loop.asyncio_loop)
+        if self._reply is not None and self._reply.done():
+            reply, self._reply, self._replied = self._reply, None, now
+            if not reply.cancelled() and reply.exception() is None:  # a lost scheduler cancels the evaluations
+                self._threads, idle = reply.result()
+                self._times_idle = Counter({key: self._times_idle[key] + 1 for key in idle})
+        if self._threads:
+            self._had_workers = now
+        elif now - self._had_workers > _LONG_WAIT:
+            self._had_workers = math.inf
+            warnings.warn(
+                "the Dask cluster has lost all its workers; the run waits for one", MvmadsWarning, stacklevel=1
+            )
+
+    def withdraw(self) -> list[int]:
+        self._is_withdrawing = True
+        return super().withdraw()
+
+    async def _ask(self, keys: set[str]) -> tuple[int, set[str]]:
+        """The number of threads, and those of `keys` that no thread is evaluating."""
+        scheduler = self._client.scheduler
+        stacks = await scheduler.call_stack(keys=None) if keys else {}
+        return sum((await scheduler.ncores()).values()), keys.difference(*stacks.values())
+
+    def _submit(self, call: Call) -> "futures.Future[Answer]":
+        """A key of its own spares Dask from hashing the arguments, and from answering a retry from its cache."""
+        mark = new_mark()
+        key = self._keys[call.id] = f"mvmads-{mark.removeprefix('MVMADS_').lower()}"
+        order = Order.of(call.id, call.slot, call.point).packed()
+        return self._executor.submit(_evaluate, self._parcel, order, key, mark, key=key)
+
+    def _is_queued(self, call: Call) -> bool:
+        """Dask's futures do not tell. A task that was idle only once may have been on its way to or from a worker."""
+        key = self._keys[call.id]
+        return self._times_idle[key] > 1 and getattr(self._client.futures.get(key), "status", None) == "pending"
+
+
+def _evaluate(parcel: bytes, order: bytes, key: str, mark: str, /) -> Answer:
+    """The arguments are bytes, since Dask would take a design apart and load the objective on its scheduler."""
+    from distributed import get_worker
+
+    loaded, is_done = Parcel.unpacked(parcel), threading.Event()
+    arguments = get_worker().state.tasks.get(key), mark, set(psutil.pids()), is_done
+    threading.Thread(target=_end_programs_if_cancelled, args=arguments, daemon=True).start()
+    try:
+        return loaded.objective(replace(loaded.trial(Order.unpacked(order)), _mark=mark))
+    finally:
+        is_done.set()
+
+
+def _end_programs_if_cancelled(task: Any, mark: str, older: set[int], is_done: threading.Event) -> None:
+    """Dask cancels the tasks of a run that has ended or died, but cannot stop their threads."""
+    while not is_done.wait(0.5):
+        if task is not None and task.state == "cancelled":
+            sweep(mark, older=older)
