@@ -15,6 +15,7 @@ SPACE = {
     "porosity": mv.Real(1e-4, 0.1, log=True, when={"process": ["cast"]}),
     "layers": mv.Repeat({"thickness": mv.Real(1, 50)}, 0, 2),
 }
+SHARES = {"w": mv.Repeat(mv.Real(0, 1), 1, 3, total=1), "size": mv.Categorical([1 / 3, 2])}
 GOALS = (mv.Goal("mass", unit="kg"), mv.Goal("life", maximize=True))
 READERS = [
     Reader(kinds_from(outputs), is_nomad, goals)
@@ -32,6 +33,8 @@ def read_output(path: Path) -> None:
 def read_table(path: Path) -> None:
     with suppress(mv.MvmadsError):
         mv.Optimizer(SPACE, known=path, method="mvmads", seed=0).result()
+    with suppress(mv.MvmadsError):
+        mv.Optimizer(SHARES, known=path, goals=GOALS, method="mvmads", seed=0).result()
 
 
 def read_journal(path: Path) -> None:
@@ -52,7 +55,13 @@ def outputs(folder: Path) -> list[bytes]:
 def tables(folder: Path) -> list[bytes]:
     _run(None, None).to_csv(folder / "history.csv")
     lab = "Lab\nprocess;coated;bolts;layers;fun\n;;;;kg\ngießen;yes;3;0;1.234,5\n"
-    return [(folder / "history.csv").read_bytes(), *(lab.encode(each) for each in ("utf-8-sig", "utf-16", "cp1252"))]
+    header = b"w[0],w[1],size,mass (kg),life,equalities[0],tolerance,feasible,error,seconds\n"
+    shares = header + b"0.333,0.666,0.333,1,2,0.1,1,yes,,1\n1,,2,1,2,,,no,,\n1,,2,1,3,,,,0.1,\n"
+    return [
+        (folder / "history.csv").read_bytes(),
+        shares,
+        *(lab.encode(each) for each in ("utf-8-sig", "utf-16", "cp1252")),
+    ]
 
 
 def journals(folder: Path) -> list[bytes]:

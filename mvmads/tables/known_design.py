@@ -167,7 +167,7 @@ def _loosely(text: str) -> str | float:
     with suppress(ValueError):
         if (number := float(text)) == number:
             return number
-    return " ".join(unicodedata.normalize("NFC", text).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def _paths(node: Node | Group | None, path: Path, spare: int = 1) -> Iterator[Path]:

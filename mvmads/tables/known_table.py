@@ -95,14 +95,14 @@ class _Reader:
         return columns
 
     def _is_units(self, row: Row) -> bool:
-        """Whether the row has a unit, and neither a label nor a number. Beside two units, 1 is a unit too."""
+        """Whether the row has a unit or a dash, and neither a label nor a number. Beside two units, 1 is a unit too."""
         cells = [row.text(column) for column in self.table.places if column != self._own["id"]]
         cells += [row.text(match[0]) for matches in self._constraints.values() for match in matches]
         units = [cell for cell in cells if _UNIT.fullmatch(cell)]
         allowed = {"", "-", "'-", *units, *["1"] * (len(units) > 1)}
         labels = {word.casefold() for word in self._designs.words}
         is_data = any(cell not in allowed for cell in cells) or any(cell.casefold() in labels for cell in units)
-        return bool(units) and not is_data
+        return bool(units or "-" in cells) and not is_data
 
     def _check_units(self, row: Row) -> None:
         for goal, columns in zip(self._goals, self._values, strict=True):
