@@ -56,6 +56,12 @@ class OptunaSampler(BaseSampler):
         self._seed = None if seed is None else whole_number("seed", seed, minimum=0)
         self._forget()
 
+    def _forget(self) -> None:
+        self._lock = threading.Lock()
+        self._trials: Trials | None = None
+        self._searches: dict[frozenset[tuple[str, float]], StudySearch] = {}
+        self._served: dict[tuple[object, ...], _Served] = {}
+
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
         return {}  # a conditional parameter has no place there, so each value is handed out when it is asked for
 
@@ -108,12 +114,6 @@ class OptunaSampler(BaseSampler):
         """The sampler keeps no generator, whose state its copies would share."""
         entropy = None if self._seed is None else [self._seed, trial.number, zlib.crc32(ascii(name).encode())]
         return int(np.random.SeedSequence(entropy).generate_state(1)[0])
-
-    def _forget(self) -> None:
-        self._lock = threading.Lock()
-        self._trials: Trials | None = None
-        self._searches: dict[frozenset[tuple[str, float]], StudySearch] = {}
-        self._served: dict[tuple[object, ...], _Served] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         """A live search cannot be pickled. The copy builds its own from the study's trials."""

@@ -6,9 +6,10 @@ from contextlib import suppress
 from mvmads.errors import SpaceError
 from mvmads.integrations.optuna_trials import Finished, Note, Start, Trials, digest, is_as_good
 from mvmads.method import Method
-from mvmads.optimizer import Optimizer, Trial
+from mvmads.optimizer import Optimizer
 from mvmads.space import Design, Space
 from mvmads.study.known import Vetted
+from mvmads.workers.trial import Trial
 
 _FOREVER = 1e12  # seconds: a sampler is not told the budget, and "auto" restarts only while one remains
 _MOST_REPEATS = 200  # proposals in a row that are answered from earlier trials, before one trial is left to chance

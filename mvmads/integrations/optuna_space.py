@@ -27,11 +27,9 @@ def design_of(trial: FrozenTrial) -> Design:
 def value_for(distribution: BaseDistribution, value: float) -> Any:
     """The nearest value that a trial may have. Its range may be narrower than the space's."""
     if isinstance(distribution, IntDistribution):  # in whole numbers, which may be too large for a float
-        steps = round(
-            (min(max(Fraction(value), distribution.low), distribution.high) - distribution.low)
-            / Fraction(distribution.step)
-        )
-        return distribution.low + steps * distribution.step
+        allowed = (distribution.high - distribution.low) // distribution.step
+        steps = round((Fraction(value) - distribution.low) / distribution.step)
+        return distribution.low + min(max(steps, 0), allowed) * distribution.step
     if _is_searched(distribution) and not isinstance(variable := variable_of(distribution), Categorical):
         value = variable._nearest(value)
     return distribution.to_external_repr(value)

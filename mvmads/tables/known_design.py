@@ -109,7 +109,7 @@ class _Labels:
         text = row.text(column)
         if row._objects is not None:
             with suppress(TypeError):  # the cell holds a list or a dict
-                yield self._names.get(row._object(column))  # type: ignore[arg-type]
+                yield self._names.get(row._object(column))  # type: ignore[call-overload]
             yield self._variable._find(row._object(column))
         yield self._exact.get(text)
         yield self._loose.get(_loosely(text))
