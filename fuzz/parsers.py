@@ -1,11 +1,13 @@
 """The three parsers that mvmads has of its own, each with inputs to start from."""
 
+import json
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 import mvmads as mv
+from mvmads.cli.output import as_object, as_text
 from mvmads.command.output import Reader, kinds_from
 
 SPACE = {
@@ -39,7 +41,8 @@ def read_table(path: Path) -> None:
 
 def read_journal(path: Path) -> None:
     with suppress(mv.MvmadsError):
-        str(mv.read_journal(path))
+        result = mv.read_journal(path)
+        str(result), as_text(result), json.dumps(as_object(result), allow_nan=False)
 
 
 def outputs(folder: Path) -> list[bytes]:

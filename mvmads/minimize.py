@@ -119,7 +119,8 @@ def minimize(
     retry_failed
         On resuming, let the designs that failed in the journal be evaluated again, as after an outage.
     known
-        Earlier evaluations: ``(x, outcome)`` pairs, a `Result.history`, a CSV file or a journal. They cost no budget.
+        Earlier evaluations: ``(x, outcome)`` pairs, a `Result.history`, a DataFrame, a CSV file or a journal. They
+        cost no budget.
 
     Returns
     -------

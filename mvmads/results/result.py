@@ -93,13 +93,13 @@ class Result:
         """Write `history` as a table with a row for each evaluation, which ``known=`` reads back."""
         from mvmads.tables.history_csv import write_csv
 
-        write_csv(path, self.space, self.history)
+        write_csv(path, self.space, self.history, self.goals, self.front)
 
     def to_dataframe(self) -> Any:
         """`history` as a pandas DataFrame with the columns of `to_csv`. Needs the extra ``pandas``."""
         from mvmads.tables.history_frame import data_frame
 
-        return data_frame(self.space, self.history)
+        return data_frame(self.space, self.history, self.goals, self.front)
 
     def __repr__(self) -> str:
         shown = {name: getattr(self, name) for name in ("success", "message", "fun", "x")}

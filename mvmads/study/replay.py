@@ -15,6 +15,7 @@ from mvmads.engine.driver import Driver
 from mvmads.engine.settings import Settings
 from mvmads.hooks.discovery import BUILTIN
 from mvmads.hooks.manager import Plugins
+from mvmads.journal.entries import Asked
 from mvmads.journal.recorded import Recorded
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.result import Stop
@@ -78,6 +79,13 @@ class ResumableDriver(Driver):
         self.run.iteration = max((each.iteration for each in recorded.evaluations.values()), default=0)
         self.earlier = len(recorded.ids) + len(recorded.asked)
         self.inherited = set(recorded.asked)
+
+    def handed_over(self, successor: "ResumableDriver", ids: list[int], asked: dict[int, Asked]) -> "ResumableDriver":
+        """`successor`, going on from this driver's evaluations and pending trials, in the time that is left."""
+        evaluations = {each.id: each for each in (*self.run.cache.history, *self.answered)}
+        successor.restart(Recorded(evaluations=evaluations, asked=asked, ids=ids, retried=self.retried), failed=self)
+        successor._deadline, successor.stop = self._deadline, self.stop
+        return successor
 
     def finish(self, stop: Stop) -> None:
         """A replay that ends too soon has failed, so the plugins are not told of that end."""

@@ -25,7 +25,8 @@ from mvmads.results.plain import plain
 from mvmads.results.result import Result, Stop
 from mvmads.space import Point
 from mvmads.space.labels import Names, plain_key
-from mvmads.study.known import Known, known_from
+from mvmads.study.known import Known
+from mvmads.study.known_checks import Earlier
 from mvmads.study.replay import ResumableDriver, resumed
 
 JournalPath: TypeAlias = File | None
@@ -65,7 +66,8 @@ class Study:
         self._key = plain(key) if journal is None else plain_key(key)
         self.identity = uuid.uuid4().hex
         self.pending: dict[int, Asked] = {}
-        self._known = known_from(known, settings.space)
+        self._earlier = Earlier(known, settings.space, settings.goals)
+        self._ids: list[int] = []  # of every evaluation so far, also those in the journal that do not fit
         self._recorded = Recorded()
         self._journal: Journal | None = None
         self._last_start: Entry = {}
@@ -76,6 +78,7 @@ class Study:
             if journal is not None:
                 self._open(path_from("journal", journal), defaults, inherit_known=known is None)
             self._drop_rejected()
+            self._earlier.review(self._recorded.evaluations.values())
             self.driver = self._new_driver()
             self._inputs = inputs_of(self.settings, self._key)
         except BaseException:
@@ -89,19 +92,11 @@ class Study:
             try:
                 self.driver = resumed(self.driver, self._new_driver, recorded, retry_failed=self._retry_failed)
             except BaseException:  # so that the result so far has all the recorded evaluations
-                self.driver = self._new_driver([*self._known, *recorded.among(recorded.ids)])
+                self.driver = self._new_driver([*self._earlier.evaluations, *recorded.among(recorded.ids)])
                 raise
             self.pending, self._last_end = recorded.asked, recorded.end
             self._journal.repair()
-            start = start_entry(
-                self.settings,
-                self._names,
-                run=self.identity,
-                key=self._key,
-                known=self._known,
-                earlier=self.driver.earlier,
-                retried=self.driver.retried,
-            )
+            start = self._start_entry()
             self._next_start = None if start == self._last_start else start
             if not self._last_start:
                 self._write([])
@@ -122,6 +117,10 @@ class Study:
             self._write([evaluation_entry(evaluation, self._names)])
         self.driver.answer(evaluation)
         del self.pending[evaluation.id]
+        self._ids.append(evaluation.id)
+        if self._earlier.review([evaluation]):  # the engine has built on data that is now set aside
+            self.driver = self.driver.handed_over(self._new_driver(), self._ids, self.pending)
+            self._next_start = self._start_entry() if self._journal else None
 
     def result(self) -> Result:
         return replace(self.driver.result(), _inputs=self._inputs)
@@ -151,21 +150,35 @@ class Study:
             self.settings = replace(self.settings, **{name: contents.start[name] for name in defaults})
             allows = self._allows if self.settings.feasible else None
             self._recorded = fitted(path, contents, self.settings.space, described(self._names), allows)
-            self._known = self._recorded.known if inherit_known else self._known
+            self._ids = list(self._recorded.ids)
+            if inherit_known:
+                self._earlier.inherit(self._recorded.known)
+
+    def _start_entry(self) -> Entry:
+        return start_entry(
+            self.settings,
+            self._names,
+            run=self.identity,
+            key=self._key,
+            known=self._earlier.evaluations,
+            earlier=self.driver.earlier,
+            retried=self.driver.retried,
+        )
 
     def _allows(self, point: Point) -> bool:
         return self.settings.feasible is None or bool(self.settings.feasible(point.design()))
 
     def _drop_rejected(self) -> None:
-        allowed = [evaluation for evaluation in self._known if self._allows(evaluation._point)]
-        if rejected := len(self._known) - len(allowed):
+        allowed = [evaluation for evaluation in self._earlier.evaluations if self._allows(evaluation._point)]
+        if rejected := len(self._earlier.evaluations) - len(allowed):
             warnings.warn(
                 f"`feasible` rejects {rejected} of the designs in known: not used", MvmadsWarning, stacklevel=4
             )
-        self._known = allowed
+        self._earlier.keep(allowed)
 
     def _new_driver(self, given: Sequence[Evaluation] | None = None) -> ResumableDriver:
-        return ResumableDriver(self.settings, self._new_plugins(), self._known if given is None else given)
+        settings = replace(self.settings, starts=(*self.settings.starts, *self._earlier.again))
+        return ResumableDriver(settings, self._new_plugins(), self._earlier.evaluations if given is None else given)
 
     def _write(self, entries: list[Entry]) -> None:
         """A new start line waits for the first design that its engine proposed, so that looking changes nothing."""
