@@ -1,6 +1,7 @@
 """A front as a table that fits a terminal."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -35,6 +36,8 @@ def front_table(result: Result, width: int) -> list[str]:
 
 def _thinned(front: Sequence[Evaluation], balanced: Evaluation | None) -> Sequence[Evaluation]:
     """The balanced design, the best in each goal, and then whichever is farthest from those chosen."""
+    if len(front) > _MOST_ROWS:  # one design can stand for all that have its values
+        front = [next(equals) for _, equals in groupby(front, key=lambda each: each._losses)]
     if len(front) <= _MOST_ROWS:
         return front
     values = scaled(front)

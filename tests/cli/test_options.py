@@ -20,6 +20,7 @@ trade = mv.Problem(
     x0=[{"n": n} for n in range(101)],
     max_evals=101,
 )
+flat = mv.Problem(lambda x: (1, 2), {"t": mv.Real(0, 1)}, goals=trade.goals, max_evals=30)
 
 def unruly_objective(x):
     if x["wall\n\x1b[2J"]:
@@ -99,6 +100,10 @@ def test_the_front_is_thinned_to_fit_the_terminal_and_whole_in_json(command, mon
     assert [row.split()[1] for row in rows if "*" in row] == ["38"]  # n / 100 meets 1 - √n / 10 at n = 38.2
     printed = json.loads(command("run plate.py:trade --method mvmads --json")[1])
     assert [(each["x"]["n"], each["fun"]) for each in printed["front"]] == [(n, [n, n**0.5]) for n in range(101)]
+
+
+def test_designs_with_equal_values_do_not_fill_the_table(command):
+    assert "Front: 1 of its 30 designs" in command("run plate.py:flat --method mvmads")[1]
 
 
 def test_no_control_code_reaches_the_terminal(command):
