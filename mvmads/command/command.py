@@ -109,7 +109,9 @@ class Command:
         self._scratch = None if scratch is None else path_from("Command: scratch", scratch).absolute()
         self._keep_failed = flag("Command: keep_failed", keep_failed)
         local = {self._input.name, Path(self._input.name).stem, output_file, *(each.name for each in self._files)}
-        self._argv = located(list(map(os.fspath, argv)), local, self._env.get("PATH"), is_nomad=protocol == "nomad")
+        self._argv = located(
+            [os.fspath(each) for each in argv], local, self._env.get("PATH"), is_nomad=protocol == "nomad"
+        )
         self._space: Space | None = None
 
     def __repr__(self) -> str:

@@ -37,9 +37,9 @@ def first_numbers(lines: list[str], is_used: list[bool], doubt: Doubt) -> list[f
     if len(found) == count and not is_stars(first):
         is_missing = [number is None and used for number, used in zip(found, is_used, strict=True)]
         if not any(is_missing):
-            _check_commas([first], [], doubt)
+            _check_commas([first], lines[1:2], doubt)
             later, places = _last_block(lines, count)
-            if len(later) == count and places.start > 0 and later != found:
+            if len(later) == count and places.start > 0 and later != found and "nan" not in first.lower():
                 doubt("printed numbers after its first line. As in NOMAD, only the first line is the answer")
             return [math.nan if number is None else number for number in found]
     numbers, places = last_numbers(lines, count, doubt)
@@ -65,13 +65,13 @@ def _last_block(lines: list[str], count: int) -> tuple[list[float], range]:
     return numbers, places
 
 
-def _check_commas(answer: list[str], before: list[str], doubt: Doubt) -> None:
+def _check_commas(answer: list[str], beside: list[str], doubt: Doubt) -> None:
     """``1,5`` is two numbers only if commas alone separate the numbers, and no other reading gives as many."""
     if not (words := [word for line in answer for word in local_numbers(line)]):
         return
     is_one_list = len(answer) == 1 and not re.search(r"\d[ \t;]+[-+.\d]|, ", answer[0].strip())
     has_leading_zero = any(re.search(r",0\d", word) for word in words)
-    is_one_per_line = any(local_numbers(line) == [line.strip().lower()] for line in before)
+    is_one_per_line = any(local_numbers(line) == [line.strip().lower()] for line in beside)
     if not is_one_list or has_leading_zero or is_one_per_line:
         raise EvaluationFailed(
             f"printed {show(words[0])}, whose comma may be a decimal mark or group thousands. "

@@ -142,7 +142,7 @@ def _last_object(text: str, doubt: Doubt) -> dict[str, Any] | None:
 
 
 def _from_object(fields: dict[str, Any]) -> Outcome:
-    given = {name: fields.pop(name, None) or () for name in _CONSTRAINTS}
+    given: dict[str, Any] = {name: fields.pop(name, None) or () for name in _CONSTRAINTS}
     if given["equalities"] and "tolerance" in fields:
         given["tolerance"] = fields.pop("tolerance")
     for name in fields:

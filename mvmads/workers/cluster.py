@@ -80,7 +80,7 @@ class OnCluster(OnExecutor):
         mark = new_mark()
         key = self._keys[call.id] = f"mvmads-{mark.removeprefix('MVMADS_').lower()}"
         order = Order.of(call.id, call.slot, call.point).packed()
-        return self._executor.submit(_evaluate, self._parcel, order, key, mark, key=key)
+        return self._executor.submit(_evaluate, self._parcel, order, key, mark, key=key)  # type: ignore[call-arg]
 
     def _is_queued(self, call: Call) -> bool:
         """Dask's futures do not tell. A task that was idle only once may have been on its way to or from a worker."""

@@ -117,7 +117,9 @@ class _Worker:
         self.connection, theirs = Pipe()
         self._family = Family(new_mark())
         arguments = theirs, Script.current()
-        self.process = get_context("loky").Process(target=serve, args=arguments, env=self._family.environment)
+        self.process = get_context("loky").Process(
+            target=serve, args=arguments, daemon=False, env=self._family.environment
+        )
         with theirs, _allowed_children():
             self.process.start()
         self._family.adopt(self.process.pid)

@@ -2,7 +2,6 @@
 
 import json
 import math
-import sys
 from pathlib import Path
 
 import pytest
@@ -10,13 +9,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mvmads as mv
-
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
-
-
-@pytest.fixture(autouse=True)
-def in_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def program(script):
@@ -53,6 +45,39 @@ def test_a_nomad_blackbox_may_write_its_outputs_to_a_file():
     assert mv.Command([program('echo 1; echo 2 > "$1.output"')], protocol="nomad")({"a": 0.5}).fun == 2
 
 
+def test_a_nomad_blackbox_needs_no_first_line_and_may_have_dollar_words():
+    Path(program("")).write_text('echo "$1"\n')
+    assert mv.Command(["./bb.exe", "$3.5"], protocol="nomad")({"a": 1}).fun == 3.5
+    assert mv.Command(["$sh bb.exe $4"], protocol="nomad")({"a": 1}).fun == 4
+
+
+def test_a_missing_interpreter_is_named():
+    Path(program("")).write_bytes(b"#!/bin/sh\r\necho 1\r\n")
+    with pytest.raises(mv.UsageError, match=r"#!/bin/sh\\r"):
+        mv.Command(["./bb.exe"])({})
+
+
+def test_a_program_gets_the_id_the_seed_and_the_slot_unless_a_variable_has_that_name():
+    Path("deck").write_text("{{ seed }}")
+    script = program("""echo "{\\"fun\\": $1, \\"info\\": [$2, $(cat "$3")]}" """)
+    command = mv.Command([script, "{{id}}", "{{slot}}"], template="deck")
+    optimizer = mv.Optimizer({"a": mv.Real()}, x0=[{"a": 0}, {"a": 1}], batch_size=2, seed=5)
+    first, second = optimizer.ask()
+    assert command(second) == mv.Outcome(1, info=[1, second.seed])
+    history = mv.minimize(command, {"a": mv.Real()}, max_evals=2, seed=5).history
+    assert [(each.fun, each.info) for each in history] == [(0, [0, first.seed]), (1, [0, second.seed])]
+    assert mv.minimize(command, {"seed": mv.Integer(7, 7)}, max_evals=1).best.info == [0, 7]
+    with pytest.warns(mv.MvmadsWarning, match="outside a run"):
+        assert command({}) == mv.Outcome(0, info=[0, 1])
+
+
+def test_the_arguments_are_copied():
+    argv, env, outputs = ["sh", "-c", "echo $VALUE"], {"VALUE": "1"}, ["OBJ"]
+    command = mv.Command(argv, env=env, outputs=outputs)
+    argv[2], env["VALUE"], outputs[0] = "echo 2", "3", "PB"
+    assert command({}) == mv.Outcome(1)
+
+
 def test_the_point_file_has_every_digit_and_the_codes_of_labels():
     space = {"a": mv.Real(), "m": mv.Categorical({"steel": 0, "nylon": 1}), "r": mv.Repeat(mv.Real(), 2, 2)}
     text, _ = received(space, {"r": [2, 1e-30], "a": 0.1 + 0.2, "m": "nylon"}, protocol="nomad")
@@ -87,7 +112,7 @@ def test_a_deck_is_filled_in_and_keeps_its_line_ends_and_code_page():
     "output",
     [
         b"1500 -2\n",
-        b"*** Solver 3.1 ***\r\n1.5D+03\t-2.\r\n**********\r\nDone in 3 s\r\n",
+        b"*** Solver 3.1 ***\r\n1.5D+03\t-2.\r\n*** End ***\r\nDone in 3 s\r\n",
         b"0.15+004\n\n -2.0E0",
         b"\xb0C\n[1500.0, -2]\n",
         b"\x1b[32m1500 -2\x1b[0m\n",

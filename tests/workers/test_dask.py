@@ -5,7 +5,8 @@ import os
 import signal
 import subprocess
 import sys
-from concurrent.futures import Executor, Future
+import time
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 from unittest import mock
 
@@ -15,6 +16,7 @@ import mvmads as mv
 from tests.bracket import SPACE, run
 
 distributed = pytest.importorskip("distributed")
+DIGIT = {"n": mv.Integer(0, 9)}
 
 
 @pytest.fixture
@@ -80,3 +82,78 @@ def test_a_design_that_dask_gives_up_on_is_one_failed_evaluation():
 
     result = mv.minimize(abs, SPACE, workers=GivingUp(), batch_size=1, max_evals=2)
     assert [each.error.startswith("the worker crashed") for each in result.history] == [True, True]
+
+
+def test_a_design_that_shared_a_worker_with_a_crash_is_evaluated_again_alone():
+    class OneWorker(Executor):
+        """Gives up on all that it holds, once it holds both designs or the one that crashes."""
+
+        def __init__(self):
+            self.held = []
+
+        def submit(self, function, trial):
+            self.held.append((future := Future(), trial))
+            if len(self.held) == 2 or trial.id in seen:
+                crashes = any(each.x["n"] == 0 for _, each in self.held)
+                error = distributed.KilledWorker("task", mock.Mock(address="worker"), 3)
+                while self.held:
+                    waiting, each = self.held.pop()
+                    waiting.set_exception(error) if crashes else waiting.set_result(function(each))
+            seen.add(trial.id)
+            return future
+
+    seen = set()
+    starts = {"x0": [{"n": 0}, {"n": 1}], "max_evals": 2, "batch_size": 2}
+    result = mv.minimize(lambda x: x["n"], DIGIT, workers=OneWorker(), **starts)
+    assert [bool(each.error) for each in result.history] == [True, False]
+
+
+@pytest.fixture
+def small_cluster(tmp_path):
+    options = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def test_a_worker_that_joins_gets_a_design_and_a_slot(small_cluster, tmp_path, wait_until):
+    def objective(x):
+        (tmp_path / f"slot {mv.current_trial().slot}").touch()
+        deadline = time.monotonic() + 60
+        while not (tmp_path / "slot 1").exists() and time.monotonic() < deadline:
+            time.sleep(0.01)
+        return mv.current_trial().slot
+
+    starts = {"x0": [{"n": 0}, {"n": 1}], "max_evals": 2, "batch_size": 2}
+    with ThreadPoolExecutor(1) as thread:
+        run = thread.submit(mv.minimize, objective, DIGIT, workers=small_cluster, **starts)
+        wait_until((tmp_path / "slot 0").exists)
+        small_cluster.cluster.scale(2)
+        assert [each.fun for each in run.result().history] == [0, 1]
+
+
+def test_max_time_keeps_what_is_running_and_ends_the_wait_for_an_empty_cluster(small_cluster, monkeypatch, wait_until):
+    monkeypatch.setattr("mvmads.workers.cluster._INTERVAL", 0.1)
+    options = {"workers": small_cluster, "batch_size": 2, "max_time": 0.3, "method": "mvmads"}
+    assert mv.minimize(lambda x: time.sleep(3) or 1, DIGIT, **options).nfev == 1
+    small_cluster.cluster.scale(0)
+    wait_until(lambda: not small_cluster.nthreads())
+    result = mv.minimize(lambda x: 1, DIGIT, **options)
+    assert (result.nfev, result.stop) == (0, mv.Stop.MAX_TIME)
+
+
+def test_a_program_on_the_cluster_ends_with_the_run(small_cluster, tmp_path, wait_until, wait_for_end_of):
+    small_cluster.cluster.scale(2)
+    wait_until(lambda: len(small_cluster.nthreads()) == 2)
+    program = mv.Command(["sh", "-c", f"echo $$ > {tmp_path}/p; mv {tmp_path}/p {tmp_path}/pid; exec sleep 600"])
+
+    def objective(x):
+        while x["n"] and not (tmp_path / "pid").exists():
+            time.sleep(0.01)
+        return 1 / 0 if x["n"] else program(x)
+
+    with pytest.raises(ZeroDivisionError):
+        mv.minimize(objective, DIGIT, x0=[{"n": 0}, {"n": 1}], workers=small_cluster)
+    wait_for_end_of([(tmp_path / "pid").read_text()])
