@@ -122,17 +122,38 @@ class VectorProblem:
         return self._projected(x) if self.equalities and np.any(~self.whole & (self.low < self.high)) else x
 
     def _projected(self, x: Vector) -> Vector:
-        """A nearby point that meets the equalities. A poll alone would never land on a set with no volume."""
+        """The nearest point that meets the equalities. A poll alone would never land on a set with no volume."""
         y, free = x.copy(), ~self.whole & (self.low < self.high)
 
         def residuals(values: Vector) -> Vector:
-            y[free] = values
+            y[free] = np.clip(values, self.low[free], self.high[free])
             return np.concatenate([each.residuals(y) for each in self.equalities])
 
-        with suppress(ValueError):  # the residuals are not finite
-            limits, exact = (self.low[free], self.high[free]), {"gtol": 1e-14, "xtol": 1e-14}
-            y[free] = optimize.least_squares(residuals, x[free], bounds=limits, method="dogbox", **exact).x
+        y[free] = _nearest_root(residuals, x[free], self.low[free], self.high[free], self.tolerance)
         return y
+
+
+def _nearest_root(
+    residuals: Callable[[Vector], Vector], x: Vector, low: Vector, high: Vector, tolerance: float
+) -> Vector:
+    first, scale = residuals(x), max(1.0, float(np.abs(x).max()))
+    if not np.isfinite(first).all():
+        return x
+
+    def distance(y: Vector) -> tuple[float, Vector]:
+        return float((y - x) @ (y - x)) / (2 * scale), (y - x) / scale
+
+    if 0 < first.size <= x.size:  # with more equalities than variables, SLSQP writes past its workspace (scipy#25665)
+        options, bounds = {"ftol": tolerance / 100, "maxiter": 50}, optimize.Bounds(low, high)
+        equal = {"type": "eq", "fun": residuals}
+        found = optimize.minimize(
+            distance, x, jac=True, method="SLSQP", bounds=bounds, constraints=equal, options=options
+        )
+        if found.success:
+            return np.asarray(np.clip(found.x, low, high))
+    with suppress(ValueError):  # Gauss-Newton steps of least norm cope with redundant equalities, but not with NaN
+        return np.asarray(optimize.least_squares(residuals, x, bounds=(low, high), method="dogbox", gtol=1e-14).x)
+    return x
 
 
 def _one_value(value: Any) -> Any:
