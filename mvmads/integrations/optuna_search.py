@@ -82,12 +82,13 @@ class StudySearch:
 
     def _replayed(self, space: Space, setting: str, number: int) -> Design | None:
         """The next design of the optimizer that served the last trial, unless another process may be using that."""
-        last = max((each for each in self._finished if each.note), key=lambda each: each.number, default=None)
+        alike = (each for each in self._finished if each.note and each.note.start.setting == setting)
+        last = max(alike, key=lambda each: each.number, default=None)
         if last is None or last.note is None or any(last.number < each < number for each in self._trials.running):
             return None
         start = last.note.start
         own = {each.note.design for each in self._finished if each.note and _is_from(each, start)}
-        if start.setting != setting or len(own) > _MOST_REPLAYED:
+        if len(own) > _MOST_REPLAYED:
             return None
         self._begin(space, start, [each for each in self._finished if each.number < start.number])
         self._unseen_gains = [each for each in self._unseen_gains if each.number >= start.number]

@@ -38,6 +38,7 @@ class Earlier:
 
     def __init__(self, known: Known, space: Space, goals: Goals, *, noisy: bool = False) -> None:
         self._space, self._noisy, self._is_vetted = space, noisy, isinstance(known, Vetted)
+        self._tolerance = math.inf
         self.again: tuple[Point, ...] = ()
         self._returned: set[_Pattern] = set()
         self._source = source_from(known, space, goals)
@@ -53,11 +54,15 @@ class Earlier:
     def keep(self, evaluations: list[Evaluation]) -> None:
         self.evaluations = evaluations
         self._by_point: dict[Hashable, list[Evaluation]] = defaultdict(list)
-        self._by_kind: dict[Hashable, dict[frozenset[str], list[Evaluation]]] = defaultdict(lambda: defaultdict(list))
+        self._groups: dict[_Pattern, list[Evaluation]] = defaultdict(list)
         for each in evaluations:
             self._by_point[self._space._key(each._point)].append(each)
             if not each.error:
-                self._by_kind[_kind(each._point)][frozenset(_constraints(each))].append(each)
+                self._groups[_kind(each._point), frozenset(_constraints(each))].append(each)
+        self._patterns: dict[Hashable, list[_Pattern]] = defaultdict(list)
+        for pattern in self._groups:
+            self._patterns[pattern[0]].append(pattern)
+        self._in_data = frozenset[str]().union(*(names for _, names in self._groups))
 
     def review(self, evaluations: Iterable[Evaluation]) -> bool:
         """Set aside what these evaluations of the run put in doubt, and tell whether there was any."""
@@ -93,25 +98,28 @@ class Earlier:
             self._set_aside(row for row, new in pairs if not new.error)
 
     def _check_constraints(self, evaluation: Evaluation) -> None:
-        """Constraints may depend on the design, so only a row of the evaluation's own kind can show a lack."""
+        """Constraints may depend on the design, so it takes a row of the evaluation's own kind to prove a lack."""
         kind, names = _kind(evaluation._point), frozenset(_constraints(evaluation))
         if (kind, names) in self._returned:
             return
         self._returned.add((kind, names))
         self._check_tolerance(evaluation)
-        groups = self._by_kind.get(kind, {})
-        lacking = [own for own in groups if names - own and (kind, own) not in self._returned]
-        if not lacking:
-            return
-        missing = frozenset[str]().union(*(names - own for own in lacking))
-        is_new = bool(missing.difference(*(own for each in self._by_kind.values() for own in each)))
-        rows = [  # a constraint that no row has is younger than all of them
-            row
-            for each, groups in self._by_kind.items()
-            for own, group in groups.items()
-            if (is_new or (each == kind and own in lacking)) and (each, own) not in self._returned
-            for row in group
-        ]
+        groups, in_data, is_first = self._groups, self._in_data, len(self._returned) == 1
+        lacking = [each for each in self._patterns.get(kind, ()) if names - each[1] and each not in self._returned]
+        missing = frozenset[str]().union(*(names - own for _, own in lacking))
+        if is_first and not in_data:
+            missing = names
+        if missing - in_data:  # a constraint that no row has is younger than all of them
+            lacking = [each for each in groups if each not in self._returned]
+        if rows := [row for each in lacking for row in groups[each]]:
+            self._evaluate_again(rows, missing)
+        elif is_first and groups and names - in_data:
+            self._warn(
+                f"the objective returns {listed(sorted(names - in_data))}, which no row has. The rows count as "
+                "feasible without it. If it applies to them, add it to the data"
+            )
+
+    def _evaluate_again(self, rows: list[Evaluation], missing: frozenset[str]) -> None:
         self._warn(
             f"the objective returns {listed(sorted(missing))}, which is missing from "
             f"{listed([self._source.place(row) for row in rows])}. They are set aside, and the best of them is "
@@ -121,9 +129,9 @@ class Earlier:
         self._set_aside(rows)
 
     def _check_tolerance(self, evaluation: Evaluation) -> None:
-        if not evaluation.equalities:
+        if not evaluation.equalities or evaluation._tolerance >= self._tolerance:
             return
-        tolerance = evaluation._tolerance
+        tolerance = self._tolerance = evaluation._tolerance
         lax = [row for row in self.evaluations if row.feasible and row.equalities and row._tolerance > tolerance]
         if lax := [row for row in lax if max(replace(row._outcome, tolerance=tolerance)._values()) > 0]:
             places = listed([self._source.place(row) for row in lax])

@@ -88,8 +88,16 @@ def test_a_lack_shows_in_a_space_of_labels_alone():
 def test_constraints_may_differ_between_structures():
     space = {"gaps": mv.Repeat(mv.Real(0, 1), 1, 3)}
     known = [({"gaps": [0.5]}, mv.Outcome(-1, constraints=[-0.5]))]
-    result = run(known, lambda x: mv.Outcome(0, constraints=[gap - 1 for gap in x["gaps"]]), space, x0={"gaps": [1, 1]})
+    result = run(known, lambda x: mv.Outcome(0, constraints=[gap - 1 for gap in x["gaps"]]), space)
     assert result.fun == -1
+    assert any(len(each.constraints) > 1 for each in result.history)
+
+
+@pytest.mark.parametrize(("own", "message", "best"), [({}, "set aside", 20), ({"mass": -1}, "which no row has", 5)])
+def test_a_constraint_that_no_row_has_is_reported_at_any_label(own, message, best):
+    space, known = SPACE | {"m": mv.Categorical(["a", "b"])}, [({"t": 5, "m": "a"}, mv.Outcome(5, constraints=own))]
+    with pytest.warns(mv.MvmadsWarning, match=message):
+        assert run(known, space=space, x0={"t": 20, "m": "b"}, max_evals=1).fun == best
 
 
 def test_an_equality_must_hold_to_the_objectives_tolerance():
