@@ -17,6 +17,8 @@ from mvmads.results.evaluation import Evaluation, record
 from mvmads.results.result import Result, Stop
 from mvmads.space import Design, Point
 
+_LARGE_BATCH = 1024
+
 
 class Driver:
     """One batch at a time. Answers count once the batch is whole, in order of id, however they were ordered in time.
@@ -29,7 +31,7 @@ class Driver:
 
     def __init__(self, settings: Settings, plugins: Plugins, parts: Parts, earlier: Iterable[Evaluation] = ()) -> None:
         self._is_proposing = False
-        self.run = Run(self._timed(settings), plugins, parts.barrier)
+        self.run = Run(self._timed(_within_budget(settings)), plugins, parts.barrier)
         self.gains = Gains()
         self.stop = Stop.RUNNING
         self._steps = solve(self.run, parts)
@@ -135,3 +137,10 @@ class Driver:
             return feasible(x)
 
         return replace(settings, feasible=timed)
+
+
+def _within_budget(settings: Settings) -> Settings:
+    """Proposing a huge batch is slow, and the budget would cut it. A usual one stays, so that a longer run replays."""
+    if settings.max_evals is None:
+        return settings
+    return replace(settings, batch_size=min(settings.batch_size, max(settings.max_evals, _LARGE_BATCH)))

@@ -54,6 +54,12 @@ def test_a_bad_option_is_refused_before_the_journal_is_made(journal, option, cau
     assert not journal.exists()
 
 
+def test_no_work_goes_into_the_part_of_a_huge_batch_that_the_budget_cuts():
+    tests = []
+    mv.minimize(lambda x: x["t"], LINE, feasible=lambda x: not tests.append(x), batch_size=100_000, max_evals=5, seed=0)
+    assert len(tests) < 5_000
+
+
 def test_pickling_an_optimizer_points_to_the_journal():
     with pytest.raises(mv.UsageError, match="journal="):
         pickle.dumps(mv.Optimizer(LINE))

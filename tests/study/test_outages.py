@@ -2,6 +2,8 @@
 
 import itertools
 import json
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -96,3 +98,12 @@ def test_max_time_ends_the_search_for_a_design_that_feasible_accepts(monkeypatch
     monkeypatch.setattr("time.monotonic", lambda: len(tests))
     result = mv.minimize(bowl, PLANE, feasible=lambda x: bool(tests.append(x)), max_time=50)
     assert (result.stop, len(tests)) == (mv.Stop.MAX_TIME, 50)
+
+
+def test_max_time_takes_back_a_design_that_no_worker_begins():
+    release = threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(release.wait, 60)
+        result = mv.minimize(bowl, PLANE, max_time=0.2, workers=pool)
+        release.set()
+    assert (result.stop, result.nfev) == (mv.Stop.MAX_TIME, 0)

@@ -172,7 +172,7 @@ def test_an_error_during_the_replay_carries_every_recorded_evaluation(journal):
 
 
 def test_known_evaluations_are_kept_in_the_journal(journal):
-    known = [({"process": "forged", "bolts": 5, "layers": []}, -1.0)]
+    known = [({"process": "forged", "bolts": 5, "layers": []}, mv.Outcome(-1.0, constraints={"stress": -1}))]
     run(journal, known=known, max_evals=5)
     assert run(journal)[0] == run(known=known)[0]
     assert mv.read_journal(journal).fun == -1.0
