@@ -12,11 +12,25 @@ Examples
 """
 
 from mvmads.neighborhoods.combining import combine, compose
-from mvmads.neighborhoods.lists import duplicate_item, insert_item, remove_item, swap_items
-from mvmads.neighborhoods.values import change_label, follow_graph, step_ordered
+from mvmads.neighborhoods.lists import duplicate_item, insert_item, moderate_insertions, remove_item
+from mvmads.neighborhoods.orders import move_item, reverse_items, swap_distant_items, swap_items
+from mvmads.neighborhoods.splitting import merge_items, split_item
+from mvmads.neighborhoods.values import change_label, follow_graph, label_changes, step_ordered
 
-builtin_moves = combine(change_label, step_ordered, remove_item, duplicate_item, insert_item, swap_items)
-"""The neighborhood of a problem that has no other."""
+builtin_moves = combine(
+    label_changes,
+    step_ordered,
+    remove_item,
+    duplicate_item,
+    moderate_insertions,
+    swap_items,
+    split_item,
+    merge_items,
+    reverse_items,
+    move_item,
+    swap_distant_items,
+)
+"""The neighborhood of a problem that has no other. Of a large catalog or a long order, it gives a sample."""
 
 __all__ = [
     "builtin_moves",
@@ -26,7 +40,11 @@ __all__ = [
     "duplicate_item",
     "follow_graph",
     "insert_item",
+    "merge_items",
+    "move_item",
     "remove_item",
+    "reverse_items",
+    "split_item",
     "step_ordered",
     "swap_items",
 ]

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from typing import Any, TypeAlias, TypeVar
 
 from mvmads.errors import SpaceError, not_one_of
+from mvmads.hooks.move import Move
 from mvmads.space import Design, Path, Space
 from mvmads.space.paths import family, value_at
 from mvmads.space.tree import declared
@@ -30,3 +31,10 @@ def replaced(x: Design, space: Space, path: Path, value: Any) -> Design:
     design = space.copy(x)
     value_at(design, path[:-1])[path[-1]] = value
     return design
+
+
+def rearranged(x: Design, space: Space, path: Path, order: list[int], name: str) -> Move:
+    """The move that gives the list at `path` its old items in `order`."""
+    items = value_at(x, path)
+    design = space.copy(replaced(x, space, path, [items[old] for old in order]))
+    return Move(design, origin={(*path, new): (*path, old) for new, old in enumerate(order)}, name=name)

@@ -1,37 +1,63 @@
 """Values for the variables that a move activates."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mvmads.space import Categorical, Design, Path, Repeat, Space, Variable
+from mvmads.space import Categorical, Design, Numeric, Path, Repeat, Space, Variable
 from mvmads.space.paths import value_at
-from mvmads.space.reading import default
+from mvmads.space.reading import Fill, default
+from mvmads.space.tree import enclosing
 
 
 def transfer(target: Design, space: Space, remembered: Mapping[Path, Any]) -> Design:
     """Complete `target` from the list items beside each gap, else from `remembered` values, else with defaults."""
+    return space._point(target, fill=interpolation(target, space, remembered)).design()
 
+
+def interpolation(target: Design, space: Space, remembered: Mapping[Path, Any]) -> Fill:
     def fill(path: Path, variable: Variable) -> Any:
-        beside = [] if isinstance(variable, Repeat) else _beside(target, path)
+        items = _items(target, path)
+        place = path[-2] if items else 0
+        assert isinstance(place, int)
+        beside = [item[path[-1]] for item in items[max(place - 1, 0) : place + 2] if path[-1] in item]
         if isinstance(variable, Repeat) or not beside:
             in_list = any(isinstance(part, int) for part in path)
             return remembered[path] if path in remembered and not in_list else default(path, variable)
         codes = [variable._read(value) for value in beside]
         if isinstance(variable, Categorical):
             return codes[0]
+        holder = enclosing(space._root, path) if space._has_rules else None
+        if holder and path[-1] in holder._totals and holder.sorted_by != path[-1]:
+            return variable._nearest(sum(item.get(path[-1], 0) for item in items) / len(items))
         if len(codes) == 1:  # at the end of a list; an exact copy would be `duplicate_item` again
-            codes.append(variable._default())
-        return variable._nearest((codes[0] * codes[1]) ** 0.5 if variable.log else sum(codes) / 2)
+            is_sorted = holder is not None and holder.sorted_by == path[-1]
+            codes.append(past(variable, codes[0], rising=place > 0) if is_sorted else variable._default())
+        return between(variable, codes)
 
-    return space._point(target, fill=fill).design()
+    return fill
 
 
-def _beside(design: Design, path: Path) -> list[Any]:
-    """The values of the same variable in the items before and after."""
-    if len(path) < 2 or not isinstance(place := path[-2], int):
+def between(variable: Numeric, values: Sequence[float], share: float = 0.5) -> float:
+    """The allowed value at `share` of the way from the first of `values` to the second."""
+    first, second = values
+    if variable.log:
+        return variable._nearest((first * second) ** 0.5 if share == 0.5 else first * (second / first) ** share)
+    return variable._nearest(first * (1 - share) + second * share)
+
+
+def past(variable: Numeric, value: float, *, rising: bool) -> float:
+    """What stands in for an item past the end of a sorted list: the bound, if there is one."""
+    bound = variable._last() if rising else variable.low
+    return bound if math.isfinite(bound) else value + math.copysign(max(abs(value), variable._span(value)), bound)
+
+
+def _items(design: Design, path: Path) -> Sequence[Any]:
+    """The list whose item has the variable at `path`, if the design has it."""
+    if len(path) < 2 or not isinstance(path[-2], int) or isinstance(path[-1], int):
         return []
     try:
-        items = value_at(design, path[:-2])
+        items: Sequence[Any] = value_at(design, path[:-2])
     except (KeyError, IndexError):
         return []
-    return [item[path[-1]] for item in items[max(place - 1, 0) : place + 2] if path[-1] in item]
+    return items

@@ -1,38 +1,51 @@
 """Moves that change one discrete value."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from mvmads.errors import SpaceError, show
 from mvmads.hooks.move import Move
 from mvmads.neighborhoods.editing import Only, replaced, select
-from mvmads.space import Categorical, Design, Integer, SpaceLike
-from mvmads.space.paths import spell
+from mvmads.neighborhoods.keeping import kept
+from mvmads.neighborhoods.thinning import room, thinned
+from mvmads.space import Categorical, Design, Integer, Path, Repeat, Space, SpaceLike, Subset
+from mvmads.space.paths import spell, value_at
 from mvmads.space.space import as_space
+from mvmads.space.tree import enclosing
+
+_WORK, _MOST = 1_000_000, 20_000
+_WORK_IF_UNIQUE = 50_000
 
 
 def change_label(x: Design, space: SpaceLike, *, only: Only = None) -> Iterator[Move]:
-    """Give one unordered categorical variable any other of its labels."""
-    space = as_space(space)
-    for path, variable, value in select(x, space, Categorical, only):
-        current = variable._read(value)
-        for position, label in enumerate(() if variable.ordered else variable.choices):
-            if position != current:
-                yield Move(replaced(x, space, path, label), name="change_label")
+    """Give one unordered categorical variable any other of its labels. In a unique list, two items may exchange."""
+    return label_changes(x, as_space(space), only, thins=False)
+
+
+def label_changes(x: Design, space: Space, only: Only = None, *, thins: bool = True) -> Iterator[Move]:
+    found = [each for each in select(x, space, Categorical, only) if not each[1].ordered]
+    counts = [len(variable.choices) for _, variable, _ in found]
+    work = _WORK_IF_UNIQUE if any(_unique_list(space, path) for path, _, _ in found) else _WORK
+    chosen = thinned(counts, room(space, work, _MOST) + len(found) if thins else math.inf, x, space)
+    for (path, variable, value), positions in zip(found, chosen, strict=True):
+        is_all = len(positions) == len(variable.choices)
+        yield from _relabeled(x, space, path, variable, value, positions, "change_label", once=is_all)
 
 
 def step_ordered(x: Design, space: SpaceLike, *, only: Only = None) -> Iterator[Move]:
     """Move one ordered categorical variable, or one integer, a step down or up."""
     space = as_space(space)
     for path, variable, value in select(x, space, Categorical, only):
-        current = variable._read(value)
-        for position in (current - 1, current + 1):
-            if variable.ordered and 0 <= position < len(variable.choices):
-                yield Move(replaced(x, space, path, variable.choices[position]), name="step_ordered")
+        if variable.ordered:
+            current = variable._read(value)
+            positions = [each for each in (current - 1, current + 1) if 0 <= each < len(variable.choices)]
+            yield from _relabeled(x, space, path, variable, value, positions, "step_ordered")
     for path, integer, value in select(x, space, Integer, only):
+        holders = _holders(x, space, path, integer)
         for stepped in (value - integer.step, value + integer.step):
             if integer.low <= stepped <= integer.high:
-                yield Move(replaced(x, space, path, stepped), name="step_ordered")
+                yield from _changed(x, space, path, stepped, holders.get(stepped), "step_ordered")
 
 
 def follow_graph(x: Design, space: SpaceLike, *, only: Only, graph: Mapping[Any, Iterable[Any]]) -> Iterator[Move]:
@@ -46,5 +59,62 @@ def follow_graph(x: Design, space: SpaceLike, *, only: Only, graph: Mapping[Any,
                     positions.append(variable._read(label))
                 except SpaceError as error:
                     raise SpaceError(f"the graph for {spell(path)} has {show(label)}, which is {error}") from None
-            for position in positions[1:] if positions[0] == variable._read(value) else ():
-                yield Move(replaced(x, space, path, variable.choices[position]), name="follow_graph")
+            if positions[0] == variable._read(value):
+                yield from _relabeled(x, space, path, variable, value, positions[1:], "follow_graph")
+
+
+def _relabeled(
+    x: Design,
+    space: Space,
+    path: Path,
+    variable: Categorical,
+    value: Any,
+    positions: Iterable[int],
+    name: str,
+    *,
+    once: bool = False,
+) -> Iterator[Move]:
+    """The moves to the labels at `positions`. With `once`, an exchange is left to the earlier of its two items."""
+    current, holders = variable._read(value), _holders(x, space, path, variable)
+    is_subset = bool(holders) and isinstance(_unique_list(space, path), Subset)
+    for position in positions:
+        other = holders.get(position)
+        if position == current or (once and other is not None and other < path):
+            continue
+        if not is_subset:
+            yield from _changed(x, space, path, variable.choices[position], other, name)
+        elif other is None:
+            members = [variable.choices[each] for each in sorted({*holders, position} - {current})]
+            yield from kept(Move(replaced(x, space, path[:-1], members), name="exchange_member"), space)
+
+
+def _changed(x: Design, space: Space, path: Path, value: Any, other: Path | None, name: str) -> Iterator[Move]:
+    """The move to `value`. If the variable at `other` has that and must differ, it gets the old value in return."""
+    design = replaced(x, space, path, value)
+    if other is None:
+        yield from kept(Move(design, name=name), space, [path], insists=True)
+        return
+    holder, is_lone = _unique_list(space, path), isinstance(path[-1], int)
+    assert holder is not None
+    if holder.sorted_by == holder.unique or (holder.unordered and is_lone):
+        return
+    value_at(design, other[:-1])[other[-1]] = value_at(x, path)
+    move = Move(design, name="exchange_values")
+    is_safe = is_lone and len(path) == 2 and not space._rules
+    yield from [move] if is_safe else kept(move, space, [path, other], insists=True)
+
+
+def _unique_list(space: Space, path: Path) -> Repeat | None:
+    """The list in which no other item may have the value at `path`."""
+    holder = enclosing(space._root, path) if space._has_rules else None
+    return holder if holder and holder.unique == (isinstance(path[-1], int) or path[-1]) else None
+
+
+def _holders(x: Design, space: Space, path: Path, variable: Categorical | Integer) -> dict[Any, Path]:
+    """Where each value is in use, among the variables that must differ from the one at `path`."""
+    if _unique_list(space, path) is None:
+        return {}
+    if isinstance(name := path[-1], int):
+        return {variable._read(item): (*path[:-1], place) for place, item in enumerate(value_at(x, path[:-1]))}
+    items = enumerate(value_at(x, path[:-2]))
+    return {variable._read(item[name]): (*path[:-2], place, name) for place, item in items if name in item}

@@ -17,6 +17,8 @@ from mvmads.space.repeat import Repeat, Variable, as_number
 
 _MOST_SHAPES = 3_000
 _MOST_VARIABLES = 300_000  # over all the shapes that one search tries
+_BRIEF = 0.04  # share of that effort after which a search falls back on a shape that is known to do
+_FEW_VALUES = 100
 _MOST_EXPLAINED = 12
 
 Choices: TypeAlias = dict[Path, Any]
@@ -48,11 +50,20 @@ class Fitting:
 
         return self._read(fill), filled
 
-    def search(self, spread: Callable[[Point], Point] = lambda point: point) -> Point | None:
+    def search_or(self, known: Point, spread: Callable[[Point], Point] = lambda point: point) -> Point:
+        """Search briefly. Failing that, take the shape of `known`, which keeps the rules, or in the end all of it."""
+        if found := self.search(spread, _BRIEF):
+            return found
+        slots = known.slots()
+        choices = known.shape.lengths | {known.shape.slot_paths[slot]: slots[slot] for slot in known.shape.parents}
+        nearest = repaired(spread(self.draft(choices)[0]), (), self._rng)
+        return nearest if isinstance(nearest, Point) else known
+
+    def search(self, spread: Callable[[Point], Point] = lambda point: point, effort: float = 1) -> Point | None:
         """A design that keeps the rules, or None. Each draft goes through `spread` before it is repaired."""
         waiting: list[Iterator[Choices]] = [iter([{}])]
         shapes = variables = 0
-        while waiting and shapes < _MOST_SHAPES and variables < _MOST_VARIABLES:
+        while waiting and shapes < effort * _MOST_SHAPES and variables < effort * _MOST_VARIABLES:
             if (choices := next(waiting[-1], None)) is None:
                 waiting.pop()
                 continue
@@ -87,17 +98,21 @@ class Fitting:
 
     def _others(self, path: Path, draft: Point, value: Any, conflict: Conflict) -> Iterator[Any]:
         variable = draft.shape.variables[path]
-        if isinstance(variable, Repeat) or as_number(variable)._count() <= _MOST_SHAPES // 30:
-            every = variable._lengths if isinstance(variable, Repeat) else around(as_number(variable), value)
-            others = sorted((each for each in every if each != value), key=lambda each: abs(each - value))
-            if self._rng is not None:
-                self._rng.shuffle(others)
-            yield from sorted(others, key=lambda each: path in conflict.paths and each in conflict.taken)
+        if isinstance(variable, Repeat):
+            others: list[Any] = sorted(set(variable._lengths) - {value}, key=lambda each: (abs(each - value), each))
+            yield from others if self._rng is None else self._rng.permutation(others).tolist()
             return
-        slots, slot = draft.slots(), draft.shape.slots[path]
-        if all(block.repair(slots, ()) for block in draft.shape.declared.blocks) and slots[slot] != value:
-            yield slots[slot]  # where the rules would put it, if no condition depended on it
-        yield from (each for each in around(as_number(variable), value, self._rng) if each not in conflict.taken)
+        number, slots, slot = as_number(variable), draft.slots(), draft.shape.slots[path]
+        for block in draft.shape.declared.blocks:
+            if slot in block.columns and block.repair(slots, ()) and slots[slot] != value:
+                yield slots[slot]  # where the rules would put it, if no condition depended on it
+        taken = conflict.taken if path in conflict.paths else ()
+        if number._count() > _FEW_VALUES:
+            yield from (each for each in around(number, value, self._rng) if each not in taken)
+            return
+        others = [each for each in around(number, value) if each != slots[slot]]
+        others = others if self._rng is None else self._rng.permutation(others).tolist()
+        yield from sorted(others, key=lambda each: each in taken)
 
 
 def _meet(first: Path, second: Path) -> bool:

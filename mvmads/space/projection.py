@@ -115,18 +115,18 @@ def by_linear_program(x: Floats, span: Floats, step: Floats, sides: Polyhedron) 
     reach = max((sides.misses(sums) / abs(sides.matrix).max(axis=1)).max(), 1e-300)
     unit = np.where(step > 0, step, np.minimum(span, 1e3 * reach))
     rows = sides.matrix * unit
-    sizes = np.maximum(abs(rows).max(axis=1), 1e-300) * 1e-3  # tightens the solver's absolute tolerance
+    sizes = np.maximum(abs(rows).max(axis=1), 1e-300)
     with np.errstate(over="ignore"):
         room = np.concatenate([sides.ceiling - x, x - sides.floor]) / np.tile(unit, 2)
         low, high = (sides.low - sums) / sizes, (sides.high - sums) / sizes
     whole = np.tile(step > 0, 2)
     costs = np.tile(unit / span, 2)
-    found = milp(
+    found = milp(  # with its presolve, HiGHS may print to the standard output
         np.maximum(costs / costs.max(), 1e-6),
         integrality=whole,
         bounds=Bounds(0, np.where(whole, np.floor(room + 1e-6), room)),
         constraints=LinearConstraint(np.hstack([rows, -rows]) / sizes[:, None], low, high),
-        options={"node_limit": _MOST_NODES, "mip_rel_gap": 0.05},
+        options={"node_limit": _MOST_NODES, "mip_rel_gap": 0.05, "presolve": False},
     )
     if found.x is None:
         return None

@@ -26,6 +26,24 @@ def default(path: Path, variable: Variable) -> Any:
     return 0 if isinstance(variable, Categorical) else variable._default()
 
 
+def staggered() -> Fill:
+    """Like `default`, but the sorted or unique numbers of a list that it fills are spread evenly over their range."""
+    lists: dict[Path, tuple[Repeat, int]] = {}
+
+    def fill(path: Path, variable: Variable) -> Any:
+        value = default(path, variable)
+        item, name = (path, True) if isinstance(path[-1], int) else (path[:-1], path[-1])
+        if isinstance(variable, Repeat):
+            lists[path] = variable, value
+        elif item and item[:-1] in lists and not isinstance(variable, Categorical):
+            holder, length = lists[item[:-1]]
+            if name in (holder.sorted_by, holder.unique) and 1 < length > int(item[-1]):
+                return variable._quantile((int(item[-1]) + 0.5) / length)
+        return value
+
+    return fill
+
+
 class Reader:
     """Collects the parts of a `Point`. Messages call the design `name`."""
 

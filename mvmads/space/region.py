@@ -18,6 +18,7 @@ from mvmads.space.projection import Polyhedron
 
 _TOLERANCE = 1e-9  # share of a real's range by which a rule may be missed
 _ROUNDING = 1e-15
+_MOST_NODES = 100
 
 
 class Source(NamedTuple):
@@ -147,6 +148,16 @@ class Block(Region):
             self._write(np.clip(relaxed, floor, ceiling), trial, held)
             if settles(projection.by_single_steps(self.read(trial), aim, span, step, sides)):
                 return True
+            waiting = [(floor, ceiling)]  # branch and bound, depth first and the nearer side first
+            for _ in range(_MOST_NODES):
+                low, high = waiting.pop()
+                x = self.nearest(np.clip(aim, low, high), span, low, high)
+                if settles(x):
+                    return True
+                if x is not None:
+                    waiting += self._halves(np.clip(x, low, high), low, high)
+                if not waiting:
+                    return False
         return settles(projection.by_linear_program(aim, span, step, sides))
 
     def sides(self, floor: Floats, ceiling: Floats) -> Polyhedron:
@@ -170,6 +181,17 @@ class Block(Region):
                     slots[after] = slots[before]
                 elif before not in held:
                     slots[before] = slots[after]
+
+    def _halves(self, x: Floats, floor: Floats, ceiling: Floats) -> list[tuple[Floats, Floats]]:
+        """The bounds on either side of the value that is farthest from a step, with the nearer side last."""
+        rounded = np.array([each._nearest(value) for each, value in zip(self.variables, x.tolist(), strict=True)])
+        offsets = np.divide(x - rounded, self.step, out=np.zeros(len(x)), where=self.step > 0)
+        if abs(offsets[place := abs(offsets).argmax()]) < 1e-6:
+            return []
+        below, above = ceiling.copy(), floor.copy()
+        below[place] = rounded[place] - self.step[place] * (offsets[place] < 0)
+        above[place] = below[place] + self.step[place]
+        return [(floor, below), (above, ceiling)][:: -1 if offsets[place] > 0 else 1]
 
     def _is_out_of_reach(self, sides: Polyhedron) -> bool:
         """Whether some row cannot be kept even on its own."""

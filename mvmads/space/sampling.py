@@ -33,8 +33,7 @@ def drawn(space: Space, fill: Fill, rng: np.random.Generator) -> Point:
     """The design that the random `fill` gives, drawn anew inside the region wherever it breaks the structure."""
     if not space._has_rules:
         return space._read({}, fill=fill)
-    found = space._fitting({}, fill, rng=rng).search(lambda draft: spread(draft, rng))
-    return found or space._witness
+    return space._fitting({}, fill, rng=rng).search_or(space._witness, lambda draft: spread(draft, rng))
 
 
 def uniform(space: Space, rng: np.random.Generator, around: Point | None = None) -> Point:
@@ -74,7 +73,7 @@ def shaken(space: Space, point: Point, share: float, rng: np.random.Generator) -
     draft, _ = fitting.draft({})
     if space._keeps(draft):
         return draft
-    near = fitting.search() or point
+    near = fitting.search_or(point)
     # The repair ends on the boundary, so the numbers that rules tie together go toward a design inside instead.
     anywhere = _at_shape(near, rng)
     base, slots = point if near.shape == point.shape else near, near.slots()

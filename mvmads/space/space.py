@@ -11,7 +11,7 @@ from mvmads.space.declaration import spell_group
 from mvmads.space.fitting import Fitting
 from mvmads.space.paths import Design, Path
 from mvmads.space.point import Point, Shape
-from mvmads.space.reading import Fill, Reader, clamped, copied, default
+from mvmads.space.reading import Fill, Reader, clamped, copied, default, staggered
 from mvmads.space.repair import fault, repaired
 from mvmads.space.repeat import Repeat, Variable
 from mvmads.space.rules import Linear, checked_rules, resolved
@@ -108,7 +108,7 @@ class Space(Mapping[str, Variable]):
             return point.design()
         wanted = draft.options() | dict(zip(draft.shape.numeric_paths, draft.values, strict=True))
         fitting = self._fitting({}, lambda path, variable: wanted.get(path, default(path, variable)))
-        return (fitting.search() or self._witness).design()
+        return fitting.search_or(self._witness).design()
 
     def copy(self, x: Mapping[str, Any]) -> Design:
         """Copy the dicts and lists of `x`, but not its labels, which `copy.deepcopy` would replace."""
@@ -146,6 +146,7 @@ class Space(Mapping[str, Variable]):
         return shape
 
     def _fitting(self, x: object, fill: Fill, name: str = "x", rng: np.random.Generator | None = None) -> Fitting:
+        fill = staggered() if fill is default else fill
         return Fitting(lambda each: self._read(x, name=name, fill=each), fill, self._influences, rng)
 
     def _checked(self, point: Point, name: str = "x") -> Point:

@@ -123,6 +123,18 @@ def declared(variables: Mapping[str, Variable] | Variable, path: Path = ()) -> I
             yield from declared(variables.item, path)
 
 
+def enclosing(root: Group, path: Path) -> Repeat | None:
+    """The list whose item is, or directly has, the variable at `path`."""
+    node: Any = root
+    holder = None
+    for part in path:
+        if isinstance(part, int):
+            holder, node = node.variable, node.item
+        else:
+            node = node[part]
+    return holder
+
+
 def influences(root: Group) -> dict[Path, frozenset[Path]]:
     """For each declaration, those that decide whether it exists and what it holds. Paths have no list positions."""
     found: dict[Path, frozenset[Path]] = {}
