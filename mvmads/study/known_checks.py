@@ -113,7 +113,11 @@ class Earlier:
             lacking = [each for each in groups if each not in self._returned]
         if rows := [row for each in lacking for row in groups[each]]:
             self._evaluate_again(rows, missing)
-        elif is_first and groups and names - in_data:
+        elif (
+            is_first
+            and names - in_data
+            and any(rows[0]._point.shape == evaluation._point.shape for rows in groups.values())
+        ):
             self._warn(
                 f"the objective returns {listed(sorted(names - in_data))}, which no row has. The rows count as "
                 "feasible without it. If it applies to them, add it to the data"
