@@ -44,7 +44,8 @@ class OnCluster(OnExecutor):
     def capacity(self) -> int:
         """A cluster that is empty or scales itself gets a whole batch, as waiting tasks are what makes it grow."""
         adaptive = getattr(self._client.cluster, "_adaptive", None)
-        return max(self._threads, self._batch_size if adaptive or not self._threads else 0)
+        is_empty = self._had_workers == math.inf  # and not just restarting a worker
+        return max(self._threads, self._batch_size if adaptive or is_empty else 1)
 
     def wait(self) -> None:
         super().wait()
@@ -80,7 +81,7 @@ class OnCluster(OnExecutor):
         mark = new_mark()
         key = self._keys[call.id] = f"mvmads-{mark.removeprefix('MVMADS_').lower()}"
         order = Order.of(call.id, call.slot, call.point).packed()
-        return self._executor.submit(_evaluate, self._parcel, order, key, mark, key=key)  # type: ignore[call-arg]
+        return self._executor.submit(_evaluate, self._parcel, order, key, mark, call.is_suspect, key=key)  # type: ignore[call-arg]
 
     def _is_queued(self, call: Call) -> bool:
         """Dask's futures do not tell. A task that was idle only once may have been on its way to or from a worker."""
@@ -88,10 +89,15 @@ class OnCluster(OnExecutor):
         return self._times_idle[key] > 1 and getattr(self._client.futures.get(key), "status", None) == "pending"
 
 
-def _evaluate(parcel: bytes, order: bytes, key: str, mark: str, /) -> Answer:
+def _evaluate(parcel: bytes, order: bytes, key: str, mark: str, is_suspect: bool, /) -> Answer:
     """The arguments are bytes, since Dask would take a design apart and load the objective on its scheduler."""
-    from distributed import get_worker
+    from distributed import Event, get_worker
 
+    if is_suspect:  # one more crash settles it, where Dask would sacrifice four workers
+        if (has_begun := Event(key)).is_set():
+            has_begun.clear()
+            return Answer.failure("the worker crashed, also with no other design on the cluster", 0.0)
+        has_begun.set()
     loaded, is_done = Parcel.unpacked(parcel), threading.Event()
     arguments = get_worker().state.tasks.get(key), mark, set(psutil.pids()), is_done
     threading.Thread(target=_end_programs_if_cancelled, args=arguments, daemon=True).start()
