@@ -119,6 +119,6 @@ def _first_sigma(descent: Descent) -> float:
     mesh, axes, moved = descent.mesh, descent.mesh.axes, 0.0
     halfway = next((best for spent, best in descent.trail.stops if spent >= descent.trail.spent / 2), descent.incumbent)
     if halfway._point.shape == mesh.center.shape:
-        change = (axes.coordinates(halfway._point.values) - axes.coordinates(mesh.values)) / axes.first_size
+        change = axes.apart(halfway._point.values, mesh.values) / axes.first_size
         moved = math.sqrt(np.mean(change[axes.continuous] ** 2))
     return max(_SIGMA * min(max(moved, 2.0**-mesh.level), 1.0), _LEAST_SIGMA)

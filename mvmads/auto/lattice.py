@@ -8,11 +8,13 @@ from typing import Self
 import numpy as np
 
 from mvmads.arrays import Floats, Ints
+from mvmads.auto.chart import Chart
 from mvmads.auto.effort import Effort
+from mvmads.auto.local_fit import LocalFit, is_affordable
 from mvmads.auto.models import quietly
 from mvmads.auto.models.quadratic import Quadratics
 from mvmads.auto.models.subproblem import Box, best_step
-from mvmads.auto.region import LocalFit, Region
+from mvmads.auto.region import Region
 from mvmads.auto.table import Table
 from mvmads.engine.descent import Descent
 from mvmads.hooks.search import Search, Turn
@@ -22,7 +24,6 @@ from mvmads.space import Point
 
 _ROUNDINGS = 200
 _RADIUS = 2.0  # of the region, in first poll sizes
-_REACH = 2.0  # the steps of a stepped variable that the region holds at least
 _MOST = 6  # failures in a row
 _SOLVED = 3  # roundings whose continuous variables are fitted to the constraints
 
@@ -44,8 +45,10 @@ class LatticeSearch(Search):
 
     def propose(self, state: State) -> Turn:
         descent = descent_of(state)
-        mesh = descent.mesh
-        if not mesh.axes.stepped or mesh.axes.free.sum() < 2 or not LocalFit.is_affordable(descent):
+        if not is_affordable(descent):
+            return None
+        axes = Chart(descent.mesh.axes, descent.mesh.center).axes
+        if not axes.stepped or axes.free.sum() < 2:
             return None
         effort = self._effort = self._effort or Effort(_MOST, 0.25, _MOST)
         yield from effort.spend(descent, lambda: self._best(descent))
@@ -55,23 +58,27 @@ class LatticeSearch(Search):
         return copy(self)
 
     def moved(self, survivors: Sequence[int]) -> None:
-        self._effort, self._region = None, self._region and self._region.carried(survivors)
+        self._effort = self._region = None
 
     @quietly
     def _best(self, descent: Descent) -> list[Point]:
-        mesh, run = descent.mesh, descent.run
-        columns = np.flatnonzero(mesh.axes.free)
-        region = self._region = self._region or Region(_RADIUS, np.eye(len(mesh.values)))
-        region.radius = _RADIUS
-        fit = LocalFit(descent, self._table, region, columns, _REACH * mesh.gaps[columns])
+        run, chart = descent.run, Chart(descent.mesh.axes, descent.mesh.center)
+        if not len(columns := np.flatnonzero(chart.axes.free)):
+            return []
+        region = self._region = self._region or Region(_RADIUS, np.eye(len(chart.vector)))
+        fit = LocalFit(descent.incumbent, chart, self._table.update(run), region, columns, reduce=False)
         if fit.models is None:
             return []
         models = fit.models.scaled(1 / np.array([1.0, *run.cache.violation.scales_of(descent.incumbent)]))
-        gaps = (mesh.gaps / mesh.axes.first_size)[columns] * fit.inward.diagonal()
-        free = np.flatnonzero(gaps == 0)
-        steps = _completed(models, _roundings(best_step(models, fit.box), gaps, fit.box, run.rng), free, fit.box)
+        gaps = (chart.axes.gaps(chart.vector) / chart.axes.first_size)[columns] * fit.inward.diagonal()
+        free, bounds = np.flatnonzero(gaps == 0), Box(*(part[: len(columns)] for part in fit.box))
+        steps = _completed(models, _roundings(best_step(models, fit.box), gaps, bounds, run.rng), free, bounds)
         found: list[tuple[tuple[float, float], Hashable, Point]] = []
         merits = _merits(models(steps))
+        if rigid := [row for row in range(len(columns), len(fit.box.rows)) if not fit.box.rows[row, free].any()]:
+            places = steps @ fit.box.rows[rigid].T
+            misses = np.maximum(places - fit.box.high[rigid], fit.box.low[rigid] - places)
+            merits[:, 0] += np.maximum(misses - 1e-6, 0).sum(axis=1)
         for row in np.lexsort(merits.T[::-1])[:60]:
             step, merit = steps[row], merits[row]
             point = fit.point(step)

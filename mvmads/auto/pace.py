@@ -33,5 +33,5 @@ def has_joined(descent: Descent, other: Evaluation) -> bool:
     center, point, axes = descent.mesh.center, other._point, descent.mesh.axes
     if point.discrete != center.discrete:
         return False
-    apart = np.abs(axes.coordinates(point.values) - axes.coordinates(center.values))
+    apart = np.abs(axes.apart(point.values, center.values))
     return bool((apart <= _JOINED * axes.first_size).all())

@@ -8,6 +8,7 @@ import numpy as np
 from mvmads.arrays import Floats, Ints, Mask
 from mvmads.auto.models.gaussian_process import Features, GaussianProcess, Relevance
 from mvmads.auto.table import Table, outputs_of
+from mvmads.engine.cache import without_penalties
 from mvmads.engine.descent import Descent
 from mvmads.engine.subspace import Subspaces
 
@@ -22,7 +23,7 @@ class Encoding:
     """Turns the columns of a `Table` into features. It grows as new paths occur."""
 
     def __init__(self) -> None:
-        self.log = np.zeros(0, dtype=bool)
+        self.log, self.periodic = np.zeros(0, dtype=bool), np.zeros(0, dtype=bool)
         self.middle, self.span = np.zeros(0), np.zeros(0)
         self.levels, self.ordered = np.zeros(0, dtype=int), np.zeros(0, dtype=bool)
         self.relevance = Relevance(0)
@@ -32,6 +33,7 @@ class Encoding:
         if (len(self.log), len(self.levels)) == (len(table.numeric_columns), len(table.label_columns)):
             return
         self.log = np.zeros(len(table.numeric_columns), dtype=bool)
+        self.periodic = self.log.copy()
         self.middle, self.span = np.zeros(len(self.log)), np.ones(len(self.log))
         self.levels = np.ones(len(table.label_columns), dtype=int)
         self.ordered = np.zeros(len(self.levels), dtype=bool)
@@ -39,13 +41,14 @@ class Encoding:
             numbers, labels = table.columns(point.shape)
             axes = subspaces.declared(point)
             low, high = axes.coordinates(axes.low), axes.coordinates(axes.high)
-            middle, span = (low + high) / 2, high - low
+            middle, span = (low + high) / 2, np.where(axes.period > 0, axes.period, high - low)
+            self.periodic[numbers] = axes.period > 0
             middle[axes.unbounded] = axes.coordinates(point.values)[axes.unbounded]
             span[axes.unbounded] = 10 * axes.first_size[axes.unbounded]
             self.log[numbers], self.middle[numbers], self.span[numbers] = axes.log, middle, np.where(span > 0, span, 1)
             self.levels[labels] = [len(each.choices) for each in point.shape.categoricals]
             self.ordered[labels] = [each.ordered for each in point.shape.categoricals]
-        self.relevance, self.fits = Relevance(len(self.log) + len(self.levels)), 0
+        self.relevance, self.fits = Relevance(len(self.log) + int(self.periodic.sum()) + len(self.levels)), 0
 
     def features(self, values: Floats, labels: Ints) -> Features:
         """An inactive number counts as the middle of its range, and an inactive label as one more label."""
@@ -54,6 +57,10 @@ class Encoding:
             values = np.where(self.log, np.log(values), values)
         numbers = (values - self.middle) / self.span
         numbers[np.isnan(numbers)] = 0
+        if self.periodic.any():
+            angles = 2 * np.pi * numbers[:, self.periodic]
+            numbers[:, self.periodic] = np.sin(angles) / 3
+            numbers = np.hstack([numbers, np.cos(angles) / 3])
         if self.ordered.any():
             return Features(np.hstack([numbers, (labels / self.levels)[:, self.ordered]]), labels[:, ~self.ordered])
         return Features(numbers, labels)
@@ -69,6 +76,7 @@ class Posterior:
         self.rows = rows = self._choose(descent)
         incumbent, fun = descent.incumbent, table.fun[rows]
         ran = np.isfinite(fun)
+        ran &= fun <= without_penalties(np.unique(fun[ran]).tolist())[-1]
         lowest = fun[ran].min()
         above = np.sort(fun[ran & (fun > lowest)]) - lowest
         # The logarithm keeps a few very bad values from hiding the differences among the good ones.

@@ -9,19 +9,21 @@ from typing import Self
 
 import numpy as np
 
-from mvmads.arrays import Floats
+from mvmads.arrays import Floats, Ints
+from mvmads.auto.chart import Chart, catalogs, kin
+from mvmads.auto.local_fit import LocalFit, is_affordable
+from mvmads.auto.merit import Merit
 from mvmads.auto.models import quietly
 from mvmads.auto.models.quadratic import Quadratics, least_known_directions
-from mvmads.auto.models.subproblem import Box, best_step, lowest_in_box
-from mvmads.auto.pace import gain_on
-from mvmads.auto.region import LocalFit, Region
+from mvmads.auto.models.subproblem import Box, best_step, lowest_in_box, thin_bands
+from mvmads.auto.region import Region
 from mvmads.auto.table import Table, outputs_of
 from mvmads.engine.branch import Branch
 from mvmads.engine.descent import Descent
 from mvmads.hooks.search import Advice, Search, Turn
 from mvmads.hooks.state import State
 from mvmads.results.evaluation import Evaluation
-from mvmads.searches.base import descent_of, points_of, run_of, settled
+from mvmads.searches.base import Batches, descent_of, points_of, run_of, settled
 from mvmads.space import Design, Point
 
 _TURN = 2  # evaluations in one turn, for each variable
@@ -31,162 +33,85 @@ _NEGLIGIBLE = 0.1  # of a sufficient decrease
 _HOPELESS = 0.03  # of the distance by which an extended poll is behind
 _CAUTION = 1.2  # times the recent error of a constraint's model
 _SHRINK, _GROW = 0.5, 2.0
+_AT_A_WALL = 0.3  # of a failure, for a step that only shows where a wall is
 _LEASH = 8  # a turn starts with a radius at most this many times below the poll size
+_FRESH = 0.5  # the least radius after a change of structure
+_RESTORATIONS = 4
+_FREE_TRIES = 8  # steps that `feasible` may reject before one is cut short
 
 
 class QuadraticSearch(Search):
-    """Moves the variables that are not down to their step. Its radius is its own, but stays near the poll size."""
+    """Moves the variables that are not down to their step. Its radius is its own, but stays near the poll size.
+
+    Almost no design meets an equality. So along one, the models follow an anchor, the design of least `Merit`, and
+    each turn ends with steps from there back onto the equality.
+    """
 
     local = shares_batches = True
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        self._learned: Region | None = None
+        self._region: Region | None = None
+        self._numbers = 0  # how many of the region's columns are numbers
+        self._home: object = None  # the kin of the region's center
+        self._anchor: Evaluation | None = None
+        self._merit: Merit | None = None
 
     def propose(self, state: State) -> Turn:
         descent = descent_of(state)
-        count = len(descent.mesh.dense)
-        if not count or not LocalFit.is_affordable(descent):
+        if not is_affordable(descent) or not (count := len(self._columns(descent))):
             return None
-        region = self._region(descent)
+        region = self._region_of(descent)
         region.radius = max(region.radius, 2.0**-descent.mesh.level / _LEASH)
-        failures, in_doubt, region.is_reliable = 0, False, True
-        for _ in range(math.ceil(_TURN * (count + 2) / math.sqrt(descent.run.settings.batch_size))):
+        failures, in_doubt, region.is_reliable = 0.0, False, True
+        for _ in range(math.ceil(_TURN * (count + 2) / math.sqrt(state.batch_size))):
             has_won = isinstance(descent, Branch) and descent.has_overtaken
-            if failures >= _FAILURES or has_won or not len(descent.mesh.dense):
+            if failures >= _FAILURES or has_won or (fit := self._fit(descent)) is None:
                 break
-            fit, before = self._fit(descent), descent.incumbent
             if (in_doubt or fit.models is None) and (points := self._repairs(descent, fit)):
                 in_doubt = False
                 yield points
                 continue
             if fit.models is None:
                 break
+            before = descent.incumbent
             if points := self._steps(descent, fit):
                 evaluations = yield points
                 if self._judge(descent, fit, before, evaluations):
                     failures, in_doubt = 0, False
                     continue
+                if evaluations[0] and _hit_a_wall(fit, evaluations[0]):
+                    failures, region.radius = failures + _AT_A_WALL, region.radius * _SHRINK**_AT_A_WALL
+                    continue
             # Points that cover the region badly may be to blame. Only otherwise is the region too large.
             # A batch with more designs than variables has just covered it.
-            may_repair = descent.run.settings.batch_size <= len(fit.columns) if points else descent.is_main
+            may_repair = state.batch_size <= fit.dimension if points else descent.is_main
             in_doubt = not in_doubt and may_repair and bool(self._repairs(descent, fit))
             if not in_doubt:
                 failures += 1 if points else _FAILURES
-                region.radius *= _SHRINK * (min(max(fit.length_to(points[0]), 0.3), 1) if points else 1)
-        region.radius = min(max(region.radius, 1e-120), 1e30)
+                step = fit.step_to(points[0]) if points else None
+                region.radius *= _SHRINK * (1 if step is None else min(max(math.sqrt(step @ step), 0.3), 1))
+        yield from self._restore(descent)
+        region.radius = min(max(region.radius, 1e-200), 1e30)
         is_well_behind = isinstance(descent, Branch) and descent.shortfall > descent.parent.neighbors.floor
-        return Advice(radius=region.radius, skip_poll=is_well_behind)
-
-    def fork(self) -> Self:
-        return copy(self)
-
-    def moved(self, survivors: Sequence[int]) -> None:
-        self._learned = self._learned and self._learned.carried(survivors)
-
-    def _region(self, descent: Descent) -> Region:
-        self._learned = self._learned or Region(2.0**-descent.mesh.level, np.eye(len(descent.mesh.values)))
-        return self._learned
-
-    @quietly
-    def _fit(self, descent: Descent) -> LocalFit:
-        mesh = descent.mesh
-        return LocalFit(descent, self._table, self._region(descent), mesh.dense, 2 * mesh.gaps[mesh.dense])
-
-    @quietly
-    def _steps(self, descent: Descent, fit: LocalFit) -> list[Point]:
-        """The minimizer of the models, unless it promises next to nothing, and others to fill a batch."""
-        assert fit.models is not None
-        models, region, run = fit.models, self._region(descent), descent.run
-        if len(region.error):  # bending the constraints by their recent error keeps most steps feasible
-            bend = np.append(0, 2 * _CAUTION * region.error * region.radius**2)
-            models = replace(models, hessian=models.hessian + bend[:, None, None] * np.eye(len(fit.columns)))
-        models = models.scaled(1 / np.array([1.0, *run.cache.violation.scales_of(descent.incumbent)]))
-        step = best_step(models, fit.box)
-        gain = models.value[0] - models(step[None])[0, 0]
-        # A model that has been right is worth a small gain too: it settles the last digits in a few steps.
-        least = _NEGLIGIBLE * descent.forcing * (1e-9 if region.is_reliable and descent.is_main else 1)
-        shortfall = descent.shortfall if isinstance(descent, Branch) else 0.0
-        if descent.incumbent.feasible and not gain > max(least, _HOPELESS * shortfall):
-            return []
-        if (first := self._allowed(descent, fit, step)) is None:
-            return []
-        # Other radii find the right one in one round, and points around the step give the next model its slopes.
-        radii = (_within(models, fit.box, factor) for factor in (3, 1 / 3, 9, 1 / 9))
-        others = chain(radii, _scattered(step, max(float(np.linalg.norm(step)), 0.1) / 3, run.rng))
-        return _batch(descent, chain([first], map(fit.point, others)))
-
-    def _allowed(self, descent: Descent, fit: LocalFit, step: Floats) -> Point | None:
-        """The design at `step` or, if `feasible` rejects it, as much of the step as it allows, a variable at a time."""
-        run, point = descent.run, fit.point(step)
-        if not run.allows(point):
-            wanted = point.values
-            shorter = (fit.point(share * step) for share in (1 / 2, 1 / 4, 1 / 8))
-            point = next(filter(run.allows, shorter), descent.mesh.center)
-            for column in run.rng.permutation(fit.columns)[:32]:
-                trial = point._replace(values=(*point.values[:column], wanted[column], *point.values[column + 1 :]))
-                point = trial if run.allows(trial) else point
-        return point if run.is_new(point) else None
-
-    @quietly
-    def _repairs(self, descent: Descent, fit: LocalFit) -> list[Point]:
-        """Designs in the directions in which the nearby points say least, if they say too little."""
-        directions, reach = least_known_directions(fit.steps)
-        if reach >= _COVERED:
-            return []
-
-        def along(direction: Floats) -> Iterator[Point]:
-            if fit.models is not None and fit.models.gradient[0] @ direction > 0:
-                direction = -direction
-            steps = [lowest_in_box(-sign * direction, np.zeros_like(fit.box.rows), fit.box) for sign in (1, -1)]
-            if abs(steps[0] @ direction) < 0.7 * abs(steps[1] @ direction):
-                steps.reverse()
-            return islice(filter(descent.run.is_new, map(fit.point, steps)), 1)
-
-        needed = directions[: descent.run.settings.batch_size]
-        return _batch(descent, chain.from_iterable(map(along, needed)))
-
-    @quietly
-    def _judge(self, descent: Descent, fit: LocalFit, before: Evaluation, evaluations: list[Evaluation | None]) -> bool:
-        """Compare the evaluations with the models, widen the region if they agree, and tell whether one was a gain."""
-        assert fit.models is not None
-        region, gained = self._region(descent), descent.incumbent is not before
-        if gained and not any(each is descent.incumbent for each in evaluations):
-            return True  # another search has moved the center
-        evaluation = descent.incumbent if gained else evaluations[0]
-        if evaluation is None or evaluation.error or evaluation._point.structure != before._point.structure:
-            return gained
-        fit.reshape()
-        step = fit.steps_to(np.array(evaluation._point.values, dtype=float))
-        length = float(np.linalg.norm(step))
-        predicted, actual = fit.models(step[None])[0], np.array(outputs_of(evaluation))
-        if len(actual) == len(predicted) == len(region.error) + 1:
-            miss = np.abs(actual - predicted)[1:] / max((length * region.radius) ** 2, 1e-300)
-            region.error = np.minimum((miss + np.minimum(region.error, 10 * miss)) / 2, 1e100)
-        old = descent.barrier.value(before)
-        region.is_reliable = bool(abs(actual[0] - predicted[0]) < 0.3 * abs(old - predicted[0]))
-        if gained:
-            ratio = gain_on(descent, before) / max(old - predicted[0], 1e-300) if before.feasible else 1.0
-            factor = max(0.5, _GROW * length) if ratio > 0.7 else max(0.5, length) if ratio > 0.1 else 0.7
-            region.radius = min(region.radius * min(factor, 10), 1e30)
-        return gained
+        return Advice(radius=region.radius, skip_poll=is_well_behind or self._anchor is not None)
 
     @quietly
     def rank(self, state: State, designs: Sequence[Design]) -> Floats | None:
         """Ranks for poll points that move this search's variables alone."""
         descent, points = descent_of(state), points_of(designs)
         center = descent.mesh.center
-        if not len(descent.mesh.dense) or any(point.structure != center.structure for point in points):
+        if any(point.structure != center.structure for point in points) or not is_affordable(descent):
             return None
-        if not LocalFit.is_affordable(descent):
+        if (fit := self._fit(descent)) is None or fit.models is None:
             return None
-        fit = self._fit(descent)
-        values = np.array([point.values for point in points], dtype=float)
-        if fit.models is None or np.delete(values - descent.mesh.values, fit.columns, axis=1).any():
+        vectors = np.array([fit.chart.vector_of(point) for point in points])
+        if np.delete(vectors - fit.chart.vector, fit.columns, axis=1).any():
             return None
-        outputs = fit.models(fit.steps_to(values))
-        violation = np.maximum(outputs[:, 1:] / descent.run.cache.violation.scales_of(descent.incumbent), 0).sum(axis=1)
-        return np.argsort(np.lexsort((outputs[:, 0], violation))).astype(float)
+        steps = fit.steps_to(vectors)
+        outputs = _scaled(descent, fit, fit.models)(steps)
+        past_walls = np.maximum(steps @ fit.box.rows.T - fit.box.high - 1e-6, 0).sum(axis=1)
+        return np.argsort(np.lexsort((outputs[:, 0], np.maximum(outputs[:, 1:], 0).sum(axis=1) + past_walls))) * 1.0
 
     def opening(self, state: State, start: Design, count: int) -> Iterator[Point]:
         """A step along each axis, for the slopes, and then the other way, for the curvatures."""
@@ -194,16 +119,199 @@ class QuadraticSearch(Search):
         axes, values = run.subspaces.at(center), np.array(center.values, dtype=float)
         for sign, column in product((1, -1), np.flatnonzero(axes.free)):
             change = sign * axes.first_size * (np.arange(len(values)) == column)
-            if point := run.neighborhood.settled(center, axes.point(center, axes.displaced(values, change))):
+            if point := run.neighborhood.settled(center, axes.point(center, axes.displaced(values, change)), axes.held):
                 yield point
 
     def spares(self, state: State) -> Iterator[Point]:
         """Random designs in the region, which the next models will use."""
         descent = descent_of(state)
-        if len(descent.mesh.dense) and LocalFit.is_affordable(descent):
-            fit = self._fit(descent)
-            steps = _scattered(np.zeros(len(fit.columns)), 1.0, descent.run.rng)
-            yield from settled(descent, map(fit.point, islice(steps, 4 * descent.run.settings.batch_size)))
+        if is_affordable(descent) and (fit := self._fit(descent)):
+            steps = _scattered(np.zeros(fit.dimension), 1.0, descent.run.rng)
+            for step in islice(steps, 4 * state.batch_size):
+                yield from settled(descent, [fit.point(step)])
+
+    def fork(self) -> Self:
+        fork = copy(self)
+        fork._region, fork._anchor = copy(self._region), None
+        return fork
+
+    def moved(self, survivors: Sequence[int]) -> None:
+        self._anchor = None
+        if self._region is not None and list(survivors) != list(range(self._numbers)):
+            self._region.carry(survivors)
+            self._numbers, self._home = len(survivors), None
+
+    def _region_of(self, descent: Descent) -> Region:
+        center = descent.mesh.center
+        numbers, size = len(center.values), len(center.values) + len(catalogs(center.shape))
+        if self._region is None:
+            self._region, self._numbers = Region(2.0**-descent.mesh.level, np.eye(size)), numbers
+        elif self._home != kin(center):
+            self._region.radius = max(self._region.radius, _FRESH)
+            if len(self._region.covariance) != size:
+                self._region.carry([*range(numbers), *[-1] * (size - numbers)])
+        self._home = kin(center)
+        return self._region
+
+    def _columns(self, descent: Descent) -> Ints:
+        """The numbers that the mesh has not brought down to their step, and likewise the ordered labels."""
+        mesh = descent.mesh
+        if not (ordered := catalogs(mesh.center.shape)):
+            return mesh.dense
+        sizes = np.array([len(mesh.center.shape.categoricals[place].choices) - 1 for place in ordered]) / 10
+        reach = min(2.0**-mesh.level, _LEASH * self._region_of(descent).radius)
+        return np.append(mesh.dense, len(mesh.values) + np.flatnonzero(sizes * reach >= 1.5))
+
+    @quietly
+    def _fit(self, descent: Descent) -> LocalFit | None:
+        if not len(columns := self._columns(descent)):
+            return None
+        center = self._anchor or descent.incumbent
+        chart, table = Chart(descent.mesh.axes, center._point), self._table.update(descent.run)
+        fit = LocalFit(center, chart, table, self._region_of(descent), columns)
+        return fit if fit.dimension else None
+
+    @quietly
+    def _steps(self, descent: Descent, fit: LocalFit) -> list[Point]:
+        """The minimizer of the models, unless it promises next to nothing, and others to fill a batch."""
+        assert fit.models is not None
+        models, region = fit.models, fit.region
+        if len(region.error):  # bending the constraints by their recent error keeps most steps feasible
+            bend = np.append(0, 2 * _CAUTION * region.error * region.radius**2)
+            models = replace(models, hessian=models.hessian + bend[:, None, None] * np.eye(fit.dimension))
+        models = _scaled(descent, fit, models)
+        step = best_step(models, fit.box)
+        gain = models.value[0] - models(step[None])[0, 0]
+        self._merit = Merit(fit.models, step) if thin_bands(fit.models) else None
+        if self._merit and self._merit(np.array(outputs_of(descent.incumbent))) < self._merit(fit.models.value):
+            self._anchor = None  # another step has found a better place
+        # A model that has been right is worth a small gain too: it settles the last digits in a few steps.
+        least = _NEGLIGIBLE * descent.forcing * (1e-9 if region.is_reliable and descent.is_main else 1)
+        shortfall = descent.shortfall if isinstance(descent, Branch) else 0.0
+        if fit.center.feasible and not gain > max(least, _HOPELESS * shortfall):
+            return []
+        if (first := _allowed(descent, fit, models, step)) is None:
+            return []
+        # Other radii find the right one in one round, and points around the step give the next model its slopes.
+        radii = (_within(models, fit.box, factor) for factor in (3, 1 / 3, 9, 1 / 9))
+        others = chain(radii, _scattered(step, max(math.sqrt(step @ step), 0.1) / 3, descent.run.rng))
+        return _batch(descent, chain([first], map(fit.point, others)))
+
+    def _restore(self, descent: Descent) -> Batches:
+        """Take the shortest steps from the anchor to where the constraints hold."""
+        for _ in range(_RESTORATIONS):
+            if self._anchor is None or (fit := self._fit(descent)) is None or fit.models is None:
+                return
+            if not (points := self._restoration(descent, fit)):
+                self._anchor = None
+                return
+            evaluation = (yield points)[0]
+            rank = descent.barrier.rank
+            if evaluation is None or fit.step_to(evaluation._point) is None or rank(evaluation) >= rank(fit.center):
+                self._anchor = None
+            else:
+                self._anchor = None if evaluation.feasible or evaluation is descent.incumbent else evaluation
+
+    @quietly
+    def _restoration(self, descent: Descent, fit: LocalFit) -> list[Point]:
+        assert fit.models is not None
+        models = _scaled(descent, fit, fit.models)
+        models.gradient[0], models.hessian[0] = 0, np.eye(fit.dimension)
+        return _batch(descent, [fit.point(best_step(models, fit.box))])
+
+    @quietly
+    def _repairs(self, descent: Descent, fit: LocalFit) -> list[Point]:
+        """Designs in the directions in which the nearby points say least, if they say too little."""
+        directions, reach = least_known_directions(fit.steps)
+        if reach >= _COVERED:
+            return []
+        flat = np.zeros((fit.dimension, fit.dimension))
+
+        def along(direction: Floats) -> Iterator[Point]:
+            if fit.models is not None and fit.models.gradient[0] @ direction > 0:
+                direction = -direction
+            steps = [lowest_in_box(-direction, flat, fit.box)]
+            if steps[0] @ direction < 0.7:
+                steps.append(lowest_in_box(direction, flat, fit.box))
+                if abs(steps[0] @ direction) < 0.7 * abs(steps[1] @ direction):
+                    steps.reverse()
+            points = (point for step in chain(steps, [-direction]) for point in settled(descent, [fit.point(step)]))
+            return islice(filter(descent.run.is_new, points), 1)
+
+        return _batch(descent, chain.from_iterable(map(along, directions[: descent.run.settings.batch_size])))
+
+    @quietly
+    def _judge(self, descent: Descent, fit: LocalFit, before: Evaluation, evaluations: list[Evaluation | None]) -> bool:
+        """Compare the evaluations with the models, widen the region if they agree, and tell whether one was a gain."""
+        assert fit.models is not None
+        region, gained = fit.region, descent.incumbent is not before
+        if gained and not any(each is descent.incumbent for each in evaluations):
+            return True  # another search has moved the center
+        evaluation = descent.incumbent if gained else evaluations[0]
+        if evaluation is None or evaluation.error or (step := fit.step_to(evaluation._point)) is None:
+            return gained
+        predicted, actual = fit.models(step[None])[0], np.array(outputs_of(evaluation))
+        if len(actual) != len(predicted) or len(region.covariance) != len(fit.chart.vector):
+            return gained
+        fit.reshape()
+        length, old = math.sqrt(step @ step), fit.models.value
+        if len(region.error):
+            miss = np.abs(actual - predicted)[1:] / max((length * region.radius) ** 2, 1e-300)
+            miss[~fit.models.gradient[1:].any(axis=1)] = 0  # a wall stands for it
+            region.error = np.minimum((miss + np.minimum(region.error, 10 * miss)) / 2, 1e100)
+        region.is_reliable = bool(abs(actual[0] - predicted[0]) < 0.3 * abs(old[0] - predicted[0]))
+        ratio = (old[0] - actual[0]) / max(old[0] - predicted[0], 1e-300) if fit.center.feasible else 1.0
+        if (merit := self._merit) is not None:
+            ratio = (merit(old) - merit(actual)) / max(merit(old) - merit(predicted), 1e-300)
+            if gained := gained or ratio > 0:
+                self._anchor = None if evaluation is descent.incumbent or evaluation.feasible else evaluation
+        if gained:
+            factor = max(0.5, _GROW * length) if ratio > 0.7 else max(0.5, length) if ratio > 0.1 else 0.7
+            region.radius = min(region.radius * min(factor, 10), 1e30)
+        return gained
+
+
+def _scaled(descent: Descent, fit: LocalFit, models: Quadratics) -> Quadratics:
+    if len(models.value) == 1:
+        return models
+    return models.scaled(1 / np.array([1.0, *descent.run.cache.violation.scales_of(fit.center)]))
+
+
+def _hit_a_wall(fit: LocalFit, evaluation: Evaluation) -> bool:
+    """Whether a step failed, or broke a constraint whose model is flat."""
+    assert fit.models is not None
+    outputs = np.array(outputs_of(evaluation))
+    if evaluation.error or len(outputs) != len(fit.models.value):
+        return bool(evaluation.error)
+    return fit.center.feasible and bool(((outputs > 0) & ~fit.models.gradient.any(axis=1))[1:].any())
+
+
+def _allowed(descent: Descent, fit: LocalFit, models: Quadratics, step: Floats) -> Point | None:
+    """The design at `step`. Where `feasible` rejects it, find that edge by further tests, and step along it."""
+    run = descent.run
+    if run.settings.feasible is None:
+        return next(filter(run.is_new, settled(descent, [fit.point(step)])), None)
+
+    def allowed(step: Floats) -> Point | None:
+        return next(filter(run.allows, settled(descent, [fit.point(step)])), None)
+
+    good, bad = [*fit.steps[: 2 * fit.dimension]], list[Floats]()
+    best: Floats = np.zeros(fit.dimension)
+    for _ in range(_FREE_TRIES):
+        if allowed(step):
+            best = min(best, step, key=lambda each: models(each[None])[0, 0]) if bad else step
+            break
+        inside, outside = best, step
+        for _ in range(6):
+            middle = (inside + outside) / 2
+            inside, outside = (middle, outside) if allowed(middle) else (inside, middle)
+        best = min(best, inside, key=lambda each: models(each[None])[0, 0])
+        good.append(inside)
+        bad.append(outside)
+        for other in islice(_scattered(inside, 0.5, run.rng), fit.dimension):
+            (good if allowed(other) else bad).append(other)
+        step = best_step(models, fit.with_walls(np.array(good), np.array(bad)))
+    return point if (point := allowed(best)) and run.is_new(point) else None
 
 
 def _within(models: Quadratics, box: Box, radius: float) -> Floats:

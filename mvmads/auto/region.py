@@ -1,4 +1,4 @@
-"""A trust region around the center of a descent, with the models fitted in it."""
+"""The trust region of a descent."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,20 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mvmads.arrays import Floats, Ints
-from mvmads.auto.models.quadratic import Quadratics, fit_quadratics
-from mvmads.auto.models.subproblem import Box
-from mvmads.auto.table import Table, outputs_of
-from mvmads.engine.descent import Descent
-from mvmads.space import Point
 
-_POINTS = 2.0  # in a fit, for each coefficient
-_MOST_POINTS = 120
-_MOST_COEFFICIENTS = 2_000_000  # of all outputs together
-_MOST_VARIABLES = 200
-_FRESH = 0.5  # the least radius after a change of structure
 _LEARNING = 0.5  # the share of the way to the form of the curvature that one step goes
 _FLAT = 0.03  # the least curvature that a direction is credited with
-_FORGET = 0.01  # the share of the way back to a ball that one fit goes
+_FORGET = 0.01  # the share of the way back to a ball that one step goes
 
 
 @dataclass
@@ -41,102 +31,44 @@ class Region:
     hessian: Floats = field(default_factory=lambda: np.zeros((0, 0, 0)))
     error: Floats = field(default_factory=lambda: np.zeros(0))
     is_reliable: bool = True
+    _form: tuple[bytes, Floats, Floats] | None = None
 
-    def carried(self, origins: Sequence[int]) -> "Region":
-        """The region at a center whose numbers come from the columns `origins`."""
+    def carry(self, origins: Sequence[int]) -> None:
+        """Go to a chart whose columns come from `origins`, where -1 is a new one."""
         survivors = np.array(origins, dtype=int)
         apart = (survivors[:, None] != survivors) | np.eye(len(survivors), dtype=bool)
-        hessian = self.hessian
-        if len(hessian):
-            hessian = np.pad(hessian, ((0, 0), (0, 1), (0, 1)))[:, survivors][:, :, survivors] * apart
+        if len(self.hessian):
+            self.hessian = np.pad(self.hessian, ((0, 0), (0, 1), (0, 1)))[:, survivors][:, :, survivors] * apart
         once = np.where(apart.all(axis=1), survivors, -1)
         covariance = np.pad(self.covariance, (0, 1))[np.ix_(once, once)]
         covariance[once < 0, once < 0] = np.append(self.covariance.diagonal(), 1)[survivors][once < 0]
-        return Region(max(self.radius, _FRESH), covariance, hessian, self.error)
+        self.covariance, self._form = covariance, None
 
+    def form(self, columns: Ints) -> tuple[Floats, Floats]:
+        """The symmetric matrix of volume 1 that takes a ball to the region's form in `columns`, and its inverse."""
+        if self._form is None or self._form[0] != columns.tobytes():
+            spreads, directions = np.linalg.eigh(self.covariance[columns[:, None], columns])
+            logs = np.log(np.maximum(spreads, 1e-12 * spreads[-1])) * ((1 - _FORGET) / 2)
+            spreads = np.exp(logs - logs.sum() / len(logs))
+            self._form = columns.tobytes(), (directions * spreads) @ directions.T, (directions / spreads) @ directions.T
+        return self._form[1:]
 
-class LocalFit:
-    """Quadratic models of the outputs around the center, over some `columns`, in steps that fill the unit ball."""
+    def reshape(self, columns: Ints, bends: Floats, basis: Floats | None) -> None:
+        """Narrow the region a little where the models bend most, and widen it elsewhere.
 
-    def __init__(self, descent: Descent, table: Table, region: Region, columns: Ints, least_reach: Floats) -> None:
-        self.mesh = mesh = descent.mesh
-        self.region, self.columns = region, columns
-        axes, value = mesh.axes, np.array(outputs_of(descent.incumbent))
-        size = len(mesh.values)
-        self.models: Quadratics | None = None
-        if region.hessian.shape != (len(value), size, size):
-            region.hessian, region.error = np.zeros((len(value), size, size)), np.zeros(len(value) - 1)
-        self._block = np.ix_(columns, columns)
-        spreads, directions = np.linalg.eigh(region.covariance[self._block])
-        spreads = np.sqrt(np.maximum(spreads, 1e-12 * spreads[-1])) ** (1 - _FORGET)
-        spreads /= np.exp(np.log(spreads).mean())
-        self._form = (directions * spreads) @ directions.T
-        self._unit = axes.first_size[columns]
-        widths = np.linalg.norm(self._form, axis=1)
-        radii = np.maximum(region.radius, least_reach / self._unit / widths)
-        self.outward = radii[:, None] * self._form
-        self.inward = (directions / spreads) @ directions.T / radii
-        self._center = axes.coordinates(mesh.values)
-        self._reach = radii * widths * self._unit
-        low, high = ((axes.coordinates(bound) - self._center)[columns] / self._reach for bound in (axes.low, axes.high))
-        self.box = Box(self._form / widths[:, None], np.minimum(low, 0), np.maximum(high, 0))
-        table.update(descent.run)
-        rows, self.steps = self._nearest(descent, table)
-        if len(rows) < len(columns):
-            return
-        blocks = slice(None), columns[:, None], columns
-        earlier = self.outward.T @ region.hessian[blocks] @ self.outward
-        try:
-            models = fit_quadratics(self.steps, table.outputs(rows) - value, value, earlier)
-        except np.linalg.LinAlgError:
-            return
-        if np.isfinite(models.reach()).all():
-            self.models, region.hessian[blocks] = models, self.inward.T @ models.hessian @ self.inward
-
-    @staticmethod
-    def is_affordable(descent: Descent) -> bool:
-        size, incumbent = len(descent.mesh.values), descent.incumbent
-        outputs = 1 + len(incumbent.constraints) + len(incumbent.hard_constraints)
-        return size <= _MOST_VARIABLES and outputs * size**2 <= _MOST_COEFFICIENTS
-
-    def steps_to(self, values: Floats) -> Floats:
-        changes = (self.mesh.axes.coordinates(values) - self._center)[..., self.columns]
-        steps: Floats = changes / self._unit @ self.inward.T
-        return steps
-
-    def length_to(self, point: Point) -> float:
-        same = point.shape == self.mesh.center.shape
-        return float(np.linalg.norm(self.steps_to(np.array(point.values, dtype=float)))) if same else 1.0
-
-    def point(self, step: Floats) -> Point:
-        """The design at `step`. One that ends on a bound has the bound's very value."""
-        axes, change, shares = self.mesh.axes, np.zeros(len(self._center)), self.box.rows @ step
-        past = (shares >= self.box.high - 1e-9).astype(float) - (shares <= self.box.low + 1e-9)
-        change[self.columns] = (shares + past) * self._reach
-        return axes.point(self.mesh.center, axes.displaced(self.mesh.values, change))
-
-    def reshape(self) -> None:
-        """Narrow the region a little where the models bend most, and widen it elsewhere."""
-        assert self.models is not None
-        reach = self.models.reach()
-        matters = (self.models.value + reach > 0) | (np.arange(len(reach)) == 0)
-        bends = self.models.hessian[matters] / np.maximum(reach[matters], 1e-300)[:, None, None]
+        `bends` holds their Hessians in the unit ball, or in the part of it that `basis` spans.
+        """
         squares, directions = np.linalg.eigh((bends @ bends).sum(axis=0))
-        form = self._form @ (directions * (np.maximum(squares, 0) + _FLAT**2) ** (-_LEARNING / 4))
-        covariance = self.region.covariance = np.diag(self.region.covariance.diagonal())
-        covariance[self._block] = form @ form.T
-
-    def _nearest(self, descent: Descent, table: Table) -> tuple[Ints, Floats]:
-        """The rows that differ from the center in `columns` alone and are closest to it, with their steps."""
-        mesh, n = self.mesh, len(self.columns)
-        rows = table.like(descent.incumbent)
-        values = table.values[rows][:, table.columns(mesh.center.shape)[0]]
-        if n < len(mesh.values):
-            alike = np.delete(values == mesh.values, self.columns, axis=1).all(axis=1)
-            rows, values = rows[alike], values[alike]
-        steps = self.steps_to(values)
-        lengths = np.einsum("ij,ij->i", steps, steps)
-        usable = np.flatnonzero((lengths > 1e-14) & (lengths < 1e12))
-        wanted = int(min(_POINTS * n * (n + 3) / 2 + 2, max(_MOST_POINTS, 2.5 * n)))
-        nearest = usable[np.argsort(lengths[usable], kind="stable")[:wanted]]
-        return rows[nearest], steps[nearest]
+        factors = (np.maximum(squares, 0) + _FLAT**2) ** (-_LEARNING / 4)
+        if basis is None:
+            form = self.form(columns)[0] @ (directions * factors)
+        else:
+            directions = basis @ directions
+            factors = factors / np.exp(np.log(factors).mean()) - 1
+            form = self.form(columns)[0] @ (np.eye(len(basis)) + (directions * factors) @ directions.T)
+        if len(columns) == len(self.covariance):
+            self.covariance = form @ form.T
+        else:
+            self.covariance = np.diag(self.covariance.diagonal())
+            self.covariance[columns[:, None], columns] = form @ form.T
+        self._form = None

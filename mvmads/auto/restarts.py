@@ -8,6 +8,7 @@ from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.descent import Descent, NewNeighborStep
 from mvmads.engine.iteration import iterate
 from mvmads.engine.run import Run
+from mvmads.engine.solve import first_descent
 from mvmads.engine.start import elsewhere, evaluate
 from mvmads.results.result import Stop
 from mvmads.space import Point
@@ -26,8 +27,7 @@ def descend_with_restarts(run: Run, neighbors: NewNeighborStep) -> Step[Stop]:
 
     The leader keeps a share of the evaluations until it has converged, so the convergence results still apply to it.
     """
-    assert run.cache.best is not None
-    leader, owed = Descent(run, run.cache.best, neighbors), 0.0
+    leader, owed = first_descent(run, neighbors), 0.0
     for turn in count():
         while not leader.converged and (owed > 0 or _is_finishing(run) or not _has_stalled(leader, leader)):
             spent = leader.trail.spent

@@ -115,7 +115,8 @@ class SurrogateSearch(Search):
             if len(columns):
                 old, levels = labels[np.ix_(rows, columns)], encoding.levels[columns]
                 other = (old + 1 + (rng.random(old.shape) * (levels - 1)).astype(int)) % levels
-                beside = np.clip(old + rng.choice([-2, -1, -1, 1, 1, 2], old.shape), 0, levels - 1)
+                leaps = rng.standard_normal(old.shape) * levels * 10 ** rng.uniform(-1.7, -0.3, (len(rows), 1))
+                beside = np.clip(old + (np.sign(leaps) * np.ceil(np.abs(leaps))).astype(int), 0, levels - 1)
                 other = np.where(encoding.ordered[columns], beside, other)
                 labels[np.ix_(rows, columns)] = np.where(changed[:, len(numbers) :], other, old)
         return values, labels

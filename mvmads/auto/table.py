@@ -5,9 +5,10 @@ from typing import Self
 import numpy as np
 
 from mvmads.arrays import Floats, Ints
+from mvmads.auto.chart import Chart, kin
 from mvmads.engine.run import Run
+from mvmads.engine.violation import limits
 from mvmads.results.evaluation import Evaluation
-from mvmads.results.outcome import values_of
 from mvmads.space import Path, Point, Shape
 
 _CAPACITY = 1536
@@ -72,10 +73,17 @@ class Table:
         return self._columns[shape]
 
     def like(self, evaluation: Evaluation) -> Ints:
-        """The rows with the same structure and the same constraints as `evaluation`."""
-        keys = self._keys[: len(self.evaluations)]
-        same = (keys[:, 1] == hash(evaluation._point.structure)) & (keys[:, 2] == self._signature(evaluation))
-        return np.flatnonzero(same & (keys[:, 3] == hash(evaluation._point.shape)))
+        """The rows in the chart of `evaluation` that have the same constraints, or that failed."""
+        keys, point = self._keys[: len(self.evaluations)], evaluation._point
+        rows = np.flatnonzero((keys[:, 1] == hash(kin(point))) & (keys[:, 3] == hash(point.shape)))
+        if len(self._signatures) > 1:
+            rows = rows[(keys[rows, 2] == self._signature(evaluation)) | (keys[rows, 2] < 0)]
+        return rows
+
+    def vectors(self, rows: Ints, chart: Chart) -> Floats:
+        numbers, labels = self.columns(chart.center.shape)
+        vectors = self._values[rows][:, numbers]
+        return np.hstack([vectors, self._labels[rows][:, labels[chart.catalogs]]]) if chart.catalogs else vectors
 
     def comparable(self, rows: Ints, evaluation: Evaluation) -> bool:
         """Whether all of `rows` that did not fail have the same constraints as `evaluation`."""
@@ -103,7 +111,7 @@ class Table:
         self._values[row, numbers], self._labels[row, labels] = point.values, point.labels
         outputs = outputs_of(evaluation)
         self._scores[row] = outputs[0] if not evaluation.error else np.inf, violation
-        self._keys[row] = serial, hash(point.structure), self._signature(evaluation), hash(point.shape)
+        self._keys[row] = serial, hash(kin(point)), self._signature(evaluation), hash(point.shape)
         self._outputs.append(outputs)
         self.evaluations.append(evaluation)
 
@@ -117,14 +125,12 @@ class Table:
     def _signature(self, evaluation: Evaluation) -> int:
         if evaluation.error:
             return -1
-        parts = evaluation.constraints, evaluation.hard_constraints
+        parts = evaluation.constraints, evaluation.hard_constraints, evaluation.equalities
         key = tuple(frozenset(part) if isinstance(part, dict) else len(part) for part in parts)
         return self._signatures.setdefault(key, len(self._signatures))
 
 
 def outputs_of(evaluation: Evaluation) -> list[float]:
-    """The value, the constraints and the hard constraints, kept far from overflow."""
-    outputs = [evaluation._loss]
-    for part in (evaluation.constraints, evaluation.hard_constraints):
-        outputs += values_of(dict(sorted(part.items())) if isinstance(part, dict) else part)
+    """The value and the `limits`, kept far from overflow."""
+    outputs = [evaluation._loss, *[value for _, value in limits(evaluation)]]
     return [min(max(value, -1e100), 1e100) for value in outputs]

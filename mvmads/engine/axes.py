@@ -12,11 +12,18 @@ from mvmads.limits import MAX_INTEGER, MAX_REAL
 from mvmads.space import Integer, Numeric, Point
 
 _HORIZON = 1e30  # a missing bound is put this many first poll sizes away, well short of overflow
+_FAR = 1e7  # a bound that is this many times as large as the start, and as 1, only stands for "no bound"
+
+
+def near_bounds(variable: Numeric, start: float) -> list[float]:
+    """The bounds that say something about the variable's scale."""
+    reach = math.inf if variable.log or variable.periodic else _FAR * max(abs(start), 1)
+    return [bound for bound in (variable.low, variable.high) if abs(bound) < reach]
 
 
 def first_poll_size(variable: Numeric, start: float) -> float:
     """Δ⁰ (dynamic scaling, §3.1). On a log scale, it is a change of the logarithm."""
-    bounds = [bound for bound in (variable.low, variable.high) if math.isfinite(bound)]
+    bounds = near_bounds(variable, start)
     if scale := getattr(variable, "scale", None):
         return float(scale)
     if variable.log:
@@ -30,7 +37,8 @@ def first_poll_size(variable: Numeric, start: float) -> float:
 class Axes:
     """Bounds and scales, with one entry for each of `Point.values`.
 
-    Coordinates are the values themselves, or their logarithms on a log scale.
+    Coordinates are the values themselves, or their logarithms on a log scale. A periodic variable has no bounds here,
+    and the others have a `period` of 0. `unbounded` lists the columns whose range gives no scale.
     """
 
     variables: Sequence[Numeric]
@@ -40,6 +48,8 @@ class Axes:
     log: Mask
     first_size: Floats
     free: Mask
+    period: Floats
+    unbounded: Ints
 
     @classmethod
     def of(cls, variables: Sequence[Numeric], starts: Sequence[float]) -> "Axes":
@@ -49,6 +59,9 @@ class Axes:
         horizon = np.minimum(_HORIZON * np.maximum(np.maximum(sizes, 1), np.abs(starts)), limit)
         log = np.array([each.log for each in variables], dtype=bool)
         step = np.array([each.step or 0 for each in variables], dtype=float)
+        period = np.where([each.periodic for each in variables], high - low, 0.0)
+        low, high = low - period, high + period
+        scaleless = [len(near_bounds(*pair)) < 2 for pair in zip(variables, starts, strict=True)]
         return cls(
             variables=variables,
             low=np.where(np.isfinite(low), low, -horizon),
@@ -57,6 +70,8 @@ class Axes:
             log=log,
             first_size=np.where(log, sizes, np.maximum(sizes, step)),
             free=np.array([each._count() > 1 for each in variables], dtype=bool),
+            period=period,
+            unbounded=np.flatnonzero(scaleless),
         )
 
     def holding(self, columns: Collection[int]) -> "Axes":
@@ -84,14 +99,23 @@ class Axes:
         return columns
 
     @cached_property
-    def unbounded(self) -> Ints:
-        return np.flatnonzero([math.isinf(each.high - each.low) for each in self.variables])
+    def periodic(self) -> list[int]:
+        columns: list[int] = np.flatnonzero(self.period).tolist()
+        return columns
 
     def coordinates(self, values: Floats | Sequence[float]) -> Floats:
         result = np.array(values, dtype=float)
         if self.any_log:
             result[..., self.log] = np.log(np.maximum(result[..., self.log], 1e-300))
         return result
+
+    def apart(self, values: Floats | Sequence[float], origin: Floats | Sequence[float]) -> Floats:
+        """The change of coordinates from `origin` to `values`, the short way round."""
+        change = self.coordinates(values) - self.coordinates(origin)
+        if self.periodic:
+            period = self.period[self.periodic]
+            change[..., self.periodic] -= period * np.rint(change[..., self.periodic] / period)
+        return change
 
     def gaps(self, values: Floats) -> Floats:
         """One step up from `values`, in coordinates; 0 for a continuous variable."""
@@ -108,7 +132,7 @@ class Axes:
     def point(self, like: Point, values: Floats) -> Point:
         """`like` with `values`, put within their bounds and on their steps. Held variables keep their own."""
         numbers = np.minimum(np.maximum(values, self.low), self.high).tolist()
-        for column in self.stepped:
+        for column in self.stepped + self.periodic:
             numbers[column] = self.variables[column]._nearest(numbers[column])
         for column in self.held:
             numbers[column] = like.values[column]

@@ -1,6 +1,6 @@
 """The descent of an extended poll."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 
 from mvmads.engine.axes import Axes
 from mvmads.engine.barrier import Barrier
@@ -60,7 +60,7 @@ class Branch(Descent):
         tell_moved(searches, self._origins)
         return parent.barrier.fork(start), parent.mesh.moved(point, self.axes_at(point), self._origins), searches
 
-    def _evaluate(self, batch: dict[Point, Candidate]) -> Step[bool]:
+    def _evaluate(self, batch: dict[Hashable, Candidate]) -> Step[bool]:
         for candidate in batch.values():
             candidate.step, candidate.move = "extended_poll", self._move.move
         return super()._evaluate(batch)

@@ -1,6 +1,7 @@
 """One sequence of incumbents with its mesh."""
 
-from collections.abc import Callable, Iterable, Iterator
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import islice
 from typing import TypeAlias
 
@@ -51,7 +52,6 @@ class Descent:
         self.progress = Progress(np.zeros(len(start._point.values)))
         self.neighbors = neighbors(self) if neighbors else NeighborStep()
         self._has_converged = False
-        self._donor: Descent | None = None  # shares its searches, for as long as the structure stays
         self._arrival: Candidate | None = None
 
     @property
@@ -105,12 +105,12 @@ class Descent:
 
     def attempt(self, candidates: Iterable[Candidate], *, opportunistic: bool) -> Step[bool]:
         """Evaluate `candidates` in batches, move to the best, and tell whether one was a success."""
-        run, batch, success = self.run, dict[Point, Candidate](), False
+        run, batch, success = self.run, dict[Hashable, Candidate](), False
         for candidate in candidates:
             if (known := run.cache.get(candidate.point)) is not None:
                 success |= self._judge(candidate, known)
             elif run.allows(candidate.point):
-                batch.setdefault(candidate.point, candidate)
+                batch.setdefault(run.space._key(candidate.point), candidate)
             if len(batch) == run.settings.batch_size:
                 success |= yield from self._evaluate(batch)
             if opportunistic and success and not batch:
@@ -121,12 +121,21 @@ class Descent:
         self._recenter()
         return success
 
+    def take_up(self) -> None:
+        """Start on the mesh to which earlier evaluations around the incumbent have already come down."""
+        mesh = self.mesh
+        near = [each._point for each in self.run.cache.records if each._point.discrete == mesh.center.discrete]
+        if mesh.axes.continuous.any() and len(near) > (count := 2 * len(mesh.values) + 2):
+            apart = mesh.axes.apart(np.array([each.values for each in near], dtype=float), mesh.values)
+            reach = np.sort(np.linalg.norm(apart / mesh.axes.first_size, axis=1))[count // 2]
+            self.mesh = mesh.refined(max(math.floor(-math.log2(max(reach, mesh.rules.min_frame_size))), 0))
+
     def adopt(self, other: "Descent", arrival: Candidate) -> None:
         """Go on from the incumbent of `other`, which is at `arrival`, with its mesh and what its searches know."""
         self._judge(arrival, other.incumbent)
         self._recenter()
         self.mesh = other.mesh.moved(self.mesh.center, self.mesh.axes, np.arange(len(self.mesh.index)))
-        self.searches, self._donor = other.searches, other
+        self.searches = forked(other.searches)
         self.neighbors.moved()
         self.progress.direction = np.zeros(len(self.mesh.index))
 
@@ -157,7 +166,8 @@ class Descent:
         self.progress.moved = True
         self.progress.success |= success
         self.progress.gain += gain.value
-        self.trail.gain(gain.value, self.size)
+        is_from_a_penalty = gain.value > 1e4 * (abs(self.value) + self.run.cache.spread)
+        self.trail.gain(0.0 if is_from_a_penalty else gain.value, self.size)
         return success
 
     def _is_sufficient(self, gain: Gain) -> bool:
@@ -175,21 +185,19 @@ class Descent:
         origins = survivors(old.center, point, arrival.origin)
         mesh = self.mesh = old.moved(point, self.axes_at(point), origins, arrival.position)
         before = np.append(old.values, 0.0)[origins]
-        step = mesh.axes.coordinates(mesh.values) - mesh.axes.coordinates(np.where(origins < 0, mesh.values, before))
+        step = mesh.axes.apart(mesh.values, np.where(origins < 0, mesh.values, before))
         self.progress.direction = np.append(self.progress.direction, 0.0)[origins] + step
         if point.structure != old.center.structure or arrival.origin:
             self.trail.forget_steps()
             self.neighbors.moved()
-            if self._donor is not None:
-                self._donor.searches, self._donor = forked(self.searches), None
             tell_moved(self.searches, origins)
 
-    def _fill(self, batch: dict[Point, Candidate]) -> None:
+    def _fill(self, batch: dict[Hashable, Candidate]) -> None:
         spares = self.spares()
         while len(batch) < self.run.settings.batch_size and (spare := next(spares, None)):
-            batch.setdefault(spare.point, spare)
+            batch.setdefault(self.run.space._key(spare.point), spare)
 
-    def _evaluate(self, batch: dict[Point, Candidate]) -> Step[bool]:
+    def _evaluate(self, batch: dict[Hashable, Candidate]) -> Step[bool]:
         candidates = list(batch.values())
         batch.clear()
         evaluations = yield candidates

@@ -13,7 +13,8 @@ from mvmads.hooks.directions import FINEST_LEVEL
 from mvmads.space import Point
 from mvmads.space.paths import family
 
-_LOWEST_INDEX = -400
+_LOWEST_INDEX = -900
+_COARSEST = 1e3  # the largest unit in which convergence is judged, as a multiple of the value, or of 1
 _HIGHEST_INDEX = 120
 
 
@@ -92,8 +93,15 @@ class Mesh:
         return -int(indices.max()) if len(indices) else 0
 
     def is_finer_than(self, share: float) -> bool:
-        """Whether every poll size is `share` of its first value, or at its step."""
-        return not len(self.dense) or (bool(self.axes.continuous[self.dense].all()) and 2.0**-self.level <= share)
+        """Whether every poll size is `share` of its first value, or at its step.
+
+        Between huge bounds that share is still a long way, so a poll size must also be small beside its variable.
+        """
+        if not len(self.dense):
+            return True
+        if 2.0**-self.level > share or not self.axes.continuous[self.dense].all():
+            return False
+        return bool((self.frame_size <= share * _COARSEST * np.maximum(np.abs(self.values), 1))[self.dense].all())
 
     def refined(self, times: int = 1) -> "Mesh":
         """Halve every poll size after a failed iteration (§3.2)."""
@@ -135,13 +143,14 @@ class Mesh:
             return Position(self.values, self.unit, np.zeros(len(self.values)))
         anchor, _, offset = self.arrival
         exact = (self.axes.displaced(anchor, self.unit * offset) == self.values) & (self.axes.step == 0)
+        exact &= np.abs(anchor) < np.maximum(1e3 * np.abs(self.values), 1e12 * self.frame_size)  # or digits are lost
         return Position(np.where(exact, anchor, self.values), self.unit, np.where(exact, offset, 0.0))
 
     def snapped(self, values: Floats) -> Point:
         """The point of the mesh, or of a bound, that is nearest to `values`."""
         if not self.rules.rounds:
             return self.axes.point(self.center, values)
-        steps = np.rint((self.axes.coordinates(values) - self.axes.coordinates(self.values)) / self.mesh_size)
+        steps = np.rint(self.axes.apart(values, self.values) / self.mesh_size)
         anchor, unit, offset = self.position()
         on_mesh = self.axes.displaced(anchor, unit * (offset + steps * self.fineness))
         kept = (self.axes.step > 0) | (values <= self.axes.low) | (values >= self.axes.high)

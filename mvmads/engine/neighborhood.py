@@ -2,7 +2,7 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any
 
@@ -33,16 +33,17 @@ class Neighborhood:
 
     def of(self, center: Point) -> list[Candidate]:
         """The neighbors of `center`, in order and without repeats."""
-        found: dict[Point, Candidate] = {}
+        found: dict[Hashable, Candidate] = {}
+        here = self.space._key(center)
         for plugin, neighbors in self._answers(center):
             for count, neighbor in enumerate(neighbors):
                 candidate = self._candidate(plugin, count, neighbor, center)
                 if candidate is None or not self.allows(candidate.point):
                     self.skipped[plugin] += 1
-                elif candidate.point != center:
+                elif (key := self.space._key(candidate.point)) != here:
                     self._usable.add(plugin)
-                    found.setdefault(candidate.point, candidate)
-        self._note_changes(center, found)
+                    found.setdefault(key, candidate)
+        self._note_changes(center, [each.point for each in found.values()])
         return list(found.values())
 
     def completed(self, source: Point, target: Mapping[str, Any], name: str = "x") -> Point:
@@ -75,13 +76,18 @@ class Neighborhood:
         except SpaceError as error:
             raise PluginError(f"the search {search!r} gave a malformed design: {error}") from None
 
-    def settled(self, source: Point, point: Point) -> Point | None:
-        """`point`, which has the shape of `source`, in its true shape: a parent may have switched other variables."""
+    def settled(self, source: Point, point: Point, held: Collection[int] = ()) -> Point | None:
+        """`point`, which has the shape of `source`, in its true shape and within the declared structure.
+
+        A parent may have switched other variables. The columns in `held` keep their values.
+        """
         shape = source.shape
         same_numbers = all(point.values[column] == source.values[column] for column in shape.numeric_parents)
         if same_numbers and all(point.labels[column] == source.labels[column] for column in shape.label_parents):
-            return point
+            return self.space._repaired(point, held) if self.space._has_rules else point
         try:
+            if self.space._has_rules:
+                return self.space._point(self.space.repair(point.design()))
             return self.completed(source, point.design())
         except OutOfBoundsError:
             return None
@@ -89,7 +95,7 @@ class Neighborhood:
     def warn(self) -> None:
         """At the end of a run, point out what the neighborhoods never did."""
         for plugin in sorted(self.skipped.keys() - self._usable - {BUILTIN}):
-            reason = "they were out of bounds, or `feasible` rejected them"
+            reason = "they were out of bounds, broke the declared structure, or `feasible` rejected them"
             message = f"all {self.skipped[plugin]} neighbors from the plugin {plugin!r} were skipped: {reason}"
             warnings.warn(message, MvmadsWarning, stacklevel=2)
         for path in (path for path, changed in self._changed.items() if not changed):

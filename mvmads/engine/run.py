@@ -31,6 +31,8 @@ class Run:
     ----------
     active
         The descent that is iterating, whose center and mesh the plugins see.
+    inherited
+        How many evaluations it began with, as earlier data or from a journal that it could not replay.
     searches
         As their factories made them. Each descent uses forks of these.
     """
@@ -39,13 +41,14 @@ class Run:
         self.settings = settings
         self.space, self.method, self.plugins = settings.space, settings.method, plugins
         self.rng, self.plugin_rng = np.random.default_rng(settings.seed).spawn(2)
-        self.cache = Cache(Violation(scaled=barrier.scales_constraints))
+        self.cache = Cache(Violation(scaled=barrier.scales_constraints), self.space._key)
         self.iteration = 0
+        self.inherited = 0
         self.replaying = False
         self.active: Centered | None = None
         self.state = View(self)
         self.allows = lru_cache(maxsize=4096)(self._allows) if settings.feasible else self._allows
-        self.subspaces = Subspaces(plugins, self.state)
+        self.subspaces = Subspaces(self.space, plugins, self.state)
         self.neighborhood = Neighborhood(self.space, plugins, self.state, self.allows)
         self._barrier = barrier
         generators = plugins.offered("mvmads_directions", DirectionGenerator, "DirectionGenerator objects")
@@ -84,6 +87,8 @@ class Run:
         return self.cache.get(point) is None and self.allows(point)
 
     def _allows(self, point: Point) -> bool:
+        if not self.space._keeps(point):
+            return False
         return self.settings.feasible is None or bool(self.settings.feasible(point.design()))
 
 

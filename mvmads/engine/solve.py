@@ -30,6 +30,7 @@ class Parts:
 
 def solve(run: Run, parts: Parts) -> Step[Stop]:
     """Run until nothing is left to try. The driver applies the stop rules."""
+    run.inherited = len(run.cache.records)
     yield from first_designs(run)
     if run.cache.best is None:
         return Stop.NO_START
@@ -37,11 +38,19 @@ def solve(run: Run, parts: Parts) -> Step[Stop]:
     return Stop.EXHAUSTED if stop is Stop.CONVERGED and is_exhausted(run) else stop
 
 
+def first_descent(run: Run, neighbors: NewNeighborStep) -> Descent:
+    """The descent from the best design, which takes up where earlier data leaves off."""
+    assert run.cache.best is not None
+    descent = Descent(run, run.cache.best, neighbors)
+    if run.inherited:
+        descent.take_up()
+    return descent
+
+
 def one_descent(run: Run, neighbors: NewNeighborStep) -> Step[Stop]:
     """Descend from the best design to convergence."""
     while True:
-        assert run.cache.best is not None
-        descent = Descent(run, run.cache.best, neighbors)
+        descent = first_descent(run, neighbors)
         while not descent.converged:
             yield from iterate(descent)
             if descent.is_unbounded:
@@ -50,5 +59,5 @@ def one_descent(run: Run, neighbors: NewNeighborStep) -> Step[Stop]:
                 yield from descent.neighbors.look_further()
         if not descent.incumbent.feasible:  # the first phase is stuck in a local minimum of the violation
             yield from evaluate(run, islice(elsewhere(run, descent.mesh.center), _TRIES_WHEN_INFEASIBLE))
-        if not descent.barrier.is_better(run.cache.best, descent.incumbent):
+        if not run.cache.is_better(run.cache.best or descent.incumbent, descent.incumbent):
             return Stop.CONVERGED

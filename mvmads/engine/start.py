@@ -1,21 +1,26 @@
 """Finding a design to start from."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from itertools import count, islice
 
 import numpy as np
 
 from mvmads.engine.candidate import Candidate, Step
+from mvmads.engine.guesses import guessed
 from mvmads.engine.run import Run
+from mvmads.engine.violation import limits
 from mvmads.errors import MvmadsWarning
 from mvmads.limits import MAX_SEARCH_DESIGNS
+from mvmads.results.evaluation import Evaluation
 from mvmads.space import Point
 from mvmads.space.reading import default
 from mvmads.space.sampling import every_point, is_finite, shaken, uniform
 
+_PLAIN_TRIES = 200  # random designs in a row that `feasible` rejects, before its rule is guessed at
 MAX_REJECTED = 10_000  # random designs in a row that are not new, before a run gives up
 _TRIES_WITHOUT_BUDGET = 200
+_TINY = 1e-4  # a first poll size below this is checked, if it comes from the start alone
 
 
 def first_designs(run: Run) -> Step[None]:
@@ -32,11 +37,43 @@ def first_designs(run: Run) -> Step[None]:
     others = islice(others, limit)
     while run.cache.best is None and (batch := list(islice(others, run.settings.batch_size))):
         yield from evaluate(run, batch)
+    if run.cache.best is not None:
+        yield from _check_scales(run, run.cache.best)
 
 
 def evaluate(run: Run, points: Iterable[Point], step: str = "start") -> Step[None]:
     """Evaluate those of `points` that are new."""
-    yield from _in_batches(run, [Candidate(point, step) for point in dict.fromkeys(points) if run.is_new(point)])
+    yield from _in_batches(run, [Candidate(point, step) for point in _distinct(run, points)])
+
+
+def _distinct(run: Run, points: Iterable[Point]) -> Iterable[Point]:
+    """The new designs among `points`, each once."""
+    found: dict[Hashable, Point] = {}
+    for point in filter(run.is_new, points):
+        found.setdefault(run.space._key(point), point)
+    return found.values()
+
+
+def _check_scales(run: Run, start: Evaluation) -> Step[None]:
+    """A start such as 1e-17 gives an unbounded variable a poll size at which nothing happens.
+
+    A variable that really is so small bends the outputs at that size. One that does not is rescaled.
+    """
+    center, axes = start._point, run.subspaces.declared(start._point)
+    for column in axes.unbounded:
+        if axes.first_size[column] >= _TINY or getattr(axes.variables[column], "scale", None) or axes.log[column]:
+            continue
+        step = axes.first_size * (np.arange(len(center.values)) == column)
+        points = [axes.point(center, np.add(center.values, times * step)) for times in (1, 2)]
+        yield from evaluate(run, points)
+        found = [start, *filter(None, map(run.cache.get, points))]
+        outputs = [[*each._losses, *(value for _, value in limits(each))] for each in found if not each.error]
+        if len(outputs) == 3 and len({*map(len, outputs)}) == 1:
+            here, near, far = np.clip(outputs, -1e100, 1e100)
+            is_felt = np.abs(far - here) > 1e-3 * np.abs(here)
+            bends = np.abs(far - 2 * near + here) > 1e-3 * np.abs(far - here) + 1e-14 * np.abs(here)
+            if not (is_felt | bends).any():
+                run.subspaces.rescale(center.shape.numeric_paths[column])
 
 
 def _in_batches(run: Run, candidates: list[Candidate]) -> Step[None]:
@@ -47,7 +84,7 @@ def _in_batches(run: Run, candidates: list[Candidate]) -> Step[None]:
 
 def _opening(run: Run, starts: tuple[Point, ...]) -> list[Candidate]:
     """The new `starts`, and to fill their last batch, designs that the searches can name before any value is known."""
-    chosen = {point: Candidate(point, "start") for point in starts if run.is_new(point)}
+    chosen = {point: Candidate(point, "start") for point in _distinct(run, starts)}
     for name, search in run.searches.items():
         if room := -len(chosen) % run.settings.batch_size:
             designs = islice(search.opening(run.state, starts[0].design(), room), MAX_SEARCH_DESIGNS)
@@ -64,6 +101,8 @@ def elsewhere(run: Run, near: Point) -> Iterator[Point]:
     for turn in count():
         point = uniform(run.space, rng, near) if turn % 2 else shaken(run.space, near, 10 ** rng.uniform(-2, 0), rng)
         point = run.subspaces.confined(point, near)
+        if rejected > _PLAIN_TRIES and run.settings.feasible:
+            point = guessed(run.space, point, rng)
         rejected = 0 if run.is_new(point) else rejected + 1
         if not rejected:
             yield point

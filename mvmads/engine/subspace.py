@@ -11,7 +11,7 @@ from mvmads.errors import PluginError, SpaceError, not_one_of
 from mvmads.hooks.discovery import BUILTIN
 from mvmads.hooks.manager import Plugins
 from mvmads.hooks.state import State
-from mvmads.space import Integer, Numeric, Path, Point, Real, Shape
+from mvmads.space import Integer, Numeric, Path, Point, Real, Shape, Space
 from mvmads.space.paths import family, spell
 
 _HOOK = "mvmads_subspace"
@@ -22,7 +22,8 @@ _KINDS = {Real, Integer}
 class Subspaces:
     """Turns the plugins' answers into `Axes`."""
 
-    def __init__(self, plugins: Plugins, state: State) -> None:
+    def __init__(self, space: Space, plugins: Plugins, state: State) -> None:
+        self.space = space
         self.plugins = plugins
         self.state = state
         self.customized = any(each.plugin != BUILTIN for each in plugins.implementations(_HOOK))
@@ -77,7 +78,14 @@ class Subspaces:
             path = point.shape.numeric_paths[column]
             if path in like.shape.columns and axes.low[column] < axes.high[column]:
                 values[column] = like.values[like.shape.columns[path]]
-        return axes.point(point._replace(values=tuple(values)), axes.low * 0 + values)
+        within = axes.point(point._replace(values=tuple(values)), axes.low * 0 + values)
+        return self.space._repaired(within, axes.held) or point
+
+    def rescale(self, path: Path) -> None:
+        """Take the first value of a variable for 0, which gives it a first poll size of 1."""
+        self._starts[family(path)] = 0.0
+        self._declared.clear()
+        self._answered.clear()
 
     def _axes(self, point: Point, variables: list[Numeric]) -> Axes:
         pairs = zip(point.shape.numeric_paths, point.values, strict=True)

@@ -14,7 +14,6 @@ from mvmads.method import Method
 from mvmads.results.evaluation import Evaluation
 from mvmads.space import Design, Path, Point, Space
 from mvmads.space.matching import survivors
-from mvmads.space.reading import clamped, default
 
 
 class Centered(Protocol):
@@ -122,7 +121,7 @@ class View:
             return False
 
     def snap(self, design: Mapping[str, Any]) -> Design:
-        point = self.space._point(clamped(self.space._root, design), fill=default)
+        point = self.space._point(self.space.repair(design))
         if self._run.active is None:
             return point.design()
         mesh = self._run.active.mesh
@@ -135,7 +134,7 @@ class View:
             mesh = mesh.moved(center, self._run.subspaces.declared(center), origins)
         snapped = mesh.snapped(np.array(point.values, dtype=float)).values
         kept = tuple(new if free else old for new, old, free in zip(snapped, point.values, mesh.axes.free, strict=True))
-        return point._replace(values=kept).design()
+        return (self.space._repaired(point._replace(values=kept)) or point).design()
 
     def _by_path(self, size: str) -> dict[Path, float]:
         if self._run.active is None:

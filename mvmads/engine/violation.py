@@ -26,12 +26,11 @@ class Violation:
     def observe(self, evaluation: Evaluation) -> None:
         if not self.scaled or evaluation.error:
             return
-        for hard, constraints in enumerate((evaluation.constraints, evaluation.hard_constraints)):
-            for key, value in _keyed(constraints, hard):
-                samples = self._samples.setdefault(key, [])
-                if len(samples) < _SAMPLES and 0 < abs(value) < math.inf:
-                    samples.append(abs(value))
-                    self.scales[key] = median(samples)
+        for key, value in limits(evaluation):
+            samples = self._samples.setdefault(key, [])
+            if len(samples) < _SAMPLES and 0 < abs(value) < math.inf:
+                samples.append(abs(value))
+                self.scales[key] = median(samples)
 
     def rank(self, evaluation: Evaluation) -> tuple[float, float, float]:
         """The violation of the hard constraints, that of the others, and the value: less is better."""
@@ -39,20 +38,33 @@ class Violation:
             return 0.0, 0.0, evaluation._loss
         if evaluation.error:
             return math.inf, math.inf, math.inf
-        return self._norm(evaluation.hard_constraints, 1), self._norm(evaluation.constraints, 0), evaluation._loss
+        hard = self._norm(_keyed(evaluation.hard_constraints, "hard")) if evaluation.hard_constraints else 0.0
+        return hard, self._norm(_soft(evaluation)), evaluation._loss
 
     def scales_of(self, evaluation: Evaluation) -> list[float]:
-        """The scale of each constraint, the hard ones last."""
-        keyed = (*_keyed(evaluation.constraints, 0), *_keyed(evaluation.hard_constraints, 1))
-        return [self.scales.get(key, 1.0) for key, _ in keyed]
+        """The scale of each of its `limits`."""
+        return [self.scales.get(key, 1.0) for key, _ in limits(evaluation)]
 
-    def _norm(self, constraints: Constraints, hard: int) -> float:
-        violated = [value / self.scales.get(key, 1.0) for key, value in _keyed(constraints, hard) if value > 0]
+    def _norm(self, constraints: Iterator[tuple[Hashable, float]]) -> float:
+        violated = [value / self.scales.get(key, 1.0) for key, value in constraints if value > 0]
         return min(max(math.hypot(*violated), 1 / _LARGEST), _LARGEST) if violated else 0.0
 
 
-def _keyed(constraints: Constraints, hard: int) -> Iterator[tuple[Hashable, float]]:
+def limits(evaluation: Evaluation) -> Iterator[tuple[Hashable, float]]:
+    """Every number that must be at most 0, with a key. An equality gives two, one for each side."""
+    yield from _soft(evaluation)
+    yield from _keyed(evaluation.hard_constraints, "hard")
+
+
+def _soft(evaluation: Evaluation) -> Iterator[tuple[Hashable, float]]:
+    yield from _keyed(evaluation.constraints, "soft")
+    for key, value in _keyed(evaluation.equalities, "equal") if evaluation.equalities else ():
+        yield key, value - evaluation._tolerance
+        yield key, -value - evaluation._tolerance
+
+
+def _keyed(constraints: Constraints, kind: str) -> Iterator[tuple[Hashable, float]]:
     """Sequences of different lengths hold different constraints."""
     if isinstance(constraints, dict):
-        return (((hard, name), value) for name, value in sorted(constraints.items()))
-    return (((hard, len(constraints), place), value) for place, value in enumerate(constraints))
+        return (((kind, name), value) for name, value in sorted(constraints.items()))
+    return (((kind, len(constraints), place), value) for place, value in enumerate(constraints))

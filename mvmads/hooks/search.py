@@ -32,7 +32,7 @@ class Advice:
 
     def __post_init__(self) -> None:
         if self.radius is not None:
-            object.__setattr__(self, "radius", min(max(number("Advice: radius", self.radius, minimum=0), 1e-120), 1e30))
+            object.__setattr__(self, "radius", min(max(number("Advice: radius", self.radius, minimum=0), 1e-300), 1e30))
         flag("Advice: skip_poll", self.skip_poll)
         flag("Advice: unfinished", self.unfinished)
 
@@ -79,7 +79,7 @@ class Search:
         """Give the search that a new descent will use. By default, all descents share this one.
 
         The first descent and each restart fork the search that the factory made. An extended poll forks that of its
-        parent, and if it wins, the parent goes on with the winner's.
+        parent, and if it wins, the parent goes on with a fork of the winner's.
         """
         return self
 

@@ -29,6 +29,6 @@ def points_of(designs: Sequence[Design]) -> list[Point]:
 
 
 def settled(descent: Descent, points: Iterable[Point]) -> list[Point]:
-    """`points`, which were made from the center by changing values, each in its true shape."""
-    center, neighborhood = descent.mesh.center, descent.run.neighborhood
-    return [result for point in points if (result := neighborhood.settled(center, point)) is not None]
+    """`points`, which were made from the center by changing values, each as a design of the space."""
+    center, neighborhood, held = descent.mesh.center, descent.run.neighborhood, descent.mesh.axes.held
+    return [result for point in points if (result := neighborhood.settled(center, point, held)) is not None]

@@ -1,14 +1,14 @@
 """Minimizing quadratic models within a trust region: the unit ball, cut by bounds."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mvmads.arrays import Floats
+from mvmads.arrays import Floats, Mask
 from mvmads.auto.models.quadratic import Quadratics
 
 _MARGIN = 1e-10  # rounding must not put a step on the wrong side of a constraint that is modeled exactly
+_THIN = 0.02  # of the radius: a band between two constraints that is no wider counts as an equality
 
 
 class Box(NamedTuple):
@@ -24,7 +24,7 @@ def best_step(models: Quadratics, box: Box) -> Floats:
     reach = models.reach()
     size = np.maximum(reach, 1e-300)
     step = lowest_in_box(models.gradient[0] / size[0], models.hessian[0] / size[0], box)
-    if (models(step[None])[0, 1:] <= 0).all():
+    if len(reach) == 1 or (models(step[None])[0, 1:] <= 0).all():
         return step
     matters = (models.value + reach > 0) & (reach > 0)
     matters[0] = True
@@ -32,42 +32,78 @@ def best_step(models: Quadratics, box: Box) -> Floats:
     return _constrained(relevant, size[matters], box) if matters.sum() > 1 else step
 
 
+def thin_bands(models: Quadratics) -> list[tuple[int, int]]:
+    """The pairs of constraints that are the two sides of an equality, or of a band that is nearly one."""
+    if not 2 < len(models.value) < 500:
+        return []
+    lengths = np.maximum(np.linalg.norm(models.gradient[1:], axis=1), 1e-300)
+    normals, distances = models.gradient[1:] / lengths[:, None], models.value[1:] / lengths
+    are_opposite = normals @ normals.T < 1e-10 - 1
+    if not are_opposite.any():
+        return []
+    pairs = np.argwhere(np.triu(are_opposite & (np.abs(distances[:, None] + distances) < _THIN))) + 1
+    used: set[int] = set()
+    return [(one, two) for one, two in pairs.tolist() if used.isdisjoint((one, two)) and not used.update((one, two))]  # type: ignore[func-returns-value]
+
+
 def lowest_in_box(gradient: Floats, hessian: Floats, box: Box) -> Floats:
-    """Walk toward the minimum in the ball; at each bound, stay on it and solve again for the remaining directions."""
+    """Walk toward the minimum in the ball, stay on each bound that is met, and leave one that holds the step back."""
     step: Floats = np.zeros(len(gradient))
-    goal: Floats
     slopes = box.rows @ gradient
     fixed = ((box.low >= 0) & (slopes > 0)) | ((box.high <= 0) & (slopes < 0))
-    while not fixed.all():
-        if fixed.any():
-            free = np.linalg.qr(box.rows[fixed].T, mode="complete")[0][:, fixed.sum() :]
-            base = step - free @ (step @ free)
-            radius = np.sqrt(max(1 - base @ base, 1e-24))
-            goal = base + free @ _lowest_in_ball((gradient + hessian @ base) @ free, free.T @ hessian @ free, radius)
-        else:
-            goal = _lowest_in_ball(gradient, hessian, 1.0)
-        start, end = box.rows @ step, box.rows @ goal
+    released = 0
+    for _ in range(2 * len(fixed) + 1):
+        goal = (
+            _lowest_on(box.rows[fixed], step, gradient, hessian) if fixed.any() else _lowest_in_ball(gradient, hessian)
+        )
+        end = box.rows @ goal
         inside = np.minimum(np.maximum(end, box.low), box.high)
         crossed = (np.abs(inside - end) > 1e-12) & ~fixed
-        if not crossed.any():
+        if crossed.any():
+            start = box.rows @ step
+            shares = np.where(crossed, (inside - start) / np.where(crossed, end - start, 1), np.inf)
+            step = step + max(shares.min(), 0) * (goal - step)
+            fixed |= shares <= shares.min() + (0.1 if len(step) > 30 else 1e-9)
+        elif not fixed.any() or released > 4 or (loose := _loose(box, fixed, goal, gradient + hessian @ goal)) is None:
             return goal
-        shares = np.where(crossed, (inside - start) / np.where(crossed, end - start, 1), np.inf)
-        step = step + max(shares.min(), 0) * (goal - step)
-        fixed |= shares <= shares.min() + (0.1 if len(step) > 30 else 1e-9)
+        else:
+            step, fixed[loose], released = goal, False, released + 1
     return step
 
 
-def _lowest_in_ball(gradient: Floats, hessian: Floats, radius: float) -> Floats:
+def _loose(box: Box, fixed: Mask, step: Floats, slope: Floats) -> int | None:
+    """The fixed row whose multiplier has most clearly the wrong sign."""
+    rows = np.flatnonzero(fixed)
+    places = box.rows[rows] @ step
+    sides = (places >= box.high[rows] - 1e-9).astype(float) - (places <= box.low[rows] + 1e-9)
+    normals = np.vstack([box.rows[rows], step]) if step @ step > 0.99 else box.rows[rows]
+    pulls = np.linalg.solve(normals @ normals.T + 1e-10 * np.eye(len(normals)), normals @ slope)[: len(rows)] * sides
+    return int(rows[pulls.argmax()]) if pulls.max() > 1e-6 else None
+
+
+def _lowest_on(rows: Floats, step: Floats, gradient: Floats, hessian: Floats) -> Floats:
+    """The minimum in the ball among the steps at which `rows` are as at `step`."""
+    squares, basis = np.linalg.eigh(rows.T @ rows)
+    free = basis[:, squares < 1e-12]
+    if not free.size:
+        return step
+    base = step - free @ (step @ free)
+    radius = np.sqrt(max(1 - base @ base, 1e-24))
+    return base + free @ _lowest_in_ball((gradient + hessian @ base) @ free, free.T @ hessian @ free, radius)
+
+
+def _lowest_in_ball(gradient: Floats, hessian: Floats, radius: float = 1.0) -> Floats:
     """Solve the secular equation by Newton's method in the Hessian's eigenbasis (Moré and Sorensen)."""
     curvatures, basis = np.linalg.eigh(hessian)
     slopes = gradient @ basis
-    shifted = curvatures + max(0.0, -curvatures[0]) + 1e-13
+    shifted = curvatures + (max(0.0, -curvatures[0]) + 1e-13)
+    shifted += max((np.abs(slopes) / radius - shifted).max(), 0)  # no single term may leave the ball
     for _ in range(20):
         step = -slopes / shifted
-        length = float(np.sqrt(step @ step))
+        length = float(step @ step) ** 0.5
         if length <= radius * 1.001:
             break
-        shifted = shifted + (length / radius - 1) * length**2 / (step * step / shifted).sum()
+        shifted += (length / radius - 1) * length**2 / (step @ (step / shifted))
     if curvatures[0] < -1e-9 and length < radius:
         step[0] = np.copysign(np.sqrt(radius**2 - length**2 + step[0] ** 2), step[0])
     result: Floats = basis @ step
@@ -75,40 +111,59 @@ def _lowest_in_ball(gradient: Floats, hessian: Floats, radius: float) -> Floats:
 
 
 def _constrained(models: Quadratics, size: Floats, box: Box) -> Floats:
-    value = np.append(0.0, models.value[1:] / size[1:] + _MARGIN)
-    gradient, hessian = models.gradient / size[:, None], models.hessian / size[:, None, None]
-    # The region joins the outputs as further quadratics: the bounds that it can reach, and the ball.
-    n, below, above = gradient.shape[1], box.low > -1, box.high < 1
-    count, bounds = len(value), int(below.sum() + above.sum())
+    """Rows of outputs: the value, the middles of the thin bands, the other constraints, the box and the ball."""
+    n, bands = models.gradient.shape[1], thin_bands(models)
+    mixing = np.diag(1 / size)
+    if bands:
+        lengths = np.linalg.norm(models.gradient, axis=1)
+        for one, two in bands:
+            mixing[one, two] = -lengths[one] / lengths[two] / size[one]
+        paired = [row for pair in bands for row in pair]
+        mixing = mixing[[0, *paired[::2], *(row for row in range(1, len(size)) if row not in paired)]]
+    value, gradient, hessian = mixing @ models.value, mixing @ models.gradient, np.tensordot(mixing, models.hessian, 1)
+    count, first_inequality = len(value), 1 + len(bands)
+    value[0] = 0
+    value[first_inequality:] += _MARGIN
+    below, above = box.low > -1, box.high < 1
     value = np.concatenate([value, box.low[below], -box.high[above], [-1]])
     gradient = np.vstack([gradient, -box.rows[below], box.rows[above], np.zeros(n)])
-    hessian = np.concatenate([hessian, np.zeros((bounds, n, n)), 2 * np.eye(n)[None]])
+    last: list[Any] = [None, None, None]
 
-    def outputs(step: Floats, rows: slice) -> Any:
-        return value[rows] + (gradient[rows] + hessian[rows] @ step / 2) @ step
+    def outputs(step: Floats) -> tuple[Floats, Floats]:
+        """Their values and their slopes. SLSQP asks for those at one step several times."""
+        if (key := step.tobytes()) != last[0]:
+            slopes = gradient.copy()
+            slopes[:count] += hessian @ step
+            slopes[-1] = 2 * step
+            last[:] = key, value + (gradient + slopes) @ step / 2, slopes
+        return last[1], last[2]
 
-    def slopes(step: Floats, rows: slice) -> Any:
-        return gradient[rows] + hessian[rows] @ step
-
-    def solve(function: Any, start: Floats, rows: slice) -> Floats:
+    def solve(function: Any, start: Floats, equal: slice, at_most: slice) -> Floats:
         from scipy.optimize import minimize
 
-        holds = {"type": "ineq", "fun": lambda s: -outputs(s, rows), "jac": lambda s: -slopes(s, rows)}
-        with warnings.catch_warnings(action="ignore"):
-            options = {"maxiter": 20, "ftol": 1e-10}
-            step = minimize(function, start, jac=True, method="SLSQP", constraints=holds, options=options).x
+        holds = [
+            {"type": kind, "fun": lambda s, r=rows: -outputs(s)[0][r], "jac": lambda s, r=rows: -outputs(s)[1][r]}
+            for kind, rows in (("eq", equal), ("ineq", at_most))
+            if len(value[rows])
+        ]
+        options = {"maxiter": 20, "ftol": 1e-10}
+        step = minimize(function, start, jac=True, method="SLSQP", constraints=holds, options=options).x
         return step / max(1.0, float(np.linalg.norm(step))) if np.isfinite(step).all() else start
 
     start: Floats = np.zeros(n)
-    first, constraints = slice(0, 1), slice(1, count)
+    is_band = np.arange(1, count) < first_inequality
     if (models.value[1:] > 0).any():
-        weights = size[1:] / max(float(np.linalg.norm(np.maximum(models.value[1:], 0))), 1e-3 * size[1:].max())
+        scales = 1 / mixing[1:].max(axis=1)
+        weights = scales / max(float(np.linalg.norm(np.maximum(models.value[1:], 0))), 1e-3 * scales.max())
 
         def violation(step: Floats) -> tuple[float, Floats]:
-            excess = np.maximum(outputs(step, constraints) + 1e-3, 0) * weights
-            return float(excess @ excess), 2 * (excess * weights) @ slopes(step, constraints)
+            values, slopes = outputs(step)
+            excess = np.where(is_band, values[1:count], np.maximum(values[1:count] + 1e-3, 0)) * weights
+            return float(excess @ excess), 2 * (excess * weights) @ slopes[1:count]
 
-        start = solve(violation, start, slice(count, None))
-        if (outputs(start, constraints) > 0).any():
+        start = solve(violation, start, slice(0), slice(count, None))
+        left = outputs(start)[0][1:count]
+        if np.where(is_band, np.abs(left) > 1e-3, left > 0).any():
             return start
-    return solve(lambda s: (outputs(s, first)[0], slopes(s, first)[0]), start, slice(1, None))
+    equal = slice(1, min(first_inequality, 1 + n))  # SLSQP may crash on more equalities than variables
+    return solve(lambda s: (outputs(s)[0][0], outputs(s)[1][0]), start, equal, slice(first_inequality, None))
