@@ -152,8 +152,9 @@ def _fun(given: Any) -> float | Constraints:
     values = _numbers(name, given)
     for attribute in ("_fields", "columns", "index"):
         labels = getattr(given, attribute, None)
-        if isinstance(labels, Iterable) and len(labeled := _Labeled(zip(labels, values, strict=False))) == len(values):
-            return labeled if all(isinstance(label, str) for label in labeled) else values
+        if isinstance(labels, Iterable) and len(set(labels)) == len(list(labels)) == len(values):
+            is_named = all(isinstance(label, str) for label in labels)
+            return _Labeled(zip(labels, values_of(values), strict=True)) if is_named else values
     return values
 
 
