@@ -60,7 +60,7 @@ def baselines(suite: Suite) -> dict[str, Baseline]:
     missing = [name for name in suite.names if name not in cached]
     for name in missing:
         problem = suite.build(name)
-        optimum = reference.enumerated(problem) if problem.structure else problem.optimum
+        optimum = suite.reference(problem) if suite.reference else problem.optimum
         cached[name] = Baseline((sampled_f0 if suite.baseline == "samples" else start_f0)(problem), optimum)
     if missing:
         lines = ",\n".join(f"{json.dumps(name)}: {json.dumps(asdict(cached[name]))}" for name in suite.names)

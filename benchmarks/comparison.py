@@ -65,11 +65,13 @@ def compare(
     files += [(path.parts[-3], path) for path in sorted(RESULTS.glob(f"*/{suite.name}/*.jsonl"))]
     stored = {(tag, path.stem): read_traces(path) for tag, path in files}
     best = best_values(trace for traces in stored.values() for trace in traces.values())
-    ranges = {
-        name: (base.optimum if suite.uses_optimum and base.optimum is not None else best[name], base.f0)
-        for name, base in baselines(suite).items()
-        if name in best and name in suite.names
-    }
+    ranges = {}
+    for name, base in baselines(suite).items():
+        if name in best and name in suite.names:
+            is_given = base.optimum is not None and (
+                suite.uses_optimum or (suite.reference and base.optimum < best[name])
+            )
+            ranges[name] = (base.optimum if is_given else best[name], base.f0)
     targets = {name: target(f0, least, tau) for name, (least, f0) in ranges.items()}
     shown = {
         f"{tag}/{solver}" if tag and len(tags) > 1 else solver: {

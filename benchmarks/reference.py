@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from functools import lru_cache
 from itertools import chain, product
+from typing import Any
 
 import numpy as np
 
@@ -68,3 +69,22 @@ def _descend(
     point[free] = low + (high - low) * end
     fun, constraints = function(point)
     return (float(fun) if max(constraints, default=0) <= _SLACK else math.inf), point
+
+
+def evolved(problem: Problem) -> float:
+    """Return the best feasible value of a long run of SciPy's differential evolution, for problems with no gradients."""
+    return _evolve(problem).fun
+
+
+def _evolve(problem: Problem) -> Any:
+    from scipy.optimize import differential_evolution
+
+    def rank(point: Point) -> float:
+        values = problem.evaluate(point.tolist())
+        violation = sum(max(value, 0) for value in values[1]) if values else 1e9
+        return 1e9 * (1 + violation) if violation else values[0]
+
+    bounds = [(variable.low, variable.high) for variable in problem.variables]
+    whole = [variable.kind != "real" for variable in problem.variables]
+    options = {"strategy": "randtobest1bin", "recombination": 0.9, "popsize": 10, "maxiter": 300, "tol": 1e-7}
+    return differential_evolution(rank, bounds, integrality=whole, polish=False, rng=0, **options)

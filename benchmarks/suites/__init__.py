@@ -4,9 +4,21 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from benchmarks import reference
 from benchmarks.problem import Problem
 from benchmarks.structure import Structure
-from benchmarks.suites import bbob, cutest, equal_angle, lists, mads_examples, mixed, more_wild, rules, smooth
+from benchmarks.suites import (
+    bbob,
+    cutest,
+    equal_angle,
+    lists,
+    mads_examples,
+    mixed,
+    more_wild,
+    rules,
+    simulators,
+    smooth,
+)
 from benchmarks.suites.suite import Suite
 
 __all__ = ["SUITES", "Suite"]
@@ -44,6 +56,7 @@ SUITES = {
             "designs of unknown length",
             lists,
             uses_optimum=True,
+            reference=reference.enumerated,
             budget=lambda dimension: 1000,
             peers=("tpe", "catcma"),
             marks=(25, math.inf),
@@ -53,16 +66,19 @@ SUITES = {
             "shares, linear rules, orders, subsets and equalities",
             rules,
             uses_optimum=True,
+            reference=reference.enumerated,
             budget=lambda dimension: 50 * (dimension + 1),
             peers=("tpe", "ga"),
             marks=(25, 50),
         ),
+        *_twins("G", "models that crash, jump and pass or fail", simulators, reference=reference.evolved),
         Suite(
             "smooth",
             "a dozen shares, six linear rules, and equalities beside inequalities",
             list(smooth.PROBLEMS),
             lambda name: smooth.PROBLEMS[name].problem(name),
             uses_optimum=True,
+            reference=reference.enumerated,
             budget=lambda dimension: 300,
             peers=(),
             marks=(math.inf,),

@@ -16,7 +16,7 @@ from benchmarks.problem import Condition, Point, Problem, Values, categorical, i
 
 
 @dataclass(frozen=True)
-class _Source:
+class Source:
     """Where a problem is, and what SBArchOpt does not declare about it.
 
     ``conditions`` restates its rules for activeness, by variable index. ``discretized`` is passed to its wrapper that
@@ -30,19 +30,19 @@ class _Source:
 
 
 SOURCES = {
-    "MDBranin": _Source("discrete"),
-    "MDGoldstein": _Source("discrete"),
-    "Halstrup04": _Source("discrete"),
-    "MunozZunigaToy": _Source("discrete"),
-    "MDCantileveredBeam": _Source("constrained"),
-    "MDCarside": _Source("constrained"),
-    "MDOSY": _Source("constrained"),
-    "MDCantileveredBeamHC": _Source("hidden_constraints"),
-    "MDMueller02": _Source("hidden_constraints"),
-    "MDMueller08": _Source("hidden_constraints"),
-    "Mueller01": _Source("hidden_constraints", discretized={"n_opts": 7, "n_vars_int": 2, "cat": True}),
-    "Tfaily04": _Source("hidden_constraints", discretized={"n_opts": 10, "n_vars_int": 3}),
-    "HierarchicalRosenbrockHC": _Source(
+    "MDBranin": Source("discrete"),
+    "MDGoldstein": Source("discrete"),
+    "Halstrup04": Source("discrete"),
+    "MunozZunigaToy": Source("discrete"),
+    "MDCantileveredBeam": Source("constrained"),
+    "MDCarside": Source("constrained"),
+    "MDOSY": Source("constrained"),
+    "MDCantileveredBeamHC": Source("hidden_constraints"),
+    "MDMueller02": Source("hidden_constraints"),
+    "MDMueller08": Source("hidden_constraints"),
+    "Mueller01": Source("hidden_constraints", discretized={"n_opts": 7, "n_vars_int": 2, "cat": True}),
+    "Tfaily04": Source("hidden_constraints", discretized={"n_opts": 10, "n_vars_int": 3}),
+    "HierarchicalRosenbrockHC": Source(
         "hidden_constraints",
         {
             **{index: [{11: [0]}, {12: [0]}] for index in (2, 3)},
@@ -50,11 +50,11 @@ SOURCES = {
             **{index: [{11: [1]}, {12: [1]}] for index in (6, 7)},
         },
     ),
-    "HierarchicalGoldstein": _Source(
+    "HierarchicalGoldstein": Source(
         "hierarchical", {2: [{9: [1, 3]}], 3: [{9: [2, 3]}], 4: [{10: [1]}], 5: [{9: [0, 2]}], 6: [{9: [0, 1]}]}
     ),
-    "NeuralNetwork": _Source("hierarchical", {6: [{0: [2, 3]}], 7: [{0: [3]}]}),
-    "Jenatton": _Source(
+    "NeuralNetwork": Source("hierarchical", {6: [{0: [2, 3]}], 7: [{0: [3]}]}),
+    "Jenatton": Source(
         "hierarchical",
         {
             **{index: [{0: [0]}] for index in (1, 7)},
@@ -64,13 +64,13 @@ SOURCES = {
         optimum=0.1,
     ),
     # It repairs its connections after the fact, which no condition can express, so every variable is always present.
-    "SOMDGNCNoAct": _Source("gnc"),
+    "SOMDGNCNoAct": Source("gnc"),
 }
 
 
-def build(name: str) -> Problem:
+def build(name: str, entry: Source | None = None) -> Problem:
     """Build the problem of a class name. Where it has several objectives, the first is minimized."""
-    entry = SOURCES[name]
+    entry = entry or SOURCES[name]
     source = getattr(importlib.import_module(f"sb_arch_opt.problems.{entry.module}"), name)()
     if entry.discretized:
         from sb_arch_opt.problems.problems_base import MixedDiscretizerProblemBase

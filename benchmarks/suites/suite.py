@@ -25,6 +25,8 @@ class Suite:
         Where f0 comes from: the 10th percentile of feasible random samples, or the value at the start.
     uses_optimum
         Whether a known optimum or reference value serves as f*. Otherwise f* is the best value of any stored run.
+    reference
+        Computes a problem's reference value. Unless ``uses_optimum``, it is f* only while no stored run is better.
     budget
         The evaluations allowed, given the number of variables.
     instance
@@ -41,6 +43,7 @@ class Suite:
     build: Callable[[str], Problem]
     baseline: Literal["samples", "start"] = "samples"
     uses_optimum: bool = False
+    reference: Callable[[Problem], float] | None = None
     budget: Callable[[int], int] = lambda dimension: 100 * (dimension + 1)
     instance: Callable[[Problem, int], Problem] = lambda problem, seed: problem
     peers: Sequence[str] = ("nomad", "tpe", "catcma")
