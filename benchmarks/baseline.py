@@ -53,6 +53,9 @@ def start_f0(problem: Problem) -> float:
     return values[0]
 
 
+_F0 = {"samples": sampled_f0, "start": start_f0, "one": lambda problem: 1.0}
+
+
 def baselines(suite: Suite) -> dict[str, Baseline]:
     """Return the baseline of each problem, computing those that are not cached. Delete the file to compute anew."""
     path = PEER_TRACES / suite.name / "baselines.json"
@@ -60,8 +63,8 @@ def baselines(suite: Suite) -> dict[str, Baseline]:
     missing = [name for name in suite.names if name not in cached]
     for name in missing:
         problem = suite.build(name)
-        optimum = suite.reference(problem) if suite.reference else problem.optimum
-        cached[name] = Baseline((sampled_f0 if suite.baseline == "samples" else start_f0)(problem), optimum)
+        optimum = reference.best_known(problem) if suite.has_references else problem.optimum
+        cached[name] = Baseline(_F0[suite.baseline](problem), optimum)
     if missing:
         lines = ",\n".join(f"{json.dumps(name)}: {json.dumps(asdict(cached[name]))}" for name in suite.names)
         path.parent.mkdir(parents=True, exist_ok=True)

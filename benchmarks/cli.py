@@ -11,6 +11,7 @@ from pathlib import Path
 from benchmarks import runner, table
 from benchmarks.comparison import Comparison, compare
 from benchmarks.plot import plot_profiles
+from benchmarks.scores import SCORES
 from benchmarks.solvers import PEERS, find_solver
 from benchmarks.solvers.variants import PRESENTATIONS, VARIANTS
 from benchmarks.suites import SUITES, Suite
@@ -56,6 +57,7 @@ def _parser() -> argparse.ArgumentParser:
     shares.add_argument(
         "--by-problem", action="store_true", help="also each problem's solved seeds, final values and costs"
     )
+    shares.add_argument("--score", choices=SCORES, help="another table in place of the suite's")
     shares.set_defaults(command=_table)
 
     plot = commands.add_parser("plot", parents=[selection, scoring], help="draw data profiles")
@@ -127,6 +129,9 @@ def _comparisons(arguments: argparse.Namespace) -> list[Comparison]:
 
 def _table(arguments: argparse.Namespace) -> int:
     for comparison in _comparisons(arguments):
+        if score := arguments.score or (comparison.suite.score in SCORES and comparison.suite.score):
+            print(f"{comparison.suite.name}:", SCORES[score](comparison), sep="\n\n", end="\n\n")
+            continue
         budgets = arguments.at or comparison.suite.marks
         print(
             comparison.title,

@@ -29,7 +29,8 @@ class Comparison:
     @property
     def problems(self) -> list[str]:
         """The problems that were run, in the suite's order."""
-        return [name for name in self.suite.names if any(trace.problem == name for trace in self.runs)]
+        present = {trace.problem for traces in self.traces.values() for trace in traces}
+        return [name for name in self.suite.names if name in present]
 
     @property
     def title(self) -> str:
@@ -69,7 +70,7 @@ def compare(
     for name, base in baselines(suite).items():
         if name in best and name in suite.names:
             is_given = base.optimum is not None and (
-                suite.uses_optimum or (suite.reference and base.optimum < best[name])
+                suite.uses_optimum or (suite.has_references and base.optimum < best[name])
             )
             ranges[name] = (base.optimum if is_given else best[name], base.f0)
     targets = {name: target(f0, least, tau) for name, (least, f0) in ranges.items()}
@@ -80,7 +81,10 @@ def compare(
         for (tag, solver), traces in stored.items()
         if tag in (None, *tags) and (solvers is None or solver in solvers)
     }
+    shown = {label: traces for label, traces in shown.items() if traces}
+    if shown and suite.score in ("hypervolume", "regret"):  # These take each problem's median of the seeds there are.
+        return [Comparison(suite, tau, {label: list(runs.values()) for label, runs in shown.items()}, targets, ranges)]
     return [
         Comparison(suite, tau, {label: [shown[label][run] for run in runs] for label in labels}, targets, ranges)
-        for runs, labels in comparable_groups({label: traces for label, traces in shown.items() if traces})
+        for runs, labels in comparable_groups(shown)
     ]

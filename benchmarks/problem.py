@@ -10,6 +10,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from benchmarks.front import Front
+
 Point = Sequence[float]
 """One number for each variable, active or not. A categorical variable holds the index of its label."""
 
@@ -92,6 +94,12 @@ class Problem:
         The least feasible value, where it is known.
     structure
         The ``Structure`` that the variables encode, if any. mvmads is given that in their place.
+    front
+        With several goals, the reference front. The objective is then a sequence.
+    draw
+        With noise, gives one noisy value at a point, and ``function`` gives their mean.
+    coarse
+        A cheap model of the problem, with the same variables.
     """
 
     name: str
@@ -101,6 +109,14 @@ class Problem:
     standard_start: Point | None = None
     optimum: float | None = None
     structure: Any = None
+    front: Front | None = None
+    draw: Callable[[Point, np.random.Generator], float] | None = None
+    coarse: Problem | None = None
+
+    @property
+    def goal_count(self) -> int:
+        """The number of objectives."""
+        return len(self.front.ideal) if self.front else 1
 
     @property
     def dimension(self) -> int:
@@ -118,9 +134,9 @@ class Problem:
             fun, constraints = self.function(point)
         except (ArithmeticError, ValueError):  # ValueError is how `math` reports a domain error.
             return None
-        if not (math.isfinite(fun) and all(map(math.isfinite, constraints))):
+        if not all(map(math.isfinite, [*(fun if self.front else [fun]), *constraints])):
             return None
-        return float(fun), [float(value) for value in constraints]
+        return tuple(map(float, fun)) if self.front else float(fun), [float(value) for value in constraints]
 
     def sample(self, rng: np.random.Generator) -> list[float]:
         """Draw a point uniformly within the bounds."""

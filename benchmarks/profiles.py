@@ -26,7 +26,7 @@ def best_values(traces: Iterable[Trace]) -> dict[str, float]:
 
 def cost_to_solve(trace: Trace, level: float) -> float:
     """Return the evaluations that a run took to reach a level, in units of n + 1, or infinity if it never did."""
-    return next((count for count, value in trace.improvements if value <= level), math.inf) / (trace.dimension + 1)
+    return trace.evaluations_to(level) / (trace.dimension + 1)
 
 
 def rounds_to_solve(trace: Trace, level: float) -> float:

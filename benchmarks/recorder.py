@@ -5,38 +5,63 @@ from __future__ import annotations
 import math
 import mmap
 import time
+from typing import Any
 
 import numpy as np
 
-from benchmarks.problem import Point, Problem, Values, is_feasible
+from benchmarks.problem import Point, Problem, Values, generator, is_feasible
 
-_ROW = np.dtype([("value", float), ("round", int)])
-_TOTALS = np.dtype([("evaluations", int), ("rounds", int), ("seconds", float)])
+_ROW = np.dtype([("value", float), ("round", int), ("time", float)])
+_TOTALS = [
+    ("evaluations", int),
+    ("rounds", int),
+    *((name, float) for name in ("seconds", "time", "busy", "fun", "error")),
+]
+_DRAWS = 1000  # to measure the noise at a recommended design
 
 
 class Recorder:
     """Evaluates a problem, and logs to memory that is shared across a fork so that the log survives a crash.
 
     Every call costs one evaluation, also at a point seen before. Calls beyond the budget are answered and not logged.
+    With several goals, the value that is logged is the share of the hypervolume that is still missing.
     """
 
-    def __init__(self, problem: Problem, budget: int) -> None:
+    def __init__(self, problem: Problem, budget: int, seed: int = 0) -> None:
         self._problem = problem
         self._budget = budget
         self._rows = np.frombuffer(mmap.mmap(-1, budget * _ROW.itemsize), _ROW)
-        self._totals = np.frombuffer(mmap.mmap(-1, _TOTALS.itemsize), _TOTALS)[0]
+        totals = np.dtype([*_TOTALS, ("point", float, (problem.dimension,))])
+        self._totals = np.frombuffer(mmap.mmap(-1, totals.itemsize), totals)[0]
+        self._score = problem.front.scorer() if problem.front else float
+        self._noise = generator("noise", problem.name, seed)
         self._resumed = 0.0
+        self.note(fun=math.inf)
 
     def __call__(self, point: Point) -> Values | None:
         """Return the values at a point, or None if the evaluation fails."""
         self.pause_clock()
-        values = self._problem.evaluate(point)
+        values = (
+            (float(draw(point, self._noise)), []) if (draw := self._problem.draw) else self._problem.evaluate(point)
+        )
         count = self.evaluations
         if count < self._budget:
-            self._rows[count] = (values[0] if values and is_feasible(values) else math.inf, self.rounds)
-            self._totals["evaluations"] = count + 1
+            value = self._score(values[0]) if values and is_feasible(values) else math.inf
+            self._rows[count] = (value, self.rounds, self._totals["time"])
+            self.note(evaluations=count + 1)
+            if draw and value < self._totals["fun"]:
+                self.recommend(point, value)
         self.resume_clock()
         return values
+
+    def note(self, **totals: Any) -> None:
+        """Set some of the totals, such as the simulated ``time`` and the share of it that workers were ``busy``."""
+        for name, value in totals.items():
+            self._totals[name] = value
+
+    def recommend(self, point: Point, fun: float, standard_error: float | None = None) -> None:
+        """Give the answer to a noisy problem. Until a solver does, that is its lowest draw."""
+        self.note(point=point, fun=fun, error=standard_error or 0.0)
 
     def begin_round(self) -> None:
         """Note that the evaluations that follow form a new batch."""
@@ -60,16 +85,19 @@ class Recorder:
         """How many batches have begun."""
         return int(self._totals["rounds"])
 
-    @property
-    def seconds(self) -> float:
-        """The solver's own CPU time."""
-        return float(self._totals["seconds"])
-
-    def improvements(self) -> list[tuple[int, float, int]]:
-        """List the count of evaluations, the value and the round of each new best feasible value."""
-        found, best = [], math.inf
-        for count, (value, batch) in enumerate(self._rows[: self.evaluations].tolist(), start=1):
-            if value < best:
-                best = value
-                found.append((count, value, batch))
+    def findings(self) -> dict[str, Any]:
+        """Return what was logged, as fields of a ``Trace``."""
+        found = {"evaluations": self.evaluations, "seconds": round(float(self._totals["seconds"]), 4)}
+        if (draw := self._problem.draw) and self.evaluations:
+            point, fun, error = self._totals["point"].tolist(), float(self._totals["fun"]), float(self._totals["error"])
+            deviation = float(np.std([draw(point, self._noise) for _ in range(_DRAWS)]))
+            truth = self._problem.evaluate(point)[0]
+            return found | {"improvements": [(self.evaluations, truth)], "estimate": (fun, error, deviation)}
+        rows = self._rows[: self.evaluations]
+        gains = np.flatnonzero(rows["value"] < np.minimum.accumulate([math.inf, *rows["value"]])[:-1])
+        found["improvements"] = list(zip((gains + 1).tolist(), rows["value"][gains].tolist(), strict=True))
+        if self.rounds:
+            found |= {"rounds": self.rounds, "improvement_rounds": rows["round"][gains].tolist()}
+        if self._totals["time"]:
+            found |= {"busy": float(self._totals["busy"]), "improvement_times": rows["time"][gains].round(3).tolist()}
         return found

@@ -18,6 +18,13 @@ _ROUNDS = ((None, 40), (12, 60), (3, 90))
 _SLACK = 1e-8  # SLSQP ends this near an active constraint, on either side
 
 
+def best_known(problem: Problem) -> float:
+    """Return the optimum where it is known, or else a value by whichever method here suits the problem."""
+    if problem.optimum is not None:
+        return problem.optimum
+    return enumerated(problem) if problem.structure else evolved(problem)
+
+
 def enumerated(problem: Problem) -> float:
     """Return the least value over every discrete layout of a problem with structure."""
     structure, rng = problem.structure, generator("reference", problem.name)
@@ -72,7 +79,7 @@ def _descend(
 
 
 def evolved(problem: Problem) -> float:
-    """Return the best feasible value of a long run of SciPy's differential evolution, for problems with no gradients."""
+    """Return the best feasible value of a long run of SciPy's differential evolution."""
     return _evolve(problem).fun
 
 

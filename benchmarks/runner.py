@@ -74,7 +74,7 @@ def run(jobs: Sequence[Job], processes: int) -> Iterable[tuple[Job, Trace]]:
     while waiting or running:
         while waiting and len(running) < processes:
             job = waiting.pop()
-            recorder = Recorder(job.problem, job.budget)
+            recorder = Recorder(job.problem, job.budget, job.seed)
             child = context.Process(target=_solve, args=(job, recorder), daemon=True)
             child.start()
             running[child.sentinel] = (child, job, recorder)
@@ -101,17 +101,6 @@ def _solve(job: Job, recorder: Recorder) -> None:
 
 
 def _trace(job: Job, recorder: Recorder, exit_code: int | None, versions: dict[str, str]) -> Trace:
-    improvements = recorder.improvements()
-    return Trace(
-        problem=job.problem.name,
-        seed=job.seed,
-        dimension=job.problem.dimension,
-        budget=job.budget,
-        improvements=[(count, value) for count, value, _ in improvements],
-        evaluations=recorder.evaluations,
-        seconds=round(recorder.seconds, 4),
-        status={0: "ok", 1: "error"}.get(exit_code or 0, f"crash {exit_code}"),
-        rounds=recorder.rounds,
-        improvement_rounds=[batch for _, _, batch in improvements] if recorder.rounds else (),
-        versions=versions,
-    )
+    status = {0: "ok", 1: "error"}.get(exit_code or 0, f"crash {exit_code}")
+    run = (job.problem.name, job.seed, job.problem.dimension, job.budget)
+    return Trace(*run, status=status, versions=versions, **recorder.findings())

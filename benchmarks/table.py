@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from statistics import fmean, median
 
 from benchmarks.comparison import Comparison
-from benchmarks.profiles import cost_to_solve, rounds_to_solve, solved_share
+from benchmarks.profiles import rounds_to_solve, solved_share
 
 
 def summary(comparison: Comparison, budgets: Sequence[float]) -> str:
@@ -59,7 +59,7 @@ def evaluations(comparison: Comparison, share: float = 1e-3) -> str:
     for name in comparison.problems:
         level = comparison.ranges[name][0] + share * abs(comparison.ranges[name][0])
         columns = (
-            [cost_to_solve(trace, level) * (trace.dimension + 1) for trace in traces if trace.problem == name]
+            [trace.evaluations_to(level) for trace in traces if trace.problem == name]
             for traces in comparison.traces.values()
         )
         rows.append([name, *(spread(counts, ",.0f") for counts in columns)])

@@ -10,6 +10,7 @@ from pathlib import Path
 
 PEER_TRACES = Path(__file__).parent / "traces"
 RESULTS = Path(__file__).parent / "results"
+_OPTIONAL = ("rounds", "improvement_rounds", "busy", "improvement_times", "estimate")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,11 @@ class Trace:
         ``"ok"``, or how the run broke off. What it evaluated until then still counts.
     rounds, improvement_rounds
         For a solver that works in batches: how many it asked for, and which of them brought each improvement.
+    busy, improvement_times
+        On a simulated clock: the share of the time that the workers were busy, and when each improvement came.
+    estimate
+        On a noisy problem: the value and the standard error (or 0) that the solver reported for its design, and the
+        standard deviation of the noise there. That design's true value is then the only improvement.
     """
 
     problem: str
@@ -40,6 +46,9 @@ class Trace:
     status: str = "ok"
     rounds: int = 0
     improvement_rounds: Sequence[int] = ()
+    busy: float = 0.0
+    improvement_times: Sequence[float] = ()
+    estimate: Sequence[float] = ()
     versions: Mapping[str, str] = field(default_factory=dict)
 
     @property
@@ -47,12 +56,18 @@ class Trace:
         """The best feasible value, or infinity if there was none."""
         return self.improvements[-1][1] if self.improvements else math.inf
 
+    def best_after(self, evaluations: int) -> float:
+        """Return the best feasible value among the first evaluations."""
+        return min((value for count, value in self.improvements if count <= evaluations), default=math.inf)
+
+    def evaluations_to(self, level: float) -> float:
+        """Return the evaluations that it took to reach a level, or infinity if it never did."""
+        return next((count for count, value in self.improvements if value <= level), math.inf)
+
 
 def append_trace(path: Path, trace: Trace) -> None:
     """Add a line to a file of traces, in one write so that processes can share the file."""
-    record = asdict(trace)
-    if not trace.rounds:
-        del record["rounds"], record["improvement_rounds"]
+    record = {name: value for name, value in asdict(trace).items() if value or name not in _OPTIONAL}
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("ab", buffering=0) as file:
         file.write(json.dumps(record, separators=(",", ":")).encode() + b"\n")

@@ -1,15 +1,16 @@
 """The solvers, by name."""
 
+from benchmarks.solvers.bads import BADS
 from benchmarks.solvers.catcma import CATCMA
 from benchmarks.solvers.ga import GA
 from benchmarks.solvers.nomad import NOMAD
 from benchmarks.solvers.ours import mvmads_solver
 from benchmarks.solvers.solver import Solver
-from benchmarks.solvers.tpe import TPE
+from benchmarks.solvers.tpe import OPTUNA
 
 __all__ = ["PEERS", "Solver", "find_solver"]
 
-PEERS = {solver.name: solver for solver in (NOMAD, TPE, CATCMA, GA)}
+PEERS = {solver.name: solver for solver in (NOMAD, *OPTUNA, CATCMA, GA, BADS)}
 
 
 def find_solver(name: str) -> Solver:

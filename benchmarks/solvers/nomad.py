@@ -18,7 +18,7 @@ def solve(problem: Problem, evaluate: Recorder, start: Point, budget: int, seed:
         values = evaluate([point.get_coord(index) for index in range(problem.dimension)])
         if values is None:
             return 0
-        point.setBBO(" ".join(map(repr, [values[0], *values[1]])).encode())
+        point.setBBO(" ".join(map(repr, [*(values[0] if problem.front else [values[0]]), *values[1]])).encode())
         return 1
 
     def listed(words: list[str]) -> str:
@@ -31,11 +31,13 @@ def solve(problem: Problem, evaluate: Recorder, start: Point, budget: int, seed:
     parameters = [
         f"DIMENSION {problem.dimension}",
         "BB_INPUT_TYPE " + listed(["R" if variable.kind == "real" else "I" for variable in variables]),
-        "BB_OUTPUT_TYPE OBJ" + " PB" * problem.constraint_count,
+        "BB_OUTPUT_TYPE" + " OBJ" * problem.goal_count + " PB" * problem.constraint_count,
         f"MAX_BB_EVAL {budget}",
         f"SEED {seed + 1}",
         "DISPLAY_DEGREE 0",
     ]
+    if problem.front:
+        parameters += ["DMULTIMADS_OPTIMIZATION yes", "DIRECTION_TYPE ORTHO N+1 NEG"]
     # Bounds go in as text, which is the only way to leave some of them out.
     for keyword, values in (("LOWER", [v.low for v in variables]), ("UPPER", [v.high for v in variables])):
         if any(map(math.isfinite, values)):

@@ -7,6 +7,9 @@ from functools import partial
 from itertools import cycle
 from typing import Any
 
+import numpy as np
+
+from benchmarks.clock import simulate
 from benchmarks.problem import Point, Problem, Values, Variable, generator
 from benchmarks.recorder import Recorder
 from benchmarks.solvers.solver import Solver
@@ -17,6 +20,7 @@ Design = dict[str, Any]
 
 # mvmads imports cmaes and SciPy on first use, which would otherwise be charged to every run.
 _MODULES = ("mvmads", "cmaes", "scipy.linalg", "scipy.optimize", "scipy.stats")
+_ASYNCHRONOUS = {"asynchronous": True}
 
 
 def mvmads_solver(name: str) -> Solver:
@@ -94,7 +98,8 @@ def outcome(problem: Problem, values: Values | None, presentation: Presentation)
         }
         constraints = constraints[: -2 * count]
     constraints = [value * scale for value, scale in zip(constraints, cycle(presentation.constraint_scales))]
-    return mv.Outcome(fun * presentation.scale + presentation.shift, constraints=constraints, **declared)
+    fun = (np.multiply(fun, presentation.scale) + presentation.shift).tolist()
+    return mv.Outcome(fun, constraints=constraints, **declared)
 
 
 def _solve(
@@ -113,12 +118,34 @@ def _solve(
     def objective(design: Design) -> mv.Outcome | None:
         return outcome(problem, evaluate(point_of(design)), presentation)
 
+    def cheap_model(design: Design) -> mv.Outcome | None:
+        values = problem.coarse.evaluate(point_of(design))
+        if values and presentation.cheap_model != "cheap":
+            values = (-values[0] if presentation.cheap_model == "negated" else generator(design).random(), values[1])
+        return outcome(problem, values, presentation)
+
+    def ask(count: int) -> list[mv.Trial]:
+        trials = [] if optimizer.done else optimizer.ask(count)
+        if trials and presentation.batch_size:
+            evaluate.begin_round()
+        return trials
+
+    def finish(trial: mv.Trial) -> None:
+        optimizer.tell(trial, objective(trial.x))
+
     arguments = {"x0": x0, "max_evals": budget, "seed": seed, **options}
-    if presentation.batch_size is None:
-        mv.minimize(objective, space, progress=False, **arguments)
-        return
-    optimizer = mv.Optimizer(space, batch_size=presentation.batch_size, **arguments)
-    while not optimizer.done and (trials := optimizer.ask(presentation.batch_size)):
-        evaluate.begin_round()
-        for trial in trials:
-            optimizer.tell(trial, objective(trial.x))
+    if problem.front:
+        arguments["goals"] = [mv.Goal(f"f{index}") for index in range(problem.goal_count)]
+    if presentation.cheap_model:
+        arguments["cheap_model"] = cheap_model
+    if presentation.workers:
+        batches, rng = bool(presentation.batch_size), generator("clock", problem.name, seed)
+        optimizer = mv.Optimizer(
+            space, batch_size=presentation.workers, **arguments | ({} if batches else _ASYNCHRONOUS)
+        )
+        simulate(ask, finish, evaluate, presentation.workers, budget, rng, batches=batches)
+        result = optimizer.result()
+    else:
+        result = mv.minimize(objective, space, progress=False, **arguments)
+    if problem.draw:
+        evaluate.recommend(point_of(result.x), result.fun, result.standard_error if "noisy" in options else None)

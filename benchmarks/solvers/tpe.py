@@ -1,23 +1,35 @@
-"""Optuna's tree-structured Parzen estimator, at its defaults."""
+"""Optuna's tree-structured Parzen estimator and its NSGA-II."""
 
 from __future__ import annotations
 
 import math
+from functools import partial
 
-from benchmarks.problem import Point, Problem
+from benchmarks.clock import simulate
+from benchmarks.problem import Point, Problem, generator
 from benchmarks.recorder import Recorder
+from benchmarks.solvers.ga import POPULATION
 from benchmarks.solvers.solver import Solver
 
 
-def solve(problem: Problem, evaluate: Recorder, start: Point, budget: int, seed: int) -> None:
-    """Run TPE from an enqueued start, suggesting only the active variables.
+def solve(
+    sampler: str,
+    workers: int,
+    problem: Problem,
+    evaluate: Recorder,
+    start: Point,
+    budget: int,
+    seed: int,
+    **options: int,
+) -> None:
+    """Run a sampler from an enqueued start, suggesting only the active variables.
 
     A failure is reported as the worst possible trial. Optuna ignores trials marked as failed, and so would keep
     returning to where they happen.
     """
     import optuna
 
-    def objective(trial: optuna.Trial) -> float:
+    def suggest(trial: optuna.Trial) -> Point:
         active: dict[int, float] = {}
         for index, variable in enumerate(problem.variables):
             if not variable.is_active(active):
@@ -30,20 +42,38 @@ def solve(problem: Problem, evaluate: Recorder, start: Point, budget: int, seed:
                 active[index] = trial.suggest_int(f"x{index}", int(variable.low), int(variable.high))
             else:
                 active[index] = trial.suggest_categorical(f"x{index}", tuple(variable.levels))
-        values = evaluate([active.get(index, default) for index, default in enumerate(start)])
-        fun, constraints = values or (math.inf, [math.inf] * problem.constraint_count)
+        return [active.get(index, default) for index, default in enumerate(start)]
+
+    def ask(count: int) -> list[tuple[optuna.Trial, Point]]:
+        return [(trial := study.ask(), suggest(trial)) for _ in range(count)]
+
+    def finish(asked: tuple[optuna.Trial, Point]) -> None:
+        trial, point = asked
+        fun, constraints = evaluate(point) or ([math.inf] * problem.goal_count, [math.inf] * problem.constraint_count)
         if constraints:
             trial.set_user_attr("constraints", constraints)
-        return fun
+        study.tell(trial, fun)
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     constraints_func = (lambda trial: trial.user_attrs["constraints"]) if problem.constraint_count else None
-    study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed, constraints_func=constraints_func))
-    first = (
-        math.exp(v.low - value) if v.is_share else value for v, value in zip(problem.variables, start, strict=True)
-    )
+    chosen = getattr(optuna.samplers, sampler)(seed=seed, constraints_func=constraints_func, **options)
+    study = optuna.create_study(sampler=chosen, directions=["minimize"] * problem.goal_count)
+    first = (math.exp(v.low - x) if v.is_share else x for v, x in zip(problem.variables, start, strict=True))
     study.enqueue_trial({f"x{index}": value for index, value in enumerate(first)})
-    study.optimize(objective, n_trials=budget)
+    if workers > 1:
+        simulate(ask, finish, evaluate, workers, budget, generator("clock", problem.name, seed))
+    else:
+        for _ in range(budget):
+            finish(*ask(1))
 
 
-TPE = Solver("tpe", solve, "optuna", ["optuna"], accepts=lambda problem: problem.is_bounded)
+def _solver(name: str, sampler: str, workers: int = 1, **options: int) -> Solver:
+    run = partial(solve, sampler, workers, **options)
+    return Solver(name, run, "optuna", ["optuna"], accepts=lambda problem: problem.is_bounded)
+
+
+OPTUNA = (
+    _solver("tpe", "TPESampler"),
+    _solver("nsga2", "NSGAIISampler", population_size=POPULATION),
+    *(_solver(f"tpe@async{workers}", "TPESampler", workers, constant_liar=True) for workers in (8, 64)),
+)

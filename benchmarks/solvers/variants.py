@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any
+from typing import Any, Literal
 
 Variant = Callable[[ModuleType], dict[str, Any]]
 
@@ -21,6 +21,7 @@ def _without(search: str) -> Variant:
 VARIANTS: dict[str, Variant] = {
     # Each takes the mvmads module and returns keyword arguments of `minimize`, such as {"method": mv.Method(...)}.
     "auto": lambda mv: {"method": "auto"},
+    "noisy": lambda mv: {"noisy": True},
     "no-extended-poll": lambda mv: {"method": "auto", "trigger": 0},
     "no-restarts": _changed(restarts=False),
     "extreme-barrier": _changed(barrier="extreme"),
@@ -47,6 +48,10 @@ class Presentation:
         If false, a list's rules are not declared. The objective sorts and rescales the items itself.
     encoded
         Whether a problem with structure is given in the peers' encoding.
+    workers
+        If given, so many work on a simulated clock: in batches if ``batch_size`` is given, or else asynchronously.
+    cheap_model
+        Whether the coarse model is passed as it is, negated, or with its objective replaced by a random one.
     """
 
     shift: float = 0.0
@@ -56,6 +61,8 @@ class Presentation:
     batch_size: int | None = None
     declared: bool = True
     encoded: bool = False
+    workers: int | None = None
+    cheap_model: Literal["cheap", "negated", "random"] | None = None
 
 
 PRESENTATIONS = {
@@ -63,7 +70,9 @@ PRESENTATIONS = {
     "scaled": Presentation(scale=1e-6),
     "uneven": Presentation(constraint_scales=(1e3, 1e-3)),
     "relabeled": Presentation(reorder_labels=True),
-    "batch8": Presentation(batch_size=8),
+    **{f"batch{count}": Presentation(workers=count, batch_size=count) for count in (8, 64)},
+    **{f"async{count}": Presentation(workers=count) for count in (8, 64)},
+    **{kind: Presentation(cheap_model=kind) for kind in ("cheap", "negated", "random")},
     "undeclared": Presentation(declared=False),
     "encoded": Presentation(declared=False, encoded=True),
 }

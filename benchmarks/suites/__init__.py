@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Callable, Mapping
+from types import SimpleNamespace
 from typing import Any
 
-from benchmarks import reference
 from benchmarks.problem import Problem
 from benchmarks.structure import Structure
 from benchmarks.suites import (
     bbob,
     cutest,
     equal_angle,
+    goals,
     lists,
     mads_examples,
     mixed,
     more_wild,
+    noisy,
+    pairs,
     rules,
     simulators,
     smooth,
@@ -26,6 +29,16 @@ __all__ = ["SUITES", "Suite"]
 # The peers take three times as long in dimension 10, so it has every second function. That covers all five groups.
 _BBOB = bbob.names(range(1, 25), 5, instance=1) + bbob.names(range(1, 25, 2), 10, instance=1)
 _BBOB_TUNING = bbob.names(range(1, 25), 5, instance=2) + bbob.names(range(1, 25), 10, instance=2)
+
+# From each of A, C and G, four problems that are small enough for the peers' time.
+_CLOCK = SimpleNamespace(
+    SCORED=dict.fromkeys(bbob.names((2, 8, 14, 17), 5, instance=1), bbob.ordered)
+    | dict.fromkeys(("MDBranin", "MDGoldstein", "pressure-vessel", "three-bar-truss"), mixed.build)
+    | {name: simulators.SCORED[name] for name in ("flowsheet", "controller", "hot-reactor", "Tfaily03")},
+    TUNING=dict.fromkeys(bbob.names((2, 8, 14, 17), 5, instance=2), bbob.ordered)
+    | dict.fromkeys(("MDOSY", "Jenatton", "process-synthesis", "column"), mixed.build)
+    | {name: simulators.TUNING[name] for name in ("flowsheet-2", "controller-2", "hot-reactor-2", "truss-2")},
+)
 
 
 def _twins(name: str, description: str, module: Any, **options: Any) -> list[Suite]:
@@ -56,7 +69,7 @@ SUITES = {
             "designs of unknown length",
             lists,
             uses_optimum=True,
-            reference=reference.enumerated,
+            has_references=True,
             budget=lambda dimension: 1000,
             peers=("tpe", "catcma"),
             marks=(25, math.inf),
@@ -66,19 +79,48 @@ SUITES = {
             "shares, linear rules, orders, subsets and equalities",
             rules,
             uses_optimum=True,
-            reference=reference.enumerated,
+            has_references=True,
             budget=lambda dimension: 50 * (dimension + 1),
             peers=("tpe", "ga"),
             marks=(25, 50),
         ),
-        *_twins("G", "models that crash, jump and pass or fail", simulators, reference=reference.evolved),
+        *_twins("G", "models that crash, jump and pass or fail", simulators, has_references=True),
+        *_twins(
+            "H",
+            "two or three goals",
+            goals,
+            baseline="one",
+            uses_optimum=True,
+            budget=lambda dimension: 500,
+            peers=("nomad", "tpe", "nsga2", "ga"),
+            score="hypervolume",
+        ),
+        *_twins(
+            "I",
+            "noisy problems",
+            noisy,
+            uses_optimum=True,
+            has_references=True,
+            budget=lambda dimension: 400,
+            peers=("nomad", "tpe", "bads"),
+            score="regret",
+        ),
+        *_twins("pairs", "a fine and a coarse model", pairs, has_references=True, peers=(), score="savings"),
+        *_twins(
+            "clock",
+            "problems of A, C and G for the simulated clock",
+            _CLOCK,
+            has_references=True,
+            peers=("tpe@async8", "tpe@async64"),
+            score="time",
+        ),
         Suite(
             "smooth",
             "a dozen shares, six linear rules, and equalities beside inequalities",
             list(smooth.PROBLEMS),
             lambda name: smooth.PROBLEMS[name].problem(name),
             uses_optimum=True,
-            reference=reference.enumerated,
+            has_references=True,
             budget=lambda dimension: 300,
             peers=(),
             marks=(math.inf,),

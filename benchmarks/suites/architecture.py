@@ -9,6 +9,7 @@ from __future__ import annotations
 import importlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -20,13 +21,15 @@ class Source:
     """Where a problem is, and what SBArchOpt does not declare about it.
 
     ``conditions`` restates its rules for activeness, by variable index. ``discretized`` is passed to its wrapper that
-    makes the first variables of a continuous problem discrete.
+    makes the first variables of a continuous problem discrete. With ``pymoo``, ``module`` names a problem of pymoo,
+    and these are its arguments.
     """
 
     module: str
     conditions: Mapping[int, Condition] = field(default_factory=dict)
     discretized: Mapping[str, int] | None = None
     optimum: float | None = None
+    pymoo: Mapping[str, int] | None = None
 
 
 SOURCES = {
@@ -68,14 +71,22 @@ SOURCES = {
 }
 
 
-def build(name: str, entry: Source | None = None) -> Problem:
-    """Build the problem of a class name. Where it has several objectives, the first is minimized."""
-    entry = entry or SOURCES[name]
-    source = getattr(importlib.import_module(f"sb_arch_opt.problems.{entry.module}"), name)()
-    if entry.discretized:
-        from sb_arch_opt.problems.problems_base import MixedDiscretizerProblemBase
+def load(name: str, entry: Source) -> Any:
+    """Return a problem as SBArchOpt poses it."""
+    from pymoo.problems import get_problem
+    from sb_arch_opt.problems.problems_base import MixedDiscretizerProblemBase, NoHierarchyWrappedProblem
 
-        source = MixedDiscretizerProblemBase(source, **entry.discretized)
+    if entry.pymoo is None:
+        source = getattr(importlib.import_module(f"sb_arch_opt.problems.{entry.module}"), name)()
+    else:
+        source = NoHierarchyWrappedProblem(get_problem(entry.module, **entry.pymoo))
+    return MixedDiscretizerProblemBase(source, **entry.discretized) if entry.discretized else source
+
+
+def build(name: str, entry: Source | None = None, *, every_goal: bool = False) -> Problem:
+    """Build the problem of a class name. Of several objectives the first is minimized, unless ``every_goal``."""
+    entry = entry or SOURCES[name]
+    source = load(name, entry)
 
     # A condition may name only earlier variables, so those that have none come first.
     order = sorted(range(source.n_var), key=lambda index: index in entry.conditions)
@@ -93,6 +104,6 @@ def build(name: str, entry: Source | None = None) -> Problem:
     def function(point: Point) -> Values:
         with np.errstate(all="ignore"):
             outputs = source.evaluate(np.array(point, dtype=float)[None, positions], return_as_dictionary=True)
-        return outputs["F"][0, 0], outputs["G"][0] if source.n_ieq_constr else ()
+        return outputs["F"][0, slice(None) if every_goal else 0], outputs["G"][0] if source.n_ieq_constr else ()
 
     return Problem(name, variables, function, source.n_ieq_constr, optimum=entry.optimum)

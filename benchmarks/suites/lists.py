@@ -48,9 +48,9 @@ def _rational_fit(modes: Sequence[tuple[float, float, float]], price: float) -> 
     return Structure({"poles": Items({"decade": real(0, 2), "damping": real(0.03, 1)}, 1, 6, unordered=True)}, model)
 
 
-def _dosing(half_life: float, peak_hour: float, price: float) -> Structure:
+def dosing(half_life: float, peak_hour: float, price: float, samples: int = 96, most: int = 7) -> Structure:
     """Departure of a drug's concentration from a daily profile, with first-order absorption and elimination."""
-    hours, elimination = np.linspace(0.25, 24, 96), math.log(2) / half_life
+    hours, elimination = np.linspace(24 / samples, 24, samples), math.log(2) / half_life
     wanted = (1 - np.exp(-hours)) * (1 + 0.6 * np.exp(-(((hours - peak_hour) / 3) ** 2)))
 
     def model(hour: np.ndarray, amount: np.ndarray) -> float:
@@ -59,7 +59,7 @@ def _dosing(half_life: float, peak_hour: float, price: float) -> Structure:
         return math.sqrt(np.mean((level - wanted) ** 2)) + price * len(hour)
 
     fields = {"hour": real(0, 24), "amount": real(0, 3)}
-    return Structure({"doses": Items(fields, 1, 7, sorted_by="hour", min_gap=1)}, model)
+    return Structure({"doses": Items(fields, 1, most, sorted_by="hour", min_gap=1)}, model)
 
 
 def _wind_farm(width: float, depth: float, winds: Sequence[tuple[float, float]], fixed_cost: float) -> Structure:
@@ -107,9 +107,9 @@ def _stepped_shaft(exponent: int, price: float) -> Structure:
     return Structure({"steps": Items(fields, 1, 6, total={"length": 1})}, model)
 
 
-def _muffler(length: float, band: tuple[float, float], price: float) -> Structure:
+def muffler(length: float, band: tuple[float, float], price: float, samples: int = 16, most: int = 6) -> Structure:
     """Root mean square of the sound that passes a row of chambers and pipes, by plane-wave transfer matrices."""
-    wavenumber = 2 * np.pi * np.linspace(*band, 16) / 343
+    wavenumber = 2 * np.pi * np.linspace(*band, samples) / 343
 
     def model(share: np.ndarray, diameter: np.ndarray) -> float:
         pressure = flow = np.ones(len(wavenumber), complex)
@@ -119,7 +119,7 @@ def _muffler(length: float, band: tuple[float, float], price: float) -> Structur
         return math.sqrt(np.mean(4 / np.abs(pressure + flow) ** 2)) + price * len(share)
 
     fields = {"share": real(0.02, 1), "diameter": real(1, 2.5)}
-    return Structure({"sections": Items(fields, 1, 6, total={"share": 1})}, model)
+    return Structure({"sections": Items(fields, 1, most, total={"share": 1})}, model)
 
 
 def _gear_train(ratio: float, price: float) -> Structure:
@@ -139,20 +139,20 @@ def _gear_train(ratio: float, price: float) -> Structure:
 SCORED = {
     "quadrature": _quadrature(1.0, 0.02),
     "rational-fit": _rational_fit([(0.45, 0.12, 0.5), (1.1, 0.08, -0.3), (1.6, 0.15, 0.4)], 0.02),
-    "dosing": _dosing(4, 14, 0.025),
+    "dosing": dosing(4, 14, 0.025),
     "wind-farm": _wind_farm(6, 4, [(10, 0.5), (60, 0.3), (160, 0.2)], 2.5),
     "ladder-filter": _ladder_filter(1.6, 1, 0.025),
     "stepped-shaft": _stepped_shaft(1, 0.015),
-    "muffler": _muffler(0.8, (150, 600), 0.05),
+    "muffler": muffler(0.8, (150, 600), 0.05),
     "gear-stages": _gear_train(120, 0.5),
 }
 TUNING = {
     "quadrature-2": _quadrature(0.75, 0.025),
     "rational-fit-2": _rational_fit([(0.3, 0.2, -0.6), (0.9, 0.07, 0.3), (1.3, 0.1, 0.35), (1.8, 0.1, 0.2)], 0.02),
-    "dosing-2": _dosing(6, 9, 0.02),
+    "dosing-2": dosing(6, 9, 0.02),
     "wind-farm-2": _wind_farm(4, 7, [(80, 0.4), (35, 0.25), (200, 0.2), (300, 0.15)], 2),
     "ladder-filter-2": _ladder_filter(1.9, 1.5, 0.015),
     "stepped-shaft-2": _stepped_shaft(2, 0.01),
-    "muffler-2": _muffler(0.6, (250, 700), 0.07),
+    "muffler-2": muffler(0.6, (250, 700), 0.07),
     "gear-stages-2": _gear_train(400, 0.3),
 }

@@ -22,11 +22,11 @@ class Suite:
     build
         Builds the problem of a name.
     baseline
-        Where f0 comes from: the 10th percentile of feasible random samples, or the value at the start.
+        Where f0 comes from: the 10th percentile of feasible random samples, the value at the start, or 1.
     uses_optimum
         Whether a known optimum or reference value serves as f*. Otherwise f* is the best value of any stored run.
-    reference
-        Computes a problem's reference value. Unless ``uses_optimum``, it is f* only while no stored run is better.
+    has_references
+        Whether reference values are computed. Unless ``uses_optimum``, one is f* only while no stored run is better.
     budget
         The evaluations allowed, given the number of variables.
     instance
@@ -35,16 +35,19 @@ class Suite:
         The other libraries that are run on it.
     marks
         The budgets at which tables score it, in units of n + 1.
+    score
+        What its table shows. ``benchmarks.scores`` has all but the shares of runs solved.
     """
 
     name: str
     description: str
     names: Sequence[str]
     build: Callable[[str], Problem]
-    baseline: Literal["samples", "start"] = "samples"
+    baseline: Literal["samples", "start", "one"] = "samples"
     uses_optimum: bool = False
-    reference: Callable[[Problem], float] | None = None
+    has_references: bool = False
     budget: Callable[[int], int] = lambda dimension: 100 * (dimension + 1)
     instance: Callable[[Problem, int], Problem] = lambda problem, seed: problem
     peers: Sequence[str] = ("nomad", "tpe", "catcma")
     marks: Sequence[float] = (25, 100)
+    score: Literal["shares", "hypervolume", "regret", "savings", "time"] = "shares"
