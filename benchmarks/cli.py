@@ -6,6 +6,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+from itertools import product
 from pathlib import Path
 
 from benchmarks import runner, table
@@ -17,6 +18,7 @@ from benchmarks.solvers.variants import PRESENTATIONS, VARIANTS
 from benchmarks.suites import SUITES, Suite
 
 _DEFAULT_TAG = "current"
+_BY_PROBLEM = ("hypervolume", "regret")  # These scores take the median of whatever seeds a solver has on a problem.
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -44,6 +46,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     commands = parser.add_subparsers(required=True)
     commands.add_parser("list", help="list the suites and solvers").set_defaults(command=_list)
+    commands.add_parser("page", help="bring the tables of docs/benchmarks.md up to date")  # It has its own parser.
 
     run = commands.add_parser("run", parents=[selection], help="record the missing runs (default solver: auto)")
     run.add_argument("--tag", default=_DEFAULT_TAG, help="the folder for our results")
@@ -79,7 +82,7 @@ def _list(arguments: argparse.Namespace) -> int:
     for suite in SUITES.values():
         print(f"{suite.name:12} {len(suite.names):3} problems: {suite.description}")
     print("\nPeers:", *PEERS)
-    print("mvmads:", *VARIANTS, "or the name of any method")
+    print("mvmads:", *VARIANTS, "no-SEARCH, or the name of any method")
     print("Suffixes for mvmads:", *(f"@{name}" for name in PRESENTATIONS))
     return 0
 
@@ -114,14 +117,10 @@ def _comparisons(arguments: argparse.Namespace) -> list[Comparison]:
     def keep(problem: str, seed: int) -> bool:
         return _is_selected(arguments, problem) and (arguments.seeds is None or seed in arguments.seeds)
 
-    comparisons = [
-        comparison
-        for name in arguments.suites
-        for tau in arguments.tau
-        for comparison in compare(
-            SUITES[name], tau, arguments.tag, _solver_names(arguments, SUITES[name]) or None, keep
-        )
-    ]
+    comparisons = []
+    for suite, tau in product(map(SUITES.get, arguments.suites), arguments.tau):
+        solvers = _solver_names(arguments, suite) or None
+        comparisons += compare(suite, tau, arguments.tag, solvers, keep, together=suite.score in _BY_PROBLEM)
     if not comparisons:
         raise ValueError("No stored run matches. Record some with the run command.")
     return comparisons

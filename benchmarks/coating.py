@@ -9,7 +9,7 @@ import argparse
 import dataclasses
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from importlib import metadata
 from typing import Any
 from unittest import mock
@@ -18,12 +18,12 @@ import mvmads_coating
 from mvmads_coating import needle
 
 import mvmads as mv
+from benchmarks.table import markdown, spread
 from benchmarks.trace import Trace, append_trace, read_traces, trace_path
 
-BUDGET = 1000
-SEEDS = range(10)
-TAG = "latest"
-SCAN_COST = 10  # in evaluations; the timing that `main` prints stays below it
+BUDGET = 2000
+CHECKPOINT = 1000  # Optuna's budget: its own time for each trial grows with their number
+SCAN_COST = 10  # in evaluations; the timing below the table stays below it
 
 
 def with_plugin(problem: mv.Problem, seed: int) -> None:
@@ -54,7 +54,7 @@ def with_optuna(problem: mv.Problem, seed: int) -> None:
     study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed))
     (first,) = problem.x0["layers"]
     study.enqueue_trial({"count": 1, "material0": first["material"], "thickness0": first["thickness"]})
-    study.optimize(objective, n_trials=BUDGET)
+    study.optimize(objective, n_trials=CHECKPOINT)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -64,12 +64,13 @@ class Row:
     title: str
     solve: Callable[[mv.Problem, int], None]
     distribution: str = "mvmads"
+    budget: int = BUDGET
 
 
 ROWS = {
     "plugin": Row("mvmads, the plugin's moves", with_plugin),
     "builtin": Row("mvmads, the built-in moves", with_builtin_moves),
-    "tpe": Row("Optuna (TPE)", with_optuna, "optuna"),
+    "tpe": Row("Optuna (TPE)", with_optuna, "optuna", CHECKPOINT),
 }
 
 
@@ -94,14 +95,17 @@ def run(row: Row, seed: int) -> tuple[Trace, Trace]:
     def trace(cost: int) -> Trace:
         improvements = [(used + cost * scanned, float(f"{value:.6g}")) for used, scanned, value in gains]
         used = count + cost * scans.call_count
-        return Trace("coating", seed, dimension, BUDGET, improvements, used, seconds, versions=versions)
+        return Trace("coating", seed, dimension, row.budget, improvements, used, seconds, versions=versions)
 
     return trace(0), trace(SCAN_COST)
 
 
-def line(title: str, traces: list[Trace], scans: float) -> str:
-    values = [100 * min(value for count, value in trace.improvements if count <= BUDGET) for trace in traces]
-    return f"| {title} | {statistics.median(values):.3f} | {min(values):.3f} | {max(values):.3f} | {scans:g} |"
+def line(title: str, traces: list[Trace], scans: float) -> list[str]:
+    values = (
+        spread([100 * trace.best_after(count) for trace in traces], ".3f") if count <= traces[0].budget else ""
+        for count in (CHECKPOINT, BUDGET)
+    )
+    return [title, *values, f"{scans:g}"]
 
 
 def scan_cost() -> float:
@@ -117,28 +121,36 @@ def scan_cost() -> float:
     return seconds[0] / seconds[1]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.coating", description=__doc__)
-    parser.add_argument("--fresh", action="store_true", help="run mvmads again; Optuna's runs are kept")
-    if parser.parse_args().fresh:  # all at once, so that a resumed benchmark never mixes two versions
-        for path in trace_path("coating", "plugin", TAG).parent.glob("*.jsonl"):
-            path.unlink()
-    lines = ["| Solver | Median (%) | Best | Worst | Needle scans (median) |", "| --- | ---: | ---: | ---: | ---: |"]
-    for name, row in ROWS.items():
-        tag = TAG if row.distribution == "mvmads" else None
-        paths = [trace_path("coating", each, tag) for each in [name, *["charged"] * (name == "plugin")]]
-        for seed in SEEDS:
+def table(names: Iterable[str], seeds: int, tag: str) -> str:
+    """Record the missing runs of some rows, and tabulate them."""
+    lines = [["% reflected: median (worst)", f"After {CHECKPOINT:,}", f"After {BUDGET:,}", "Needle scans"]]
+    for name in names:
+        row, files = ROWS[name], [name, *["charged"] * (name == "plugin")]
+        paths = [trace_path("coating", each, tag if row.distribution == "mvmads" else None) for each in files]
+        for seed in range(seeds):
             if any(("coating", seed) not in read_traces(path) for path in paths):
                 for path, trace in zip(paths, run(row, seed), strict=False):
                     append_trace(path, trace)
-        plain, *others = ([read_traces(path)["coating", seed] for seed in SEEDS] for path in paths)
+        plain, *others = ([read_traces(path)["coating", seed] for seed in range(seeds)] for path in paths)
         scans = 0.0
         for charged in others:
             extra = (paid.evaluations - free.evaluations for free, paid in zip(plain, charged, strict=True))
             scans = statistics.median(extra) / SCAN_COST
         lines.append(line(row.title, plain, scans))
         lines += [line(f"The same, charged {SCAN_COST} evaluations a scan", charged, scans) for charged in others]
-    print(*lines, f"\nA needle scan of six layers takes the time of {scan_cost():.1f} evaluations.", sep="\n")
+    return f"{markdown(lines)}\n\nA needle scan of six layers takes the time of {scan_cost():.1f} evaluations."
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.coating", description=__doc__)
+    parser.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS))
+    parser.add_argument("--seeds", type=int, default=10, help="how many (default: 10)")
+    parser.add_argument("--tag", default="latest", help="the folder for our results")
+    parser.add_argument("--fresh", action="store_true", help="run mvmads again; Optuna's runs are kept")
+    options = parser.parse_args()
+    for name in options.rows if options.fresh else ():
+        trace_path("coating", name, options.tag).unlink(missing_ok=True)
+    print(table(options.rows, options.seeds, options.tag))
 
 
 if __name__ == "__main__":

@@ -55,12 +55,18 @@ class Comparison:
 
 
 def compare(
-    suite: Suite, tau: float, tags: Sequence[str], solvers: Sequence[str] | None, keep: Callable[[str, int], bool]
+    suite: Suite,
+    tau: float,
+    tags: Sequence[str],
+    solvers: Sequence[str] | None,
+    keep: Callable[[str, int], bool],
+    *,
+    together: bool = False,
 ) -> list[Comparison]:
     """Score the peers and our runs under the given tags, on the problems and seeds to keep.
 
     f* is the best value in any stored run, shown or not, so that all tables of a suite share it. On some suites,
-    a known optimum takes its place.
+    a known optimum takes its place. Unless ``together``, solvers are grouped by the runs that they share.
     """
     files = [(None, path) for path in sorted(PEER_TRACES.glob(f"{suite.name}/*.jsonl"))]
     files += [(path.parts[-3], path) for path in sorted(RESULTS.glob(f"*/{suite.name}/*.jsonl"))]
@@ -82,7 +88,7 @@ def compare(
         if tag in (None, *tags) and (solvers is None or solver in solvers)
     }
     shown = {label: traces for label, traces in shown.items() if traces}
-    if shown and suite.score in ("hypervolume", "regret"):  # These take each problem's median of the seeds there are.
+    if shown and together:
         return [Comparison(suite, tau, {label: list(runs.values()) for label, runs in shown.items()}, targets, ranges)]
     return [
         Comparison(suite, tau, {label: [shown[label][run] for run in runs] for label in labels}, targets, ranges)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from statistics import fmean, geometric_mean, median
 
 from benchmarks.comparison import Comparison
-from benchmarks.profiles import solved_share
+from benchmarks.profiles import Run, solved_share
 from benchmarks.table import markdown, spread
 from benchmarks.trace import Trace
 
@@ -31,7 +31,7 @@ def _rows(heading: str, scores: Scores, form: str) -> list[list[str]]:
     return [
         [heading, *solvers],
         ["Seeds", *(str(max(len(row[solver]) for row in scores.values())) for solver in solvers)],
-        *([name, *(spread(each, form) if each else "" for each in row.values())] for name, row in scores.items()),
+        *([name, *(spread(each, form) for each in row.values())] for name, row in scores.items()),
     ]
 
 
@@ -79,39 +79,50 @@ def regret(comparison: Comparison) -> str:
     return markdown([*rows, bias, covered])
 
 
-def _median_ratio(own: Sequence[float], other: Sequence[float]) -> str:
-    """Show the median ratio of two solvers' costs, on the runs that either solved."""
-    ratios = [a / b for a, b in zip(own, other, strict=True) if min(a, b) < math.inf]
+def _by_run(comparison: Comparison, score: Callable[[Trace], float]) -> dict[str, dict[Run, float]]:
+    return {solver: {(t.problem, t.seed): score(t) for t in traces} for solver, traces in comparison.traces.items()}
+
+
+def _median_ratio(own: Mapping[Run, float], other: Mapping[Run, float]) -> str:
+    """Show the median ratio of two solvers' costs, on the runs that both have and either solved."""
+    ratios = [own[run] / other[run] for run in own.keys() & other if min(own[run], other[run]) < math.inf]
     return f"{median(ratios):.2f}" if ratios and median(ratios) < math.inf else "–"
 
 
 def savings(comparison: Comparison) -> str:
     """Tabulate the evaluations that solve a run, and their ratio to those of plain ``auto``."""
-    scores = _scores(comparison, lambda trace: trace.evaluations_to(comparison.targets[trace.problem]))
-    costs = [comparison.costs(solver) for solver in comparison.traces]
-    rows = _rows("Evaluations to solve: median (worst)", scores, ",.0f")
-    rows += [["Runs solved", *(f"{solved_share(each, math.inf):.0%}" for each in costs)]]
-    if "auto" in comparison.traces:
-        rows += [["Median ratio to auto", *(_median_ratio(each, comparison.costs("auto")) for each in costs)]]
+
+    def cost(trace: Trace) -> float:
+        return trace.evaluations_to(comparison.targets[trace.problem])
+
+    costs = _by_run(comparison, cost)
+    rows = _rows("Evaluations to solve: median (worst)", _scores(comparison, cost), ",.0f")
+    rows += [["Runs solved", *(f"{solved_share([*each.values()], math.inf):.0%}" for each in costs.values())]]
+    if "auto" in costs:
+        rows += [["Median ratio to auto", *(_median_ratio(each, costs["auto"]) for each in costs.values())]]
     return markdown(rows)
 
 
 def time(comparison: Comparison) -> str:
-    """Tabulate runs on the simulated clock, whose unit is the median time of an evaluation."""
+    """Tabulate the solvers that ran on the simulated clock, whose unit is the median time of an evaluation."""
 
     def time_to_solve(trace: Trace) -> float:
-        timed = zip(trace.improvement_times, trace.improvements, strict=True)
+        timed = zip(trace.improvement_times, trace.improvements, strict=False)
         return next((when for when, (_, value) in timed if value <= comparison.targets[trace.problem]), math.inf)
 
-    times = {solver: list(map(time_to_solve, ts)) for solver, ts in comparison.traces.items() if ts[0].busy}
-    rows = [["solver", "busy: mean (least)", "solved (worst seed)", "median time to solve", "ratio to batches"]]
+    times = _by_run(comparison, time_to_solve)
+    rows = [["Solver", "Runs", "Busy: mean (least)", "Solved (worst seed)", "Median time", "Ratio to batches"]]
     for solver, own in times.items():
-        busy, worst = [trace.busy for trace in comparison.traces[solver]], comparison.shares_by_seed(solver, math.inf)
-        in_batches = times.get("auto@batch" + solver.rpartition("@")[2].removeprefix("async"))
-        solved = f"{solved_share(own, math.inf):.0%} ({min(worst):.0%})"
-        typical = f"{median(own):.1f}" if median(own) < math.inf else "–"
-        ratio = _median_ratio(own, in_batches) if in_batches else ""
-        rows.append([solver, f"{fmean(busy):.0%} ({min(busy):.0%})", solved, typical, ratio])
+        if any(busy := [trace.busy for trace in comparison.traces[solver]]):
+            worst, middle = min(comparison.shares_by_seed(solver, math.inf)), median(own.values())
+            in_batches = times.get("auto@batch" + solver.partition("@async")[2])
+            cells = [
+                f"{fmean(busy):.0%} ({min(busy):.0%})",
+                f"{solved_share([*own.values()], math.inf):.0%} ({worst:.0%})",
+                f"{middle:.1f}" if middle < math.inf else "–",
+                _median_ratio(own, in_batches) if in_batches else "",
+            ]
+            rows.append([solver, str(len(own)), *cells])
     return markdown(rows)
 
 

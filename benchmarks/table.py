@@ -49,7 +49,7 @@ def distances(comparison: Comparison) -> str:
     for name, columns in found.items():
         cells = (spread([100 * distance for distance in each], ".2f") for each in columns)
         rows.append([name, f"{comparison.ranges[name][0]:.6g}", *cells])
-    near = (sum(median(each) <= 0.01 for each in solver) for solver in zip(*found.values(), strict=True))
+    near = (sum(median(each or [1]) <= 0.01 for each in solver) for solver in zip(*found.values(), strict=True))
     return markdown([*rows, ["Medians within 1%", "", *(f"{count} of {len(found)}" for count in near)]])
 
 
@@ -68,6 +68,8 @@ def evaluations(comparison: Comparison, share: float = 1e-3) -> str:
 
 def spread(values: Sequence[float], form: str) -> str:
     """Show the median and, in parentheses, the largest value. A dash stands for infinity."""
+    if not values:
+        return ""
     return "{} ({})".format(
         *(f"{value:z{form}}" if value < math.inf else "–" for value in (median(values), max(values)))
     )

@@ -13,7 +13,7 @@ from benchmarks.clock import simulate
 from benchmarks.problem import Point, Problem, Values, Variable, generator
 from benchmarks.recorder import Recorder
 from benchmarks.solvers.solver import Solver
-from benchmarks.solvers.variants import PRESENTATIONS, VARIANTS, Presentation
+from benchmarks.solvers.variants import PRESENTATIONS, Presentation, options_of
 from benchmarks.structure import TOLERANCE, Items, Lone, Order
 
 Design = dict[str, Any]
@@ -30,8 +30,8 @@ def mvmads_solver(name: str) -> Solver:
     variant, _, suffix = name.partition("@")
     if suffix and suffix not in PRESENTATIONS:
         raise ValueError(f"{suffix!r} in {name!r} is not one of {', '.join(PRESENTATIONS)}.")
-    options = VARIANTS[variant](mv) if variant in VARIANTS else {"method": variant}
-    mv.Optimizer({"x": mv.Real(0, 1)}, **options)  # Reject a misspelt name once, and not in every run.
+    options = options_of(variant, mv)
+    mv.Optimizer({"x": mv.Real(0, 1)}, max_evals=100, **options)  # Reject a misspelt name once, and not in every run.
     solve = partial(_solve, options, PRESENTATIONS.get(suffix, Presentation()))
     return Solver(name, solve, "mvmads", _MODULES, is_peer=False)
 

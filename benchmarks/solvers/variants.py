@@ -26,8 +26,13 @@ VARIANTS: dict[str, Variant] = {
     "no-restarts": _changed(restarts=False),
     "extreme-barrier": _changed(barrier="extreme"),
     "no-model-ordering": _changed(ordering="last_success"),
-    **{f"no-{name}": _without(name) for name in ("space_filling", "surrogate", "lattice", "quadratic", "evolution")},
 }
+
+
+def options_of(variant: str, mv: ModuleType) -> dict[str, Any]:
+    """Return the arguments of a key of ``VARIANTS``, of ``no-SEARCH`` for a search of ``auto``, or of a method."""
+    variants = {f"no-{search}": _without(search) for search in mv.Method.named("auto").searches} | VARIANTS
+    return variants[variant](mv) if variant in variants else {"method": variant}
 
 
 @dataclass(frozen=True)

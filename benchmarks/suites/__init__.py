@@ -30,13 +30,15 @@ __all__ = ["SUITES", "Suite"]
 _BBOB = bbob.names(range(1, 25), 5, instance=1) + bbob.names(range(1, 25, 2), 10, instance=1)
 _BBOB_TUNING = bbob.names(range(1, 25), 5, instance=2) + bbob.names(range(1, 25), 10, instance=2)
 
+_LARGE = (1, 6, 10, 13, 17, 21)  # Each of the five groups is there.
+
 # From each of A, C and G, four problems that are small enough for the peers' time.
 _CLOCK = SimpleNamespace(
     SCORED=dict.fromkeys(bbob.names((2, 8, 14, 17), 5, instance=1), bbob.ordered)
     | dict.fromkeys(("MDBranin", "MDGoldstein", "pressure-vessel", "three-bar-truss"), mixed.build)
     | {name: simulators.SCORED[name] for name in ("flowsheet", "controller", "hot-reactor", "Tfaily03")},
     TUNING=dict.fromkeys(bbob.names((2, 8, 14, 17), 5, instance=2), bbob.ordered)
-    | dict.fromkeys(("MDOSY", "Jenatton", "process-synthesis", "column"), mixed.build)
+    | dict.fromkeys(("MDOSY", "Jenatton", "optional-units", "column"), mixed.build)
     | {name: simulators.TUNING[name] for name in ("flowsheet-2", "controller-2", "hot-reactor-2", "truss-2")},
 )
 
@@ -60,6 +62,18 @@ SUITES = {
         Suite("B", "A with shuffled levels, declared categorical", _BBOB, bbob.shuffled),
         Suite("C", "mixed problems from SBArchOpt and engineering design", mixed.REPORTING, mixed.build),
         Suite("D", "continuous CUTEst problems, a third constrained", cutest.REPORTING, cutest.build, "start"),
+        *(
+            Suite(
+                f"A{n}{suffix}",
+                f"six functions of A{suffix} in dimension {n}",
+                bbob.names(_LARGE, n, instance),
+                bbob.ordered,
+                uses_optimum=True,
+                peers=("catcma",),
+            )
+            for n in (20, 40)
+            for suffix, instance in (("", 1), ("-tune", 2))
+        ),
         Suite("A-tune", "another instance of A", _BBOB_TUNING, bbob.ordered, uses_optimum=True),
         Suite("B-tune", "another instance of B", _BBOB_TUNING, bbob.shuffled, uses_optimum=True),
         Suite("C-tune", "other problems like those of C", mixed.TUNING, mixed.build, uses_optimum=True),

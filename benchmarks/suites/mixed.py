@@ -8,12 +8,12 @@ from benchmarks.suites import architecture, engineering, materials
 REPORTING = (
     *("MDBranin", "MDGoldstein", "Halstrup04", "MDCantileveredBeam", "MDCarside", "MDCantileveredBeamHC"),
     *("MDMueller02", "HierarchicalGoldstein", "HierarchicalRosenbrockHC", "NeuralNetwork"),
-    *("pressure-vessel", "speed-reducer", "coil-spring", "concrete-beam", "welded-beam", "bridge-network"),
+    *("pressure-vessel", "speed-reducer", "coil-spring", "concrete-beam"),
     *("profile-cantilever", "three-bar-truss"),
 )
 TUNING = (
     *("MunozZunigaToy", "MDOSY", "MDMueller08", "Mueller01", "Tfaily04", "Jenatton", "SOMDGNCNoAct"),
-    *("stepped-cantilever", "gear-train", "process-synthesis", "overspeed-protection", "column", "coating"),
+    *("stepped-cantilever", "gear-train", "optional-units", "column", "coating"),
 )
 _WRITTEN_HERE = {problem.name: problem for problem in (*engineering.PROBLEMS, *materials.PROBLEMS)}
 

@@ -10,9 +10,7 @@ PUBLISHED_DESIGNS = {
     "coil-spring": [9, 4, 1.223041],
     "concrete-beam": [2, 34, 8.5],
     "gear-train": [16, 19, 43, 49],
-    "process-synthesis": [1, 1, 0, 1, 0.2, 0.8, 1.907878],
-    "bridge-network": [3, 3, 2, 4, 1, 0.828086, 0.857805, 0.914241, 0.648146, 0.704162],
-    "overspeed-protection": [5, 6, 4, 5, 0.901615, 0.849921, 0.948141, 0.888223],
+    "optional-units": [1, 0, 0, 1, 0.2, 1.280624, 1.954483],
 }
 
 
@@ -24,6 +22,6 @@ def test_published_design_attains_the_published_optimum(name: str) -> None:
     assert max(constraints, default=0) < 1e-2  # The designs are rounded, and the constraints are not scaled.
 
 
-@pytest.mark.parametrize("name", "ABCD")
+@pytest.mark.parametrize("name", [*"ABCDEFGHI", "A20", "A40", "pairs", "clock"])
 def test_tuning_suite_shares_no_problem_with_its_twin(name: str) -> None:
     assert not set(SUITES[name].names) & set(SUITES[f"{name}-tune"].names)
