@@ -1,6 +1,7 @@
 """What another process needs in order to evaluate designs."""
 
 import pickle
+import sys
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -41,6 +42,8 @@ class Parcel(NamedTuple):
     trials: Trials
 
     def packed(self) -> bytes:
+        if (main := sys.modules["__main__"]).__name__ == "__mp_main__":  # the script, in a spawned process of a pool
+            cloudpickle.register_pickle_by_value(main)
         try:
             return bytes(cloudpickle.dumps(self))
         except Exception as error:

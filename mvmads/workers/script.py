@@ -48,4 +48,4 @@ def _defined_in_script(name: str) -> Any:
 
 def _is_called(value: Any, name: str) -> bool:
     is_definition = issubclass(type(value), FunctionType | type)
-    return is_definition and value.__qualname__ == name and value.__module__ == "__main__"
+    return is_definition and value.__qualname__ == name and value.__module__ in ("__main__", "__mp_main__")

@@ -78,9 +78,10 @@ def test_a_design_is_not_blamed_for_the_damage_that_an_earlier_one_did():
     assert [each.fun for each in mv.minimize(objective, DIGIT, workers=1, **STARTS).history] == [0, 1]
 
 
-def test_a_run_works_inside_a_pool_and_its_objective_may_have_pools(tmp_path):
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_a_run_works_inside_a_pool_and_its_objective_may_have_pools(method, tmp_path):
     text = """
-        import multiprocessing
+        import multiprocessing, sys
         from dataclasses import dataclass
 
         @dataclass
@@ -101,10 +102,10 @@ def test_a_run_works_inside_a_pool_and_its_objective_may_have_pools(tmp_path):
             return mv.minimize(objective, DIGIT, x0={"n": n}, max_evals=1, timeout=100).fun
 
         if __name__ == "__main__":
-            with multiprocessing.Pool(1) as pool:
+            with multiprocessing.get_context(sys.argv[1]).Pool(1) as pool:
                 print(pool.apply(study, [3]))
     """
-    assert float(subprocess.check_output(script(tmp_path, text))) == 12
+    assert float(subprocess.check_output([*script(tmp_path, text), method])) == 12
 
 
 def test_max_time_ends_the_wait_for_a_busy_executor():
