@@ -59,9 +59,10 @@ def _variables(result: Result, shown: Sequence[Evaluation]) -> list[list[str]]:
         lengths = {f"len({heading(path)})": str(len(x[str(path[0])])) for path in lists if len(path) == 1}
         rows.append({**lengths, **names.flat(each._point)})
     ranks = {name: ("[" in name, not isinstance(value, str)) for row in rows for name, value in row.items()}
-    return [
+    columns = [
         [printable(name), *(_cell(row.get(name, "")) for row in rows)] for name in sorted(ranks, key=ranks.__getitem__)
     ]
+    return sorted(columns, key=lambda column: len(set(column[1:])) == 1)  # what never changes tells least
 
 
 def _cell(value: float | str) -> str:
