@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -24,14 +24,12 @@ class Runs:
 
     tag: str
     seeds: int
+    broken: dict[str, int] = field(default_factory=dict)
 
     def compare(self, suite: str, solvers: Sequence[str], tau: float = 1e-3, *, peers: bool = True) -> Comparison:
         """Record what is missing, and gather it beside the peers' runs with all the seeds that those have."""
         seeds = map(str, range(self.seeds))
-        if cli.main(["run", suite, "--solvers", *solvers, "--seeds", *seeds, "--tag", self.tag, "--processes", "1"]):
-            raise ValueError(
-                f"A run on {suite} broke off. Its trace is in results/{self.tag}, and counts as it stands."
-            )
+        cli.main(["run", suite, "--solvers", *solvers, "--seeds", *seeds, "--tag", self.tag, "--processes", "1"])
         names = [*solvers, *(SUITES[suite].peers if peers else ())]
         (found,) = compare(SUITES[suite], tau, [self.tag], names, lambda problem, seed: True, together=True)
         kept = {
@@ -39,7 +37,15 @@ class Runs:
             for name in names
             if name in found.traces
         }
+        for name, traces in kept.items():
+            self.broken[f"`{name}` on {suite}"] = sum(trace.status != "ok" for trace in traces)
         return replace(found, traces=kept)
+
+    def note(self) -> str:
+        """Say how many seeds there were, and which runs ended in an error or a crash."""
+        broken = ", ".join(f"{count} of {name}" for name, count in self.broken.items() if count)
+        caveat = f" Runs that broke off count with what they had evaluated: {broken}."
+        return f"mvmads ran with {self.seeds} seed{'s' * (self.seeds > 1)}.{caveat * bool(broken)}"
 
 
 def _share_rows(title: str, comparison: Comparison) -> list[list[str]]:
@@ -72,9 +78,7 @@ def _peer_wins(comparison: Comparison) -> str:
     lost = [
         f"`{name}`" for name in comparison.problems if any(share(peer, name) > share("auto", name) for peer in peers)
     ]
-    return (
-        f"- On {comparison.suite.name}, a peer solves a larger share of its runs on {', '.join(lost) or 'no problem'}."
-    )
+    return f"- Problems of {comparison.suite.name} that a peer solves more often: {', '.join(lost) or 'none'}."
 
 
 def _shares(comparisons: Sequence[Comparison], *, with_tau: bool = False) -> str:

@@ -62,7 +62,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name in () if options.status else options.tables or due:
         (make, seeds), started = TABLES[name], sum(os.times()[:4])
         try:
-            made = {name: make(Runs(tag, options.seeds or seeds))}
+            runs = Runs(tag, options.seeds or seeds)
+            made = {name: f"{make(runs)}\n\n{runs.note()}"}
         except (Exception, SystemExit) as error:  # The other tables are still worth making.
             print(f"{name} could not be made: {error!r}", file=sys.stderr)
             made, failed = {}, True
