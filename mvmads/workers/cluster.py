@@ -93,8 +93,9 @@ def _evaluate(parcel: bytes, order: bytes, key: str, mark: str, is_suspect: bool
     """The arguments are bytes, since Dask would take a design apart and load the objective on its scheduler."""
     from distributed import Event, get_worker
 
+    has_begun: Any = Event(key) if is_suspect else None  # type: ignore[no-untyped-call]
     if is_suspect:  # one more crash settles it, where Dask would sacrifice four workers
-        if (has_begun := Event(key)).is_set():
+        if has_begun.is_set():
             has_begun.clear()
             return Answer.failure("the worker crashed, also with no other design on the cluster", 0.0)
         has_begun.set()
@@ -105,6 +106,8 @@ def _evaluate(parcel: bytes, order: bytes, key: str, mark: str, is_suspect: bool
         return loaded.objective(replace(loaded.trial(Order.unpacked(order)), _mark=mark))
     finally:
         is_done.set()
+        if is_suspect:
+            has_begun.clear()
 
 
 def _end_programs_if_cancelled(task: Any, mark: str, older: set[int], is_done: threading.Event) -> None:
