@@ -16,8 +16,8 @@ from mvmads.space.space import as_space
 from mvmads.testing.bench import center_on, implements, is_plugin, new_run
 from mvmads.testing.designs import drawn
 from mvmads.testing.faults import REPEATABLE, Context, require
-from mvmads.testing.reach import goals, spelled, unreached
-from mvmads.testing.watching import watch
+from mvmads.testing.reach import goals, possible, spelled, unreached
+from mvmads.testing.watching import Seen, watch
 
 _DRAWS_PER_SAMPLE = 50  # `feasible` may reject most random designs
 _STEPS_PER_SAMPLE = 10
@@ -47,7 +47,7 @@ def check_neighbors(
     objective
         Gives the values that `state` holds, for moves that read them. By default every value is 1.
     in_bounds
-        Whether a neighbor out of bounds, which a run skips, is a fault.
+        Whether a neighbor that is out of bounds or breaks the declared structure, which a run skips, is a fault.
     exempt
         Names of variables whose labels or lengths the moves need not reach.
     samples
@@ -61,6 +61,24 @@ def check_neighbors(
         With the fault, and the design that shows it.
     """
     __tracebackhide__ = True
+    options: dict[str, Any] = {"in_bounds": in_bounds, "exempt": exempt, "samples": samples, "seed": seed}
+    checked_moves(neighbors, space, x0=x0, feasible=feasible, objective=objective, **options)
+
+
+def checked_moves(
+    neighbors: object,
+    space: SpaceLike,
+    *,
+    x0: Starts,
+    feasible: Feasible,
+    objective: Callable[[Design], Any] | None,
+    in_bounds: bool,
+    exempt: str | Collection[str],
+    samples: int,
+    seed: int,
+) -> Seen:
+    """Do the work of `check_neighbors`, and tell which moves it saw, apart from the built-in ones."""
+    __tracebackhide__ = True
     space, samples = as_space(space), whole_number("samples", samples, minimum=1)
     wanted = goals(space, [exempt] if isinstance(exempt, str) else exempt)
     starts = list(starts_from(space, x0)) or [space._point({}, fill=default)]
@@ -69,8 +87,9 @@ def check_neighbors(
     runs = [new_run(space, plugins, neighbors=functions, feasible=feasible, seed=seed) for _ in range(2)]
     given = implements(runs[0].plugins, "mvmads_neighbors")
     require(given or runs[0].plugins.builtin_listed, f"{neighbors!r} does not implement mvmads_neighbors")
+    seen: Seen = {}
     for run in runs:
-        watch(run, in_bounds=flag("in_bounds", in_bounds))
+        watch(run, seen, in_bounds=flag("in_bounds", in_bounds))
     twins = _Twins(runs[0], runs[1], objective or (lambda x: 1.0))
 
     rng = np.random.default_rng(seed)
@@ -83,8 +102,10 @@ def check_neighbors(
         if found := twins.neighbors(point):  # moves make designs that chance does not, such as equal items
             twins.neighbors(found[rng.integers(len(found))])
     missing = unreached(space, wanted, starts, twins.neighbors, _STEPS_PER_SAMPLE * samples, rng)
+    missing = possible(space, missing, rng)
     advice = 'Add a move, add the plugin "builtin", or name the variable in exempt=.'
     require(not missing, f"the moves never reached {spelled(missing)}, in a walk from {starts[0].design()}. {advice}")
+    return seen
 
 
 class _Twins:

@@ -12,8 +12,9 @@ from mvmads.results.result import Result
 from mvmads.testing.bench import implements
 from mvmads.testing.directions import check_directions, offered
 from mvmads.testing.faults import REPEATABLE, Context, require
-from mvmads.testing.neighbors import check_neighbors
+from mvmads.testing.neighbors import checked_moves
 from mvmads.testing.trigger import HOOK, check_trigger
+from mvmads.testing.watching import Seen
 
 
 def check_problem(
@@ -28,6 +29,7 @@ def check_problem(
     """Check a problem's neighbors, trigger and direction generators, and that a short run repeats and is described.
 
     This calls the objective some hundreds of times. For an expensive one, use the other checks or a cheap stand-in.
+    It prints which moves it checked, and warns if they are only the built-in ones.
 
     Parameters
     ----------
@@ -48,11 +50,12 @@ def check_problem(
     max_evals = whole_number("max_evals", max_evals, minimum=1)
     own = listed(problem.plugins)
     plugins = plugins_from(own, problem.neighbors, problem.trigger)
+    seen: Seen = {}
     if implements(plugins, "mvmads_neighbors"):
         study: dict[str, Any] = {name: getattr(problem, name) for name in ("x0", "feasible", "objective")}
         functions = [] if problem.neighbors is None else listed(problem.neighbors) or [lambda x: ()]
         options: dict[str, Any] = {"in_bounds": in_bounds, "exempt": exempt, "samples": samples, "seed": seed}
-        check_neighbors([*functions, *own], problem.space, **study, **options)
+        seen = checked_moves([*functions, *own], problem.space, **study, **options)
     for generator in offered(plugins).values():
         check_directions(generator)
     with Context("In a run with", method="mvmads", seed=seed, max_evals=max_evals), warnings.catch_warnings():
@@ -68,6 +71,16 @@ def check_problem(
         check_trigger(trigger, problem.space, values=[values[0], values[-1]])
     if first.x is not None:
         _check_description(first)
+    _say_which_moves(seen)
+
+
+def _say_which_moves(seen: Seen) -> None:
+    for plugin, names in seen.items():
+        print(f"check_problem checked these moves of {plugin!r}: {', '.join(name or '(no name)' for name in names)}")
+    if not seen:
+        print("check_problem checked the built-in moves")
+        advice = "If the problem has moves of its own, give them to it in plugins= or neighbors="
+        warnings.warn(f"check_problem saw only the built-in moves. {advice}", MvmadsWarning, stacklevel=3)
 
 
 def _check_agreement(first: Result, second: Result) -> None:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import lru_cache
-from typing import TypeAlias
+from itertools import islice
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from mvmads.errors import UsageError, not_one_of, show
-from mvmads.space import Categorical, Path, Point, Repeat, Space, Variable
+from mvmads.space import Categorical, Path, Point, Repeat, Space, Variable, sampling
 from mvmads.space.paths import family
 from mvmads.space.tree import options
 from mvmads.testing.designs import drawn
@@ -16,6 +17,7 @@ Goal: TypeAlias = tuple[str, int]
 """A variable's name, such as "layers[].material", with the position of one of its labels or with a length."""
 
 _LISTED = 12
+_TRIES = 20
 
 
 def goals(space: Space, exempt: Collection[str]) -> dict[Goal, Variable]:
@@ -67,6 +69,22 @@ def unreached(
             seen.append(found[rng.integers(len(found))] if found else center)
         idle = 0 if len(missing) < before else idle + 1
     return missing
+
+
+def possible(space: Space, wanted: dict[Goal, Variable], rng: np.random.Generator) -> dict[Goal, Variable]:
+    """The first of `wanted` that some design is found to have. The declared structure may rule out the others."""
+    if not space._has_rules:
+        return wanted
+
+    def is_possible(goal: Goal) -> bool:
+        def fill(path: Path, variable: Variable) -> Any:
+            if not isinstance(variable, Categorical | Repeat):
+                return variable._quantile(rng.random())
+            return goal[1] if _name(path) == goal[0] else options(variable)[rng.integers(len(options(variable)))]
+
+        return any(goal in _met(sampling.drawn(space, fill, rng)) for _ in range(_TRIES))
+
+    return {goal: wanted[goal] for goal in islice(filter(is_possible, wanted), _LISTED + 1)}
 
 
 def spelled(missing: dict[Goal, Variable]) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 from mvmads.engine.run import Run
 from mvmads.errors import OutOfBoundsError, SpaceError
@@ -12,22 +12,27 @@ from mvmads.hooks.move import Move
 from mvmads.space import Design, Path, Point, Space
 from mvmads.space.paths import spell
 from mvmads.space.reading import default
+from mvmads.space.space import StructureError
 from mvmads.testing.faults import require
 
 __tracebackhide__ = True
 
+Seen: TypeAlias = dict[str, dict[str | None, None]]
+"""The names of the moves that each plugin has given, in order."""
 
-def watch(run: Run, *, in_bounds: bool) -> None:
+
+def watch(run: Run, seen: Seen, *, in_bounds: bool) -> None:
     """Put a `_Watcher` around each plugin's neighborhood. The engine's own checks then find the other faults."""
     implementations = run.plugins.implementations("mvmads_neighbors")
     for place, each in enumerate(implementations):
         if each.plugin != BUILTIN:
-            watcher = _Watcher(each, in_bounds)
+            watcher = _Watcher(each, seen, in_bounds)
             implementations[place] = replace(each, function=watcher, arguments=("x", "space", "state"))
 
 
 class _Watcher:
-    def __init__(self, implementation: Implementation, in_bounds: bool) -> None:
+    def __init__(self, implementation: Implementation, seen: Seen, in_bounds: bool) -> None:
+        self.seen = seen
         self.implementation = implementation
         self.in_bounds = in_bounds
         self.culprit = f"the plugin {implementation.plugin!r}"
@@ -48,11 +53,15 @@ class _Watcher:
                 point = space._point(move.design, name=f"neighbors[{count}]", fill=default)
             except SpaceError as error:
                 is_allowed = not (self.in_bounds and isinstance(error, OutOfBoundsError))
+                breaks = isinstance(error, StructureError)
+                fault = "that breaks the declared structure" if breaks else "out of bounds"
+                error_text = f"{error}. Pass it through space.repair" if breaks else error
                 advice = "A run skips such a neighbor; if that is what you want, pass in_bounds=False."
-                require(is_allowed, f"{self.culprit} gave a neighbor out of bounds: {error}. {advice}")
+                require(is_allowed, f"{self.culprit} gave a neighbor {fault}: {error_text}. {advice}")
                 yield neighbor
                 continue
             yield neighbor
+            self.seen.setdefault(self.implementation.plugin, {})[move.name] = None
             for new, old in (move.origin or {}).items():  # the engine has checked its type by now
                 self.check_origin(new, point, f"neighbors[{count}]")
                 self.check_origin(old, center, "x")

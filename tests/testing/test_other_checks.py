@@ -89,6 +89,7 @@ def test_a_trigger_is_checked_only_on_the_values_given():
     check_trigger(lambda best: 0.05 * best, values=[1, 2])
 
 
+@pytest.mark.filterwarnings("ignore:check_problem saw only the built-in moves")
 def test_a_sound_problem_passes():
     check_problem(mv.Problem(cost, SPACE))
     check_problem(mv.Problem(cost, SPACE, trigger=lambda best: 0.1 * best, plugins=[plugin(describe=lambda x: "ok")]))
