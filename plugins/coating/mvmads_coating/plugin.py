@@ -77,6 +77,7 @@ def problem(
     return mv.Problem(
         specification.deviation,
         specification.space,
+        goals=mv.Goal("reflectance error", unit="fraction"),
         x0={"layers": [{"material": lowest, "thickness": thickness}]},
         plugins=[Plugin(specification)],
         key=_key(specification),

@@ -1,6 +1,8 @@
 import io
 import json
 import math
+import shutil
+from pathlib import Path
 
 import pytest
 from matplotlib.figure import Figure
@@ -83,3 +85,13 @@ def test_a_journal_goes_on_with_more_layers_and_materials(tmp_path):
     first = problem(materials=["MgF2"], max_layers=2).minimize(max_evals=2, journal=tmp_path / "run.jsonl")
     second = problem().minimize(max_evals=3, journal=tmp_path / "run.jsonl")
     assert [each.x for each in second.history[:2]] == [each.x for each in first.history]
+
+
+@pytest.mark.filterwarnings("error::mvmads.MvmadsWarning")
+def test_version_1_journal_resumes_with_every_evaluation(tmp_path):
+    journal = Path(shutil.copy(Path(__file__).parent / "data" / "version-1.jsonl", tmp_path))
+    lines = [json.loads(line) for line in journal.read_text().splitlines()]
+    recorded = [(line["x"], line["fun"]) for line in lines if "fun" in line]
+    result = problem(max_layers=4).minimize(max_evals=35, seed=0, journal=journal)
+    assert (len(recorded), result.nfev) == (30, 35)
+    assert [(each.x, each.fun) for each in result.history[:30]] == recorded

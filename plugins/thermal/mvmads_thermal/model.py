@@ -12,7 +12,7 @@ Design: TypeAlias = dict[str, Any]
 
 MIN_THICKNESS = 1.0  # cm
 STAGES = (math.nextafter(4.2, 5), 71.0)  # K. From each of these up, a more efficient refrigerator can be used.
-_ROUNDING = 1e-9  # cm. The last thickness is a difference, so it can miss the minimum by this much.
+_ROUNDING = 1e-9  # share of the length by which the last thickness, a difference, can miss the minimum
 
 
 class Layer(NamedTuple):
@@ -53,7 +53,8 @@ class Strut:
 
     def feasible(self, x: Design) -> bool:
         """Whether the temperatures rise from layer to layer, and each layer is thick enough."""
-        return all(layer.cold < layer.hot and layer.thickness >= MIN_THICKNESS - _ROUNDING for layer in self.layers(x))
+        thinnest = MIN_THICKNESS - _ROUNDING * self.length
+        return all(layer.cold < layer.hot and layer.thickness >= thinnest for layer in self.layers(x))
 
     def evaluate(self, x: Design) -> mv.Outcome:
         """P·L/A in W/cm; with a load, the power in W, and the shares by which the limits are passed."""

@@ -1,4 +1,4 @@
-"""What the search should know about struts: the neighborhood, the bounds, and how to add an intercept."""
+"""What the search should know about struts: the neighborhood, and where the power jumps."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -30,42 +30,29 @@ class Moves:
         intercepts = space["intercepts"]
         assert isinstance(intercepts, mv.Repeat)
         layers, count = strut.layers(x), len(x["intercepts"])
-        return [
+        moves = [
             *(split_layer(strut, layers) if count < intercepts.max_count else move_intercept(strut, layers)),
             *reach_stage(strut, layers),
             *change_material(strut, layers),
             *(remove_intercept(layers) if count > intercepts.min_count else ()),
         ]
+        return [move for move in moves if strut.feasible(dict(move.design))]  # a layer can be too narrow to split
 
     @mv.hookimpl
     def mvmads_subspace(self, x: Design, declared: dict[Path, mv.Real], state: mv.State) -> dict[Path, mv.Real] | None:
-        """A layer must leave room for the others, and an intercept stays with the refrigerator that it has reached.
+        """An intercept stays with the refrigerator that it has reached.
 
         The power jumps just below each of `STAGES`, so a best design tends to sit on one. As a bound, it is reached
         exactly, and the models never straddle the jump from above.
         """
-        strut = self.strut or strut_of(state.space)
-        if strut is None:
+        if not (self.strut or strut_of(state.space)):
             return None
-        thickest = strut.length - len(x["intercepts"]) * MIN_THICKNESS
         subspace = dict(declared)
         for place, intercept in enumerate(x["intercepts"]):
-            thickness, temperature = (("intercepts", place, name) for name in ("thickness", "temperature"))
+            path = ("intercepts", place, "temperature")
             stage = max((each for each in STAGES if each <= intercept["temperature"]), default=0.0)
-            subspace[thickness] = _narrowed(declared[thickness], 0.0, thickest)
-            subspace[temperature] = _narrowed(declared[temperature], stage, math.inf)
+            subspace[path] = _narrowed(declared[path], stage)
         return subspace
-
-    @mv.hookimpl
-    def mvmads_transfer(self, source: Design, target: Design, space: mv.Space) -> Design | None:
-        """An intercept that was inserted with no values, as the built-in move does it, halves the layer there."""
-        strut = self.strut or strut_of(space)
-        if strut is None or {} not in target["intercepts"]:
-            return None
-        place = target["intercepts"].index({})
-        if target != source | {"intercepts": [*source["intercepts"][:place], {}, *source["intercepts"][place:]]}:
-            return None
-        return design_of(_halved(strut, strut.layers(source), place))
 
 
 def change_material(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
@@ -150,12 +137,12 @@ def _joined(layers: list[Layer], place: int, material: str) -> list[Layer]:
 
 
 @lru_cache(maxsize=256)
-def _narrowed(variable: mv.Real, low: float, high: float) -> mv.Real:
-    """`variable` within these bounds too, with the first poll size that it had."""
-    if low <= variable.low and high >= variable.high:
+def _narrowed(variable: mv.Real, low: float) -> mv.Real:
+    """`variable` from `low` up, with the first poll size that it had."""
+    if low <= variable.low:
         return variable
     span = math.log(variable.high / variable.low) if variable.log else variable.high - variable.low
-    return replace(variable, low=max(low, variable.low), high=min(high, variable.high), scale=span / 10 or None)
+    return replace(variable, low=low, scale=span / 10 or None)
 
 
 def _origin(old_places: list[int]) -> dict[Path, Path]:

@@ -81,8 +81,16 @@ def problem(
     plugins = [Thermal(strut)]
     table = material_file and sha256(Path(file_name("material_file", material_file)).read_bytes()).hexdigest()
     key = {"cold": strut.cold, "hot": strut.hot, "length": strut.length, "load": strut.load, "table": table}
+    goal = mv.Goal("P*L/A", unit="W/cm") if strut.load is None else mv.Goal("power", unit="W")
     study = mv.Problem(
-        strut.evaluate, space, x0=_start(strut), feasible=strut.feasible, plugins=plugins, key=key, max_evals=5000
+        strut.evaluate,
+        space,
+        goals=goal,
+        x0=_start(strut),
+        feasible=strut.feasible,
+        plugins=plugins,
+        key=key,
+        max_evals=5000,
     )
     return with_curves_in_key(study, strut, with_splines)
 
