@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from mvmads.checks import expect, number, whole_number
-from mvmads.errors import not_one_of
+from mvmads.errors import MvmadsError, not_one_of
 from mvmads.hooks.specs import hookimpl
 from mvmads.method import Method
 from mvmads.minimize import minimize
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.result import Stop
+from mvmads.study.snapshot import read_journal
 
 _PASSED_ON = (
     *("max_evals", "max_time", "target", "patience", "seed", "catch", "progress"),
@@ -51,7 +52,7 @@ def scipy_method(
     Parameters
     ----------
     fun, x0, args, bounds, constraints, callback
-        As for `scipy.optimize.minimize`. Each trial is projected onto the equality constraints.
+        As for `scipy.optimize.minimize`. A `LinearConstraint` becomes rules of the space.
     maxfev, maxiter
         The most calls of `fun`, and the most iterations.
     tol
@@ -92,14 +93,18 @@ def scipy_method(
     if maxfev is not None and maxfev != math.inf:
         passed["max_evals"] = whole_number("maxfev", maxfev, minimum=1)
     tolerance = number("feasibility_tol", feasibility_tol, minimum=0)
-    problem = VectorProblem(lambda x: fun(x, *args), x0, bounds, constraints, integrality, tolerance)
+    chosen = _method(method, tol)
+    is_undeclared = _has_undeclared_constraints(passed.get("journal"))
+    # Only the quadratic models can follow a curved equality. A poll alone stalls on it.
+    ways = {"declares": not is_undeclared, "projects": is_undeclared or "quadratic" not in chosen.searches}
+    problem = VectorProblem(lambda x: fun(x, *args), x0, bounds, constraints, integrality, tolerance, **ways)
     iterations = _Iterations(callback, math.inf if maxiter is None else number("maxiter", maxiter, minimum=0))
     result = minimize(
         problem,
         problem.space,
-        x0=dict(zip(problem.space, problem.start.tolist(), strict=True)),
+        x0=problem.x0,
         feasible=problem.allows if problem.kept else None,
-        method=_method(method, tol),
+        method=chosen,
         callback=iterations.observe,
         plugins=[iterations],
         **passed,
@@ -128,6 +133,17 @@ def _method(given: str | Method | None, tol: float | None) -> Method:
     if tol is None:
         return method
     return replace(method, min_frame_size=min(max(number("tol", tol, minimum=0), 1e-100), 1.0))
+
+
+def _has_undeclared_constraints(journal: Any) -> bool:
+    """Whether a journal has constraints, but no rules or equalities, as those of release 0.1.0 do. It goes on so."""
+    try:
+        result = None if journal is None else read_journal(journal)
+    except (MvmadsError, OSError):  # there is none yet, or `minimize` will say what is wrong with it
+        return False
+    if result is None or result.space.rules or any(each.equalities for each in result.history):
+        return False
+    return any(each.constraints for each in result.history)
 
 
 def _as_scipy(evaluation: Evaluation | None, start: Any = None) -> Any:

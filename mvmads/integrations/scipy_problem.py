@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from scipy import optimize, sparse
 
 from mvmads.errors import UsageError, UsageTypeError, show
+from mvmads.integrations.scipy_rules import ruled
 from mvmads.limits import MAX_INTEGER, MAX_REAL
 from mvmads.results.outcome import Outcome
-from mvmads.space import Design, Integer, Numeric, Real
+from mvmads.space import Design, Integer, Numeric, Real, Space
 
 Vector: TypeAlias = NDArray[np.float64]
 
@@ -74,10 +75,26 @@ class VectorProblem:
     """A function of a vector, with a variable for each entry.
 
     The `info` of an outcome holds the vector that was evaluated, and its largest violation.
+
+    Parameters
+    ----------
+    declares
+        Whether linear constraints become rules of the space.
+    projects
+        Whether each trial is projected onto the equalities that are not rules. If not, the engine has to follow them.
     """
 
     def __init__(
-        self, fun: Callable[[Vector], Any], x0: Any, bounds: Any, constraints: Any, integrality: Any, tolerance: float
+        self,
+        fun: Callable[[Vector], Any],
+        x0: Any,
+        bounds: Any,
+        constraints: Any,
+        integrality: Any,
+        tolerance: float,
+        *,
+        declares: bool,
+        projects: bool,
     ) -> None:
         self.fun, self.tolerance = fun, tolerance
         start = np.asarray(x0, dtype=float).ravel()
@@ -91,35 +108,55 @@ class VectorProblem:
         self.low = np.where(self.low < -limit, -math.inf, np.where(self.whole, np.ceil(self.low), self.low))
         self.high = np.where(self.high > limit, math.inf, np.where(self.whole, np.floor(self.high), self.high))
         self.start = np.clip(np.where(self.whole, np.round(start), start), self.low, self.high)
-        self.space: dict[str, Numeric] = {
+        variables: dict[str, Numeric] = {
             f"x{place}": Integer(low, high) if whole else Real(low, high)
             for place, (low, high, whole) in enumerate(zip(self.low, self.high, self.whole, strict=True))
         }
         listed = enumerate(_listed(constraints))
         self.constraints = [Constraint.of(f"constraints[{place}]", each, start.size) for place, each in listed]
-        self.equalities = [each for each in self.constraints if each.has_equalities]
         self.kept = [each for each in self.constraints if np.any(each.keep_feasible)]
+        linear = [(each.matrix, *each.rows(self.start)[1:]) for each in self.constraints if each.matrix is not None]
+        self.space = Space(variables)
+        if linear and declares:
+            self.space = ruled(variables, *map(np.concatenate, zip(*linear, strict=True)))
+        self.x0 = self.space.repair(dict(zip(variables, self.start.tolist(), strict=True)))
+        self.equalities = [each for each in self.constraints if each.has_equalities]
+        self.projects = projects and not all(map(self._is_ruled, self.equalities))
 
     def allows(self, design: Design) -> bool:
         x = self._vector(design)
         return all(each.is_kept(x) for each in self.kept)
 
     def __call__(self, design: Design) -> Outcome:
-        x = self._vector(design)
-        excess: list[float] = []
-        slack: list[float] = []
+        """Rules are reported too, since they hold only to a tolerance of their own."""
+        x, maxcv = self._vector(design), 0.0
+        constraints: list[float] = []
+        equalities: list[float] = []
         for constraint in self.constraints:
             values, low, high = constraint.rows(x)
+            is_equality = low == high
             for sign, side in ((-1, low), (1, high)):
                 rows = np.isfinite(side)
-                excess += (sign * (values[rows] - side[rows])).tolist()
-                slack += (self.tolerance * (low == high)[rows]).tolist()
-        info = {"x": x.tolist(), "maxcv": max([0.0, *excess])}
-        return Outcome(_one_value(self.fun(x)), constraints=np.subtract(excess, slack), info=info)
+                excess = sign * (values[rows] - side[rows])
+                maxcv = max([maxcv, *excess.tolist()])
+                stated = excess - self.tolerance * is_equality[rows]
+                constraints += (stated if self.projects else stated[~is_equality[rows]]).tolist()
+            if is_equality.any() and not self.projects:
+                misses = values[is_equality] - low[is_equality]
+                if self._is_ruled(constraint):
+                    constraints.append(float(abs(misses).max()) - self.tolerance)
+                else:
+                    equalities += misses.tolist()
+        info = {"x": x.tolist(), "maxcv": maxcv}
+        fun = _one_value(self.fun(x))
+        return Outcome(fun, constraints=constraints, equalities=equalities, tolerance=self.tolerance, info=info)
+
+    def _is_ruled(self, constraint: Constraint) -> bool:
+        return constraint.matrix is not None and bool(self.space.rules)
 
     def _vector(self, design: Design) -> Vector:
         x = np.array([design[name] for name in self.space], dtype=float)
-        return self._projected(x) if self.equalities and np.any(~self.whole & (self.low < self.high)) else x
+        return self._projected(x) if self.projects and np.any(~self.whole & (self.low < self.high)) else x
 
     def _projected(self, x: Vector) -> Vector:
         """The nearest point that meets the equalities. A poll alone would never land on a set with no volume."""

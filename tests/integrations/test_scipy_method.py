@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -202,3 +205,40 @@ def test_resumed_run_calls_back_with_the_journals_best_and_checks_its_key(journa
     assert max(values) <= first.fun
     with pytest.raises(mv.JournalError, match="another problem"):
         solve(bowl, [0, 0], options | {"key": 2})
+
+
+def test_linear_constraints_hold_at_every_call_also_from_a_start_that_breaks_them():
+    seen, rules = [], [LinearConstraint([1, 1, 1], 1, 1), LinearConstraint([0, 1, -1], ub=0.1)]
+    found = solve(
+        lambda x: seen.append(x) or bowl(x),
+        [0, 2, 0],
+        {"method": None},
+        bounds=Bounds(0, 2),
+        constraints=rules,
+        tol=1e-4,
+    )
+    assert np.sum(seen, axis=1) == pytest.approx(1, abs=1e-9)
+    assert max(x[1] - x[2] for x in seen) <= 0.1 + 1e-9
+    assert found.x[1] - found.x[2] <= 0.1
+    assert found.x == pytest.approx([0.02, 0.54, 0.44], abs=1e-3)  # where the gradient along the edge is 0
+
+
+def test_default_method_follows_a_curved_equality_with_one_call_for_each_evaluation():
+    calls = []
+    circle = {"type": "eq", "fun": lambda x: calls.append(x) or x @ x - 1}
+    found = solve(bowl, [2, 0], {"method": None}, constraints=circle)
+    assert (found.success, len(calls)) == (True, found.nfev)
+    assert found.x == pytest.approx(np.array([1, 2.5]) / np.hypot(1, 2.5), abs=1e-3)
+
+
+def test_linear_constraints_in_conflict_give_the_least_infeasible_point():
+    found = solve(bowl, [0, 0], bounds=Bounds(0, 1), constraints=LinearConstraint([1, 1], lb=3), tol=1e-3)
+    assert (found.status, found.maxcv) == (2, pytest.approx(1))
+
+
+def test_journal_of_the_first_release_goes_on_whole_with_its_projected_trials(tmp_path):
+    journal, seen = shutil.copy(Path(__file__).with_name("data") / "projected.jsonl", tmp_path), []
+    options = {"journal": journal, "maxfev": 30, "method": None}
+    found = solve(lambda x: seen.append(x) or bowl(x), [2, 0], options, constraints=LinearConstraint([1, 1], 1, 1))
+    assert (len(seen), found.nfev) == (26, 30)
+    assert found.x == pytest.approx([-0.25, 1.25], abs=0.01)
