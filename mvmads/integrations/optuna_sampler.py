@@ -102,7 +102,8 @@ class OptunaSampler(BaseSampler):
             with suppress(KeyError, ValueError):  # the name is new, or Optuna will refuse the value
                 fixed[name] = self._trials.inferred.distributions[name].to_internal_repr(value)
         key = frozenset(fixed.items())
-        search = self._searches[key] = self._searches.pop(key, None) or StudySearch(self._trials, fixed, self._method)
+        search = self._searches.pop(key) if key in self._searches else StudySearch(self._trials, fixed, self._method)
+        self._searches[key] = search  # the most recently used comes last
         if len(self._searches) > _MOST_SEARCHES:
             del self._searches[next(iter(self._searches))]
         design, note = search.propose(trial.number, self._seed_for(trial))
