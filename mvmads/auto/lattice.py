@@ -57,7 +57,7 @@ class LatticeSearch(Search):
     def fork(self) -> Self:
         return copy(self)
 
-    def moved(self, survivors: Sequence[int]) -> None:
+    def moved(self, state: State, survivors: Sequence[int]) -> None:
         self._effort = self._region = None
 
     @quietly

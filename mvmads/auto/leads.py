@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from mvmads.auto.pace import has_joined
+from mvmads.auto.payoffs import Payoffs
 from mvmads.engine.branch import Branch
 from mvmads.engine.candidate import Candidate
 from mvmads.engine.descent import Descent
@@ -50,7 +51,8 @@ class Leads:
         The discrete values at which a descent has led back to the incumbent. Other leads there would do so too.
     """
 
-    def __init__(self, descent: Descent, one_basin: set[Hashable]) -> None:
+    def __init__(self, descent: Descent, one_basin: set[Hashable], payoffs: Payoffs) -> None:
+        self.payoffs = payoffs
         self.descent = descent
         self.of_moves: dict[Hashable, Lead] = {}
         self.of_searches: dict[Hashable, Lead] = {}
@@ -77,6 +79,17 @@ class Leads:
         self.of_moves[key] = lead
         return True
 
+    def drop(self, key: Hashable) -> None:
+        """Keep a move on record, but never follow it."""
+        self.of_moves[key].gap = math.inf
+
+    def best_shortening(self) -> Point | None:
+        """The best design that is known with one item less than the center, which has lost its least useful one."""
+        size = len(self.descent.mesh.center.values)
+        found = (lead.branch.incumbent if lead.branch else lead.evaluation for lead in self.of_moves.values())
+        shorter = [each for each in found if len(each._point.values) < size and not each.error]
+        return min(shorter, key=self._behind)._point if shorter else None
+
     def add_search_results(self) -> None:
         descent, run = self.descent, self.descent.run
         far_reaching = {name for name, search in run.searches.items() if not search.local}
@@ -96,7 +109,8 @@ class Leads:
         def outlook(lead: Lead) -> float:
             if lead.branch is None:
                 is_futile = lead.candidate.step != "neighbor" and lead.evaluation._point.discrete in self.one_basin
-                return lead.gap if lead.gap < trigger and not is_futile else math.inf
+                is_worth_it = lead.gap < trigger and not is_futile
+                return lead.gap * self.payoffs.handicap(lead.candidate.move) if is_worth_it else math.inf
             if has_joined(lead.branch, self.descent.incumbent):
                 return math.inf
             behind = self._behind(lead.branch.incumbent)

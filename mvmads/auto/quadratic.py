@@ -1,7 +1,7 @@
 """A trust-region search on quadratic models of the objective and the constraints."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import chain, islice, product
@@ -9,8 +9,9 @@ from typing import Self
 
 import numpy as np
 
-from mvmads.arrays import Floats, Ints
+from mvmads.arrays import Floats, Ints, Mask
 from mvmads.auto.chart import Chart, catalogs, kin
+from mvmads.auto.focus import disturbed
 from mvmads.auto.local_fit import LocalFit, is_affordable
 from mvmads.auto.merit import Merit
 from mvmads.auto.models import quietly
@@ -35,7 +36,9 @@ _CAUTION = 1.2  # times the recent error of a constraint's model
 _SHRINK, _GROW = 0.5, 2.0
 _AT_A_WALL = 0.3  # of a failure, for a step that only shows where a wall is
 _LEASH = 8  # a turn starts with a radius at most this many times below the poll size
+_WIDE = 4  # a poll at this many times the radius is left out
 _FRESH = 0.5  # the least radius after a change of structure
+_LOCAL = 0.7  # the largest share of the numbers that is worth a turn of its own
 _RESTORATIONS = 4
 _FREE_TRIES = 8  # steps that `feasible` may reject before one is cut short
 
@@ -56,17 +59,35 @@ class QuadraticSearch(Search):
         self._home: object = None  # the kin of the region's center
         self._anchor: Evaluation | None = None
         self._merit: Merit | None = None
+        self._focus: Mask | None = None
 
     def propose(self, state: State) -> Turn:
         descent = descent_of(state)
-        if not is_affordable(descent) or not (count := len(self._columns(descent))):
+        if not is_affordable(descent) or not len(self._columns(descent)):
             return None
         region = self._region_of(descent)
-        region.radius = max(region.radius, 2.0**-descent.mesh.level / _LEASH)
+        region.radius = radius = max(region.radius, 2.0**-descent.mesh.level / _LEASH)
+        was_focused = self._focus is not None
+        is_done = yield from self._descend(descent, region)
+        if was_focused and is_done:
+            self._focus, region.radius = None, math.sqrt(radius * region.radius)
+            if descent.is_main and not descent.progress.success:
+                yield from self._descend(descent, region)
+        yield from self._restore(descent)
+        region.radius = min(max(region.radius, 1e-200), 1e30)
+        is_well_behind = isinstance(descent, Branch) and descent.shortfall > descent.parent.neighbors.floor
+        frame_is_too_wide = 2.0**-descent.mesh.level > _WIDE * region.radius
+        return Advice(radius=region.radius, skip_poll=is_well_behind or frame_is_too_wide)
+
+    def _descend(self, descent: Descent, region: Region) -> Generator[list[Point], list[Evaluation | None], bool]:
+        """Take steps for one turn, and tell whether they have come to an end."""
+        count, state = len(self._columns(descent)), descent.state
         failures, in_doubt, region.is_reliable = 0.0, False, True
         for _ in range(math.ceil(_TURN * (count + 2) / math.sqrt(state.batch_size))):
             has_won = isinstance(descent, Branch) and descent.has_overtaken
-            if failures >= _FAILURES or has_won or (fit := self._fit(descent)) is None:
+            if has_won:
+                return False
+            if failures >= _FAILURES or (fit := self._fit(descent)) is None:
                 break
             if (in_doubt or fit.models is None) and (points := self._repairs(descent, fit)):
                 in_doubt = False
@@ -91,10 +112,7 @@ class QuadraticSearch(Search):
                 failures += 1 if points else _FAILURES
                 step = fit.step_to(points[0]) if points else None
                 region.radius *= _SHRINK * (1 if step is None else min(max(math.sqrt(step @ step), 0.3), 1))
-        yield from self._restore(descent)
-        region.radius = min(max(region.radius, 1e-200), 1e30)
-        is_well_behind = isinstance(descent, Branch) and descent.shortfall > descent.parent.neighbors.floor
-        return Advice(radius=region.radius, skip_poll=is_well_behind or self._anchor is not None)
+        return True
 
     @quietly
     def rank(self, state: State, designs: Sequence[Design]) -> Floats | None:
@@ -135,8 +153,13 @@ class QuadraticSearch(Search):
         fork._region, fork._anchor = copy(self._region), None
         return fork
 
-    def moved(self, survivors: Sequence[int]) -> None:
-        self._anchor = None
+    def moved(self, state: State, survivors: Sequence[int]) -> None:
+        descent, self._anchor = descent_of(state), None
+        assert descent.trail.left is not None
+        focus = disturbed(descent.trail.left, descent.mesh, survivors)
+        if focus is not None and self._focus is not None:
+            focus |= np.append(self._focus, False)[list(survivors)]
+        self._focus = focus if focus is not None and focus.sum() <= _LOCAL * len(focus) else None
         if self._region is not None and list(survivors) != list(range(self._numbers)):
             self._region.carry(survivors)
             self._numbers, self._home = len(survivors), None
@@ -156,6 +179,8 @@ class QuadraticSearch(Search):
     def _columns(self, descent: Descent) -> Ints:
         """The numbers that the mesh has not brought down to their step, and likewise the ordered labels."""
         mesh = descent.mesh
+        if self._focus is not None and self._focus[mesh.dense].any():
+            return mesh.dense[self._focus[mesh.dense]]
         if not (ordered := catalogs(mesh.center.shape)):
             return mesh.dense
         sizes = np.array([len(mesh.center.shape.categoricals[place].choices) - 1 for place in ordered]) / 10
@@ -253,7 +278,8 @@ class QuadraticSearch(Search):
         predicted, actual = fit.models(step[None])[0], np.array(outputs_of(evaluation))
         if len(actual) != len(predicted) or len(region.covariance) != len(fit.chart.vector):
             return gained
-        fit.reshape()
+        if self._focus is None:
+            fit.reshape()
         length, old = math.sqrt(step @ step), fit.models.value
         if len(region.error):
             miss = np.abs(actual - predicted)[1:] / max((length * region.radius) ** 2, 1e-300)

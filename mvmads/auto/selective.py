@@ -1,25 +1,30 @@
 """The selective poll of N(x) and extended poll: evaluations go to the neighbors most likely to repay them."""
 
 import math
-from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import replace
 from itertools import chain
 
+from mvmads.auto.births import birth, growing, splits
+from mvmads.auto.detours import second_moves, transfers
 from mvmads.auto.leads import Lead, Leads, gap
 from mvmads.auto.pace import has_joined
+from mvmads.auto.payoffs import Payoffs, is_reordering
 from mvmads.engine.branch import Branch
 from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.descent import Descent
 from mvmads.engine.extended_poll import keyed
 from mvmads.engine.iteration import iterate
 from mvmads.engine.neighbor_step import TRIGGER_FLOOR, NeighborStep
+from mvmads.engine.neighborhood import Survey
 from mvmads.engine.ordering import by_searches
-from mvmads.space import Point
-from mvmads.space.paths import family
+from mvmads.results.evaluation import Evaluation
 
 _SHARE = 0.3  # of a descent's evaluations, below which neighbors get a turn even after a small success
 _RECENT = 128  # evaluations whose values set the trigger
 _LAST_CHANCES = 3
+_BIRTHS, _MOST_BIRTHS = 3, 30  # new items drawn in one turn, and kept
+_EARLY = 0.3  # the weight of what an extended poll gained in the first half of its turn
 _QUOTA = 1.0  # neighbors evaluated in one turn, for each variable
 _ALLOWANCE = 4  # evaluations in one extended poll, for each continuous variable
 
@@ -29,14 +34,12 @@ class Selective:
 
     Attributes
     ----------
-    gaps_by_kind
-        How far the last neighbors of each kind were behind their centers.
     one_basin
         As for `Leads`.
     """
 
     def __init__(self) -> None:
-        self.gaps_by_kind: dict[Hashable, deque[float]] = defaultdict(lambda: deque(maxlen=8))
+        self.payoffs = Payoffs()
         self.one_basin: set[Hashable] = set()
 
     def __call__(self, descent: Descent) -> NeighborStep:
@@ -48,9 +51,11 @@ class PromisingNeighbors(NeighborStep):
 
     def __init__(self, descent: Descent, shared: Selective) -> None:
         self.descent = descent
-        self.leads = Leads(descent, shared.one_basin)
+        self.leads = Leads(descent, shared.one_basin, shared.payoffs)
         self.spent = 0
-        self.gaps_by_kind = shared.gaps_by_kind
+        self.payoffs = shared.payoffs
+        self._rate = math.inf if descent.mesh.center.shape.lengths else 0.0  # the gain for each evaluation, last time
+        self._births: list[Candidate] = []
 
     @property
     def floor(self) -> float:
@@ -59,12 +64,22 @@ class PromisingNeighbors(NeighborStep):
 
     def poll(self) -> Step[None]:
         progress, trail = self.descent.progress, self.descent.trail
+        rate = progress.gain / max(trail.spent - (trail.stops[-1][0] if trail.stops else 0), 1)
         gain_is_small = progress.gain < 0.05 * trail.total_gain
         have_waited_long = self.spent < _SHARE * trail.spent
-        if progress.success and not (gain_is_small and have_waited_long):
+        if progress.success and not (gain_is_small and have_waited_long) and rate >= self._rate:
             return
-        if not (yield from self._poll_neighbors()):
+        gain, spent = progress.gain, self.spent
+        success = yield from self._poll_neighbors()
+        for _ in range(self.descent.size if success and self.descent.mesh.center.shape.lengths else 0):
+            if progress.gain - gain <= rate * (self.spent - spent) or not (yield from self._poll_neighbors()):
+                break
+        if not success:
             yield from self._extended_poll(self._recent_spread)
+        self._rate = (progress.gain - gain) / max(self.spent - spent, 1)
+
+    def moved(self) -> None:
+        self._births = []
 
     def look_further(self) -> Step[bool]:
         """Open the trigger wide: once a descent has stalled, a far neighbor is a better bet than a random restart."""
@@ -86,7 +101,11 @@ class PromisingNeighbors(NeighborStep):
         """Evaluate a few neighbors or, on the finest mesh, all: convergence needs the whole of N(x)."""
         descent, run = self.descent, self.descent.run
         center, spent = descent.incumbent, descent.trail.spent
-        moves = dict(keyed(run.neighborhood.of(center._point)))
+        survey = run.neighborhood.survey(center._point)
+        neighbors = [*survey.neighbors, *(self._further(survey) if survey.has_builtin else ())]
+        if run.settings.has_budget or not descent.is_finest:
+            neighbors = [each for each in neighbors if not self.payoffs.changes_nothing(center._point, each)]
+        moves = dict(keyed(neighbors))
         self.leads.keep(moves)
         fresh = {key: each for key, each in moves.items() if run.cache.get(each.point) is None}
         quota = int(_QUOTA * descent.size) + 2
@@ -98,8 +117,27 @@ class PromisingNeighbors(NeighborStep):
         for key, neighbor in moves.items():
             evaluation = run.cache.get(neighbor.point)
             if evaluation is not None and self.leads.note(key, neighbor, evaluation, center):
-                self.gaps_by_kind[_kind(center._point, neighbor)].append(gap(descent, evaluation, center))
+                is_same = _is_same(evaluation, center)
+                self.payoffs.note(center._point, neighbor, gap(descent, evaluation, center), is_same)
+                if is_same and is_reordering(center._point, neighbor.point):
+                    self.leads.drop(key)
         return success
+
+    def _further(self, survey: Survey) -> Iterator[Candidate]:
+        """The neighbors that only a run can give: drawn at random, or built on how others have fared."""
+        descent, run = self.descent, self.descent.run
+        center = descent.mesh.center
+        base, name = (center, "new_item") if growing(center) else (self.leads.best_shortening(), "relocate_item")
+        if base is not None:
+            self._births += filter(None, (birth(run, base, name) for _ in range(_BIRTHS)))
+            self._births = self._births[-_MOST_BIRTHS:]
+            if base is not center:
+                yield from splits(run, base, name)
+        yield from (each if base is center else replace(each, origin=None) for each in self._births)
+        if len(survey.rejected) > len(survey.neighbors):
+            yield from {each.point: each for each in second_moves(descent, survey.rejected)}.values()
+        if run.settings.feasible:
+            yield from transfers(descent)
 
     def _extended_poll(self, default_trigger: Callable[[], float]) -> Step[None]:
         """Give some iterations to the descents that are closest to overtaking the incumbent."""
@@ -115,18 +153,25 @@ class PromisingNeighbors(NeighborStep):
             spent = yield from self._follow(lead)
             allowance -= max(spent, 0.5)
             if lead.branch and lead.branch.has_overtaken:
+                self.payoffs.win(lead.candidate.move)
                 lead.branch.hand_over()
+                lead.pace = 0.0
                 return
 
     def _follow(self, lead: Lead) -> Step[int]:
         """Run one iteration from a lead, and return what it cost."""
         descent, run = self.descent, self.descent.run
+        if lead.branch is None:
+            self.payoffs.follow(lead.candidate.move)
         branch = lead.branch = lead.branch or Branch(descent, lead.candidate, lead.evaluation, holds=self._is_at_step)
-        before, spent = branch.incumbent, branch.trail.spent
+        before, spent, first = branch.incumbent, branch.trail.spent, len(run.cache.records)
         yield from iterate(branch)
         run.activate(descent)
         gained = gap(descent, before, descent.incumbent) - gap(descent, branch.incumbent, descent.incumbent)
-        lead.pace = 0.0 if branch.converged else max(gained, 0.0) + lead.pace / 4
+        first_half = run.cache.records[first : (first + len(run.cache.records) + 1) // 2]
+        midway = min(gap(descent, each, descent.incumbent) for each in (before, *first_half))
+        lately = midway - gap(descent, branch.incumbent, descent.incumbent)
+        lead.pace = 0.0 if branch.converged else max(lately, _EARLY * gained, 0.0) + lead.pace / 4
         if has_joined(branch, descent.incumbent):
             self.leads.one_basin.add(branch.mesh.center.discrete)
         self.spent += branch.trail.spent - spent
@@ -141,21 +186,13 @@ class PromisingNeighbors(NeighborStep):
         """Untried moves first, by turns as their kind has fared and as the model expects; then those due again."""
         center, leads = self.descent.mesh.center, self.leads.of_moves
         untried = [each for key, each in fresh.items() if key not in leads]
-        by_kind = sorted(untried, key=lambda each: min(self.gaps_by_kind[_kind(center, each)], default=0.0))
+        by_kind = sorted(untried, key=lambda each: self.payoffs.expected_gap(center, each))
         by_turns = chain.from_iterable(zip(by_kind, by_searches(self.descent, untried), strict=True))
         due = [key for key in fresh if key in leads and leads[key].due <= self.descent.trail.iterations]
         again = (fresh[key] for key in sorted(due, key=lambda key: leads[key].gap))
         return list({each.point: each for each in chain(by_turns, again)}.values())
 
 
-def _kind(center: Point, neighbor: Candidate) -> Hashable:
-    """What a move has in common with others that are likely to fare alike: its name, and the labels it brings in."""
-    point = neighbor.point
-    if point.shape != center.shape:
-        return neighbor.move, len(point.values) > len(center.values)
-    changed = [place for place, label in enumerate(point.labels) if label != center.labels[place]]
-    before, after = (
-        Counter((family(point.shape.label_paths[place]), each.labels[place]) for place in changed)
-        for each in (center, point)
-    )
-    return neighbor.move, frozenset(after - before)
+def _is_same(evaluation: Evaluation, other: Evaluation) -> bool:
+    """Whether their values differ by no more than rounding, and one is as feasible as the other."""
+    return evaluation.feasible == other.feasible and math.isclose(evaluation._loss, other._loss, rel_tol=1e-12)

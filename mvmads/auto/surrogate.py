@@ -54,7 +54,7 @@ class SurrogateSearch(Search):
     def fork(self) -> Self:
         return copy(self)
 
-    def moved(self, survivors: Sequence[int]) -> None:
+    def moved(self, state: State, survivors: Sequence[int]) -> None:
         self._effort = None
 
     @quietly

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from mvmads.engine.axes import Axes
 from mvmads.engine.barrier import Barrier
 from mvmads.engine.candidate import Candidate, Step
-from mvmads.engine.descent import Descent, forked, tell_moved
+from mvmads.engine.descent import Descent, forked
 from mvmads.engine.mesh import Mesh
 from mvmads.hooks.search import Search
 from mvmads.results.evaluation import Evaluation
@@ -35,6 +35,8 @@ class Branch(Descent):
         surviving = (column for column in point.shape.stepped if origins[column] >= 0)
         self._held = {point.shape.numeric_paths[at] for at in surviving if holds(origins[at], point.values[at])}
         super().__init__(parent.run, start, since=parent.trail.since)
+        parent.run.activate(self)
+        self._tell_moved(parent.mesh.center, origins)
 
     @property
     def has_overtaken(self) -> bool:
@@ -56,9 +58,8 @@ class Branch(Descent):
 
     def _set_out(self, start: Evaluation) -> tuple[Barrier, Mesh, dict[str, Search]]:
         parent, point = self.parent, start._point
-        searches = forked(parent.searches)
-        tell_moved(searches, self._origins)
-        return parent.barrier.fork(start), parent.mesh.moved(point, self.axes_at(point), self._origins), searches
+        mesh = parent.mesh.moved(point, self.axes_at(point), self._origins)
+        return parent.barrier.fork(start), mesh, forked(parent.searches)
 
     def _evaluate(self, batch: dict[Hashable, Candidate]) -> Step[bool]:
         for candidate in batch.values():

@@ -36,7 +36,8 @@ class Rules(NamedTuple):
 
     @property
     def equalities(self) -> Floats:
-        return self.rows[self.below == self.above]
+        rows: Floats = self.rows[self.below == self.above]
+        return rows
 
 
 def null_space(rows: Floats) -> Floats:

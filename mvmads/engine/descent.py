@@ -188,9 +188,13 @@ class Descent:
         step = mesh.axes.apart(mesh.values, np.where(origins < 0, mesh.values, before))
         self.progress.direction = np.append(self.progress.direction, 0.0)[origins] + step
         if point.structure != old.center.structure or arrival.origin:
-            self.trail.forget_steps()
-            self.neighbors.moved()
-            tell_moved(self.searches, origins)
+            self._tell_moved(old.center, origins)
+
+    def _tell_moved(self, left: Point, origins: Ints) -> None:
+        self.trail.leave(left)
+        self.neighbors.moved()
+        for search in self.searches.values():
+            search.moved(self.state, origins.tolist())
 
     def _fill(self, batch: dict[Hashable, Candidate]) -> None:
         spares = self.spares()
@@ -218,8 +222,3 @@ class DescentView(View):
 
 def forked(searches: dict[str, Search]) -> dict[str, Search]:
     return {name: search.fork() for name, search in searches.items()}
-
-
-def tell_moved(searches: dict[str, Search], origins: Ints) -> None:
-    for search in searches.values():
-        search.moved(origins.tolist())

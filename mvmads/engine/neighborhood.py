@@ -4,7 +4,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from mvmads.checks import expect
 from mvmads.engine.candidate import Candidate
@@ -17,6 +17,14 @@ from mvmads.limits import MAX_NEIGHBORS
 from mvmads.space import Path, Point, Space
 from mvmads.space.paths import family
 from mvmads.space.reading import default
+
+
+class Survey(NamedTuple):
+    """N(x), whether the built-in moves are part of it, and those of their neighbors that ``feasible`` rejected."""
+
+    neighbors: list[Candidate]
+    rejected: list[Candidate]
+    has_builtin: bool
 
 
 class Neighborhood:
@@ -33,18 +41,23 @@ class Neighborhood:
 
     def of(self, center: Point) -> list[Candidate]:
         """The neighbors of `center`, in order and without repeats."""
+        return self.survey(center).neighbors
+
+    def survey(self, center: Point) -> Survey:
         found: dict[Hashable, Candidate] = {}
-        here = self.space._key(center)
+        here, rejected, has_builtin = self.space._key(center), [], False
         for plugin, neighbors in self._answers(center):
+            has_builtin |= plugin == BUILTIN
             for count, neighbor in enumerate(neighbors):
-                candidate = self._candidate(plugin, count, neighbor, center)
+                candidate = self.candidate(neighbor, center, plugin, count)
                 if candidate is None or not self.allows(candidate.point):
                     self.skipped[plugin] += 1
+                    rejected += [candidate] if candidate and plugin == BUILTIN else []
                 elif (key := self.space._key(candidate.point)) != here:
                     self._usable.add(plugin)
                     found.setdefault(key, candidate)
         self._note_changes(center, [each.point for each in found.values()])
-        return list(found.values())
+        return Survey(list(found.values()), rejected, has_builtin)
 
     def completed(self, source: Point, target: Mapping[str, Any], name: str = "x") -> Point:
         """Read `target`, with values for the variables that the move from `source` activated."""
@@ -124,7 +137,8 @@ class Neighborhood:
             answered = True
             yield each.plugin, limited(each.plugin, answer)
 
-    def _candidate(self, plugin: str, count: int, neighbor: Any, center: Point) -> Candidate | None:
+    def candidate(self, neighbor: Any, center: Point, plugin: str = BUILTIN, count: int = 0) -> Candidate | None:
+        """Read a neighbor of `center`, unless it is out of bounds."""
         move = neighbor if isinstance(neighbor, Move) else Move(neighbor)
         if plugin != BUILTIN and not _is_plain(move):
             where = f"a move from the plugin {plugin!r}"

@@ -10,11 +10,13 @@ from mvmads.results.evaluation import Evaluation
 from mvmads.space.matching import survivors
 
 _DOUBLINGS = 5
+_SKIPS = 4  # one iteration in so many polls whatever the searches advise, as the convergence theory needs
 
 
 def poll_frame(descent: Descent) -> Step[None]:
     """Poll the numeric variables around the incumbent, and then around the infeasible incumbent if there is one."""
-    if descent.progress.advice.skip_poll and not descent.is_main:
+    is_owed = descent.is_main and (descent.is_finest or descent.trail.iterations % _SKIPS == _SKIPS - 1)
+    if descent.progress.advice.skip_poll and not is_owed:
         return
     method, index = descent.run.method, descent.trail.next_index(descent.mesh.level)
     offsets = by_last_success(descent, poll_offsets(descent, descent.mesh, index))

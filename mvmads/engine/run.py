@@ -9,6 +9,7 @@ import numpy as np
 from mvmads.checks import is_number
 from mvmads.engine.barrier import Barrier
 from mvmads.engine.cache import Cache
+from mvmads.engine.hidden import warn_if_blind
 from mvmads.engine.mesh import MeshRules
 from mvmads.engine.neighbor_step import TRIGGER_FLOOR
 from mvmads.engine.neighborhood import Neighborhood
@@ -50,7 +51,7 @@ class Run:
         self.allows = lru_cache(maxsize=4096)(self._allows) if settings.feasible else self._allows
         self.subspaces = Subspaces(self.space, plugins, self.state)
         self.neighborhood = Neighborhood(self.space, plugins, self.state, self.allows)
-        self._barrier = barrier
+        self._barrier, self._rejected = barrier, 0
         generators = plugins.offered("mvmads_directions", DirectionGenerator, "DirectionGenerator objects")
         factories = plugins.offered("mvmads_searches", Callable[..., Any], "factories")
         self.directions: DirectionGenerator = _pick("directions", self.method.directions, generators)
@@ -86,10 +87,18 @@ class Run:
         """Whether proposing `point` would lead to an evaluation."""
         return self.cache.get(point) is None and self.allows(point)
 
+    def warn(self) -> None:
+        """At the end of a run, point out what has kept it from searching well."""
+        self.neighborhood.warn()
+        if self._rejected:
+            warn_if_blind(self.subspaces.declared, self.allows, self.cache.history, self._rejected)
+
     def _allows(self, point: Point) -> bool:
         if not self.space._keeps(point):
             return False
-        return self.settings.feasible is None or bool(self.settings.feasible(point.design()))
+        is_allowed = self.settings.feasible is None or bool(self.settings.feasible(point.design()))
+        self._rejected += not is_allowed
+        return is_allowed
 
 
 def _pick(field: str, name: str, offered: dict[str, Any]) -> Any:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from mvmads.arrays import Floats
 from mvmads.hooks.search import Advice
 from mvmads.results.evaluation import Evaluation
+from mvmads.space import Point
 
 _SETTLED = 2  # evaluations for each variable after which gains count toward the total
 
@@ -42,6 +43,8 @@ class Trail:
         The evaluations spent and the incumbent, after each iteration.
     total_gain
         The decrease so far, but for the first steps, which mostly measure how poor the start was.
+    left
+        The center before the last change of structure.
     last_step, last_success
         The step of the last iteration if that was a success, and that of the last iteration that was one.
     """
@@ -51,6 +54,7 @@ class Trail:
         self.spent = 0
         self.total_gain = 0.0
         self.stops: list[tuple[int, Evaluation]] = []
+        self.left: Point | None = None
         self.last_step: Floats | None = None
         self.last_success: Floats | None = None
         self._finest_level: int | None = None
@@ -74,8 +78,9 @@ class Trail:
             self.last_success = self.last_step
         self.stops.append((self.spent, incumbent))
 
-    def forget_steps(self) -> None:
-        self.last_step = self.last_success = None
+    def leave(self, center: Point) -> None:
+        """Record a move from `center` to other labels or variables."""
+        self.left, self.last_step, self.last_success = center, None, None
 
     def learn_from_all(self) -> None:
         self.since = 0

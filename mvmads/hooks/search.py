@@ -21,7 +21,8 @@ class Advice:
         How far its model holds, in first poll sizes. A failed iteration then shrinks the poll size toward that, by up
         to three halvings, and a short successful step does not enlarge it.
     skip_poll
-        In an extended poll, that the poll of this iteration is not worth its evaluations. The main poll always runs.
+        That the poll of this iteration is not worth its evaluations. Outside extended polls it runs all the same in
+        every fourth iteration, and on the finest mesh.
     unfinished
         That it has paused before it could pay, so the descent should not yet be left for a restart.
     """
@@ -83,7 +84,7 @@ class Search:
         """
         return self
 
-    def moved(self, survivors: Sequence[int]) -> None:
+    def moved(self, state: State, survivors: Sequence[int]) -> None:
         """Learn that the center now has other labels or variables.
 
         `survivors` has an entry for each number of the new center, in the order of the space: its place among the

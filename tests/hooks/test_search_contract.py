@@ -82,7 +82,7 @@ def test_a_search_learns_which_numbers_survive_a_move():
     seen = []
 
     class Watcher(mv.Search):
-        def moved(self, survivors):
+        def moved(self, state, survivors):
             seen.append(list(survivors))
 
     def insert(x):

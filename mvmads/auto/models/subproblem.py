@@ -89,7 +89,8 @@ def _lowest_on(rows: Floats, step: Floats, gradient: Floats, hessian: Floats) ->
         return step
     base = step - free @ (step @ free)
     radius = np.sqrt(max(1 - base @ base, 1e-24))
-    return base + free @ _lowest_in_ball((gradient + hessian @ base) @ free, free.T @ hessian @ free, radius)
+    lowest: Floats = base + free @ _lowest_in_ball((gradient + hessian @ base) @ free, free.T @ hessian @ free, radius)
+    return lowest
 
 
 def _lowest_in_ball(gradient: Floats, hessian: Floats, radius: float = 1.0) -> Floats:
