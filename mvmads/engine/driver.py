@@ -78,7 +78,7 @@ class Driver:
         if self.stop is Stop.RUNNING:
             self.stop = judged(stop, self.run.cache, self.gains)
             self._commit()
-            self.run.neighborhood.warn()
+            self.run.warn()
             self.run.plugins.notify("mvmads_finished", result=self.result())
 
     def abort(self, stop: Stop) -> None:
