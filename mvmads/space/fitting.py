@@ -19,6 +19,7 @@ _MOST_SHAPES = 3_000
 _MOST_VARIABLES = 300_000  # over all the shapes that one search tries
 _BRIEF = 0.04  # share of that effort after which a search falls back on a shape that is known to do
 _FEW_VALUES = 100
+_NEAR = 50
 _MOST_EXPLAINED = 12
 
 Choices: TypeAlias = dict[Path, Any]
@@ -100,7 +101,10 @@ class Fitting:
         variable = draft.shape.variables[path]
         if isinstance(variable, Repeat):
             others: list[Any] = sorted(set(variable._lengths) - {value}, key=lambda each: (abs(each - value), each))
-            yield from others if self._rng is None else self._rng.permutation(others).tolist()
+            if self._rng is not None:
+                others = self._rng.permutation(others).tolist()
+            # After the nearest lengths come strides over all of them, in case only far ones will do.
+            yield from dict.fromkeys([*others[:_NEAR], *others[_NEAR::_NEAR], *others[-1:], *others])
             return
         number, slots, slot = as_number(variable), draft.slots(), draft.shape.slots[path]
         for block in draft.shape.declared.blocks:

@@ -120,6 +120,8 @@ class _Number(Declaration):
 
     def _read(self, value: Any) -> float:
         """`value` as a plain number. The message of an error continues "x is ..., which is"."""
+        if type(value) is float and self._grid is None and self.low < value < self.high and abs(value) <= MAX_REAL:
+            return value
         if type(value) is not float and type(value) is not int:
             if not is_number(value):
                 raise SpaceTypeError("not a number")

@@ -135,7 +135,8 @@ class Space(Mapping[str, Variable]):
         """Read a design, whether it keeps the structure or not."""
         reader = Reader(name, fill)
         reader.read_design(self._root, x)
-        return Point(self._shape(tuple(reader.trace)), tuple(reader.labels), tuple(reader.values))
+        trace = tuple(reader.trace)
+        return Point(self._shapes.get(trace) or self._shape(trace), tuple(reader.labels), tuple(reader.values))
 
     def _shape(self, trace: tuple[int, ...]) -> Shape:
         shape = self._shapes.get(trace)

@@ -9,6 +9,7 @@ from mvmads.space.point import Point
 from mvmads.space.region import Block
 
 _MOST_ANCHORS = 64
+_ANCHOR_WORK = 600_000  # fewer anchors beyond 100 variables, where each takes long to find
 _MOST_STEPS = 120
 
 
@@ -100,7 +101,7 @@ def _anchors(block: Block) -> Floats:
     rng = np.random.default_rng(0)
     center = np.array([variable._default() for variable in block.variables], dtype=float)
     span, found = block.spans(center), []
-    for turn in range(min(8 + 3 * len(center), _MOST_ANCHORS)):
+    for turn in range(min(8 + 3 * len(center), _MOST_ANCHORS, 4 + _ANCHOR_WORK // len(center) ** 2)):
         aim = center + span * rng.standard_normal(len(center)) * (1, 0.2, 0.03)[turn % 3]
         if (x := block.nearest(np.clip(aim, block.floor, block.ceiling), span, block.floor, block.ceiling)) is not None:
             found.append(np.clip(x, block.floor, block.ceiling))
