@@ -42,7 +42,9 @@ def test_no_design_that_the_objective_or_a_hook_sees_breaks_the_structure(space,
     options = {"method": method, "batch_size": batch_size, "max_evals": 40, "seed": 0, "plugins": [Watcher()]}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", mv.MvmadsWarning)
-        result = mv.minimize(rugged, space, feasible=None if is_finite(space) else lambda x: not seen.append(x), **options)
+        result = mv.minimize(
+            rugged, space, feasible=None if is_finite(space) else lambda x: not seen.append(x), **options
+        )
     evaluated = [evaluation.x for evaluation in result.history]
     assert [x for x in [*seen, *evaluated] if not keeps(space, space.rules, x)] == []
     assert len({essence(dict(space), x) for x in evaluated}) == len(evaluated) > 0

@@ -64,7 +64,7 @@ def problem(
     260.837
     """
     materials = list(materials) if isinstance(materials, Iterator) else materials
-    with_splines = partial(problem, **locals() | {"curves": "spline"})
+    twin: dict[str, Any] = locals() | {"curves": "spline"}
     strut = Strut(
         materials=_materials(materials, material_file, curves),
         cold=number("cold", cold, "K"),
@@ -92,7 +92,7 @@ def problem(
         key=key,
         max_evals=5000,
     )
-    return with_curves_in_key(study, strut, with_splines)
+    return with_curves_in_key(study, strut, partial(problem, **twin))
 
 
 class Thermal(Moves):
