@@ -66,7 +66,8 @@ class LatticeSearch(Search):
         if not len(columns := np.flatnonzero(chart.axes.free)):
             return []
         region = self._region = self._region or Region(_RADIUS, np.eye(len(chart.vector)))
-        fit = LocalFit(descent.incumbent, chart, self._table.update(run), region, columns, reduce=False)
+        table = self._table.update(run, descent.barrier.aim)
+        fit = LocalFit(descent.incumbent, chart, table, region, columns, reduce=False)
         if fit.models is None:
             return []
         models = fit.models.scaled(1 / np.array([1.0, *run.cache.violation.scales_of(descent.incumbent)]))

@@ -53,7 +53,7 @@ class LocalFit:
         self.center, self.chart, self.region, self.columns = center, chart, region, columns
         self.models: Quadratics | None = None
         self.has_walls = False
-        value, size = np.array(outputs_of(center)), len(chart.vector)
+        value, size = np.array(outputs_of(center, table.aim)), len(chart.vector)
         if region.hessian.shape != (len(value), size, size):
             region.hessian, region.error = np.zeros((len(value), size, size)), np.zeros(len(value) - 1)
         self._lay_out(reduce)

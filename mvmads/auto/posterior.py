@@ -82,7 +82,8 @@ class Posterior:
         # The logarithm keeps a few very bad values from hiding the differences among the good ones.
         scale = above[int(_WARP * len(above))] if len(above) else 1.0
         warped = np.log1p((np.where(ran, fun, fun[ran].max()) - lowest) / scale)
-        self.best = math.log1p(max(outputs_of(incumbent)[0] - lowest, 0) / scale) if incumbent.feasible else math.inf
+        value = outputs_of(incumbent, table.aim)[0]
+        self.best = math.log1p(max(value - lowest, 0) / scale) if incumbent.feasible else math.inf
         outputs = np.column_stack([warped, *self._constraints(descent, rows, ran)])
         if not ran.all():
             outputs[~ran, 0] = np.median(warped[ran])
@@ -158,8 +159,8 @@ class Posteriors:
         self._posterior: Posterior | None = None
 
     def of(self, descent: Descent) -> Posterior | None:
+        table = self.table.update(descent.run, descent.barrier.aim)
         if self._key != (key := (descent, len(descent.run.cache.records))):
-            table = self.table.update(descent.run)
             self._key, self._posterior = key, None
             if np.isfinite(table.fun[table.serial >= descent.trail.since]).sum() >= _FEWEST:
                 with suppress(np.linalg.LinAlgError):

@@ -192,7 +192,7 @@ class QuadraticSearch(Search):
         if not len(columns := self._columns(descent)):
             return None
         center = self._anchor or descent.incumbent
-        chart, table = Chart(descent.mesh.axes, center._point), self._table.update(descent.run)
+        chart, table = Chart(descent.mesh.axes, center._point), self._table.update(descent.run, descent.barrier.aim)
         fit = LocalFit(center, chart, table, self._region_of(descent), columns)
         return fit if fit.dimension else None
 
@@ -208,7 +208,8 @@ class QuadraticSearch(Search):
         step = best_step(models, fit.box)
         gain = models.value[0] - models(step[None])[0, 0]
         self._merit = Merit(fit.models, step) if thin_bands(fit.models) else None
-        if self._merit and self._merit(np.array(outputs_of(descent.incumbent))) < self._merit(fit.models.value):
+        at_incumbent = np.array(outputs_of(descent.incumbent, descent.barrier.aim)) if self._merit else fit.models.value
+        if self._merit and self._merit(at_incumbent) < self._merit(fit.models.value):
             self._anchor = None  # another step has found a better place
         # A model that has been right is worth a small gain too: it settles the last digits in a few steps.
         least = _NEGLIGIBLE * descent.forcing * (1e-9 if region.is_reliable and descent.is_main else 1)
@@ -275,7 +276,7 @@ class QuadraticSearch(Search):
         evaluation = descent.incumbent if gained else evaluations[0]
         if evaluation is None or evaluation.error or (step := fit.step_to(evaluation._point)) is None:
             return gained
-        predicted, actual = fit.models(step[None])[0], np.array(outputs_of(evaluation))
+        predicted, actual = fit.models(step[None])[0], np.array(outputs_of(evaluation, descent.barrier.aim))
         if len(actual) != len(predicted) or len(region.covariance) != len(fit.chart.vector):
             return gained
         if self._focus is None:

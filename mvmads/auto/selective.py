@@ -195,4 +195,5 @@ class PromisingNeighbors(NeighborStep):
 
 def _is_same(evaluation: Evaluation, other: Evaluation) -> bool:
     """Whether their values differ by no more than rounding, and one is as feasible as the other."""
-    return evaluation.feasible == other.feasible and math.isclose(evaluation._loss, other._loss, rel_tol=1e-12)
+    pairs = zip(evaluation._losses, other._losses, strict=True)
+    return evaluation.feasible == other.feasible and all(math.isclose(*pair, rel_tol=1e-12) for pair in pairs)

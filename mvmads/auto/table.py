@@ -6,8 +6,10 @@ import numpy as np
 
 from mvmads.arrays import Floats, Ints
 from mvmads.auto.chart import Chart, kin
+from mvmads.engine.barrier import Scalarization
 from mvmads.engine.run import Run
 from mvmads.engine.violation import limits
+from mvmads.limits import MAX_GOALS
 from mvmads.results.evaluation import Evaluation
 from mvmads.space import Path, Point, Shape
 
@@ -24,6 +26,8 @@ class Table:
         NaN and -1 where the variable is inactive.
     fun, violation
         Infinite for a failed evaluation.
+    aim
+        With several goals, what has made `fun` from them: that of the barrier that was last given to `update`.
     serial
         The place of the evaluation in the cache.
     """
@@ -36,14 +40,18 @@ class Table:
         self._values = np.full((_CAPACITY, 0), np.nan)
         self._labels = np.full((_CAPACITY, 0), -1)
         self._scores = np.zeros((_CAPACITY, 2))
+        self._losses = np.zeros((_CAPACITY, MAX_GOALS))
         self._keys = np.zeros((_CAPACITY, 4), dtype=np.int64)
         self._outputs: list[list[float]] = []
         self._signatures: dict[object, int] = {}
         self._seen = 0
+        self.aim: Scalarization | None = None
 
-    def update(self, run: Run) -> Self:
+    def update(self, run: Run, aim: Scalarization | None = None) -> Self:
         """Add the evaluations that are new in the cache."""
         records, violation = run.cache.records, run.cache.violation
+        if aim is not self.aim:
+            self._take_aim(aim)
         if self._seen < len(records):
             for serial in range(self._seen, len(records)):
                 self._append(serial, records[serial], sum(violation.rank(records[serial])[:2]))
@@ -91,7 +99,10 @@ class Table:
 
     def outputs(self, rows: Ints) -> Floats:
         """The value and the constraints of comparable rows."""
-        return np.array([self._outputs[row] for row in rows.tolist()])
+        outputs = np.array([self._outputs[row] for row in rows.tolist()])
+        if self.aim and len(rows):
+            outputs[:, 0] = np.minimum(self.fun[rows], 1e100)
+        return outputs
 
     def encoded(self, points: list[Point]) -> tuple[Floats, Ints]:
         """The `values` and `labels` that `points` would have."""
@@ -109,15 +120,22 @@ class Table:
         numbers, labels = self.columns(point.shape)
         self._values[row], self._labels[row] = np.nan, -1
         self._values[row, numbers], self._labels[row, labels] = point.values, point.labels
-        outputs = outputs_of(evaluation)
+        outputs = outputs_of(evaluation, self.aim)
+        self._losses[row, : len(evaluation._losses)] = evaluation._losses
         self._scores[row] = outputs[0] if not evaluation.error else np.inf, violation
         self._keys[row] = serial, hash(kin(point)), self._signature(evaluation), hash(point.shape)
         self._outputs.append(outputs)
         self.evaluations.append(evaluation)
 
+    def _take_aim(self, aim: Scalarization | None) -> None:
+        self.aim = aim
+        if len(ran := np.flatnonzero(self.fun < np.inf)):
+            losses = self._losses[ran, : len(self.evaluations[0]._losses)]
+            self.fun[ran] = np.clip(aim(losses) if aim else losses[:, 0], -1e100, 1e100)
+
     def _thin(self) -> None:
         kept = np.union1d(np.lexsort((self.fun, self.violation))[:_BEST], np.arange(_CAPACITY - _RECENT, _CAPACITY))
-        for array in (self._values, self._labels, self._scores, self._keys):
+        for array in (self._values, self._labels, self._scores, self._losses, self._keys):
             array[: len(kept)] = array[kept]
         self.evaluations = [self.evaluations[row] for row in kept]
         self._outputs = [self._outputs[row] for row in kept]
@@ -130,7 +148,8 @@ class Table:
         return self._signatures.setdefault(key, len(self._signatures))
 
 
-def outputs_of(evaluation: Evaluation) -> list[float]:
+def outputs_of(evaluation: Evaluation, aim: Scalarization | None = None) -> list[float]:
     """The value and the `limits`, kept far from overflow."""
-    outputs = [evaluation._loss, *[value for _, value in limits(evaluation)]]
+    loss = float(aim(np.array(evaluation._losses))) if aim else evaluation._loss
+    outputs = [loss, *[value for _, value in limits(evaluation)]]
     return [min(max(value, -1e100), 1e100) for value in outputs]

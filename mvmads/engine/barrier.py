@@ -1,10 +1,15 @@
 """The barriers, which decide whether an evaluation replaces an incumbent."""
 
 import math
-from typing import NamedTuple, Self
+from collections.abc import Callable
+from typing import NamedTuple, Self, TypeAlias
 
+from mvmads.arrays import Floats
 from mvmads.engine.violation import Violation
 from mvmads.results.evaluation import Evaluation
+
+Scalarization: TypeAlias = Callable[[Floats], Floats]
+"""Makes one value from the losses of several goals, which are the last axis."""
 
 
 class Gain(NamedTuple):
@@ -26,9 +31,12 @@ class Barrier:
         Whether each constraint is measured in its typical size.
     infeasible
         A second incumbent to poll around, if the barrier keeps one.
+    aim
+        With several goals, what `value` does to their losses, for the models that read many at once.
     """
 
     scales_constraints = False
+    aim: Scalarization | None = None
 
     def __init__(self, violation: Violation, start: Evaluation) -> None:
         self.violation = violation
