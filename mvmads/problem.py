@@ -1,12 +1,18 @@
 """A study, bundled so that it can be shared and run by name."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
-from mvmads.arguments import Feasible, Starts, function_of_one, listed, starts_from
-from mvmads.hooks.arguments import Neighbors, Trigger
+from mvmads.arguments import Feasible, Starts, function_of_one, listed, plugins_from, starts_from
+from mvmads.checks import expect
+from mvmads.errors import MvmadsWarning, UsageError
+from mvmads.hooks.arguments import Neighbors, Trigger, functions_of
+from mvmads.hooks.discovery import BUILTIN
+from mvmads.hooks.restricted import Restricted, Sieve
 from mvmads.minimize import check_options, minimize
+from mvmads.neighborhoods import builtin_moves
 from mvmads.results.copying import detached
 from mvmads.results.goal import GoalsLike, goals_from
 from mvmads.results.result import Result
@@ -53,5 +59,42 @@ class Problem:
     def minimize(self, **options: Any) -> Result:
         """Run the study. `options` are arguments of `minimize`; they replace the problem's, but `plugins` add."""
         check_options(options)
+        self._warn_if_moves_stay(options)
         options["plugins"] = [*listed(options.get("plugins")), *listed(self.plugins)]
         return minimize(self.objective, self.space, **({name: getattr(self, name) for name in _OWN} | options))
+
+    def with_builtin_moves(self) -> "Problem":
+        """A copy with the built-in moves in place of its own. Its plugins keep their other hooks."""
+        return replace(self, neighbors=None, plugins=self._restricted(None))
+
+    def without_moves(self, *names: str) -> "Problem":
+        """A copy without those of its own moves that have these names. The built-in moves do not fill in."""
+        expect("the names of moves", names, tuple[str, ...], "strings, each as an argument of its own")
+        if not names:
+            raise UsageError("without_moves needs the name of a move. To leave out all, use with_builtin_moves()")
+        return self._sifted(Sieve(names))
+
+    def _sifted(self, sieve: Sieve) -> "Problem":
+        neighbors = [sieve.around(function) for function in functions_of(self.neighbors)]
+        return replace(self, neighbors=neighbors or None, plugins=[*self._restricted(sieve), sieve])
+
+    def _restricted(self, sieve: Sieve | None) -> list[object]:
+        plugins = listed(self.plugins)
+        return [each if isinstance(each, str) and each == BUILTIN else Restricted(each, sieve) for each in plugins]
+
+    def _warn_if_moves_stay(self, options: Mapping[str, Any]) -> None:
+        """Two spellings look as if they switched the moves of the problem's plugins off."""
+        given, neighbors = options.get("plugins"), listed(options.get("neighbors"))
+        if len(neighbors) == 1 and neighbors[0] is builtin_moves:
+            spelling = "neighbors=builtin_moves"
+        elif isinstance(given, list | tuple) and not given:
+            spelling = "plugins=[]"
+        else:
+            return
+        hooks = plugins_from(listed(self.plugins)).implementations("mvmads_neighbors")
+        if movers := [repr(each.plugin) for each in hooks if each.plugin != BUILTIN]:
+            message = (
+                f"{spelling} keeps the moves of the problem's plugin {', '.join(movers)}. To run without them, use "
+                'problem.with_builtin_moves().minimize(). For both kinds of moves, give plugins=["builtin"]'
+            )
+            warnings.warn(message, MvmadsWarning, stacklevel=3)

@@ -52,6 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--x0", metavar="FILE", help="start from a design in JSON, or from the x of an earlier --json")
     add("--scheduler", metavar="ADDRESS", help="evaluate on the Dask cluster that has this scheduler")
     add("--plugin", action="append", default=[], metavar="NAME", help="also use this installed plugin")
+    add("--builtin-moves", action="store_true", help="use the built-in moves in place of the problem's own")
+    add("--without-move", action="append", default=[], metavar="NAME", help="leave out this move of the problem")
     add("--csv", metavar="FILE.csv", help="write every evaluation to this file at the end")
     add("--json", action="store_true", help="print one JSON object; all other output goes to stderr")
     add("--progress", action=argparse.BooleanOptionalAction, help="show a progress bar (default: in a terminal)")
@@ -88,6 +90,8 @@ def _check(arguments: argparse.Namespace) -> None:
 def _run(arguments: argparse.Namespace) -> Result:
     """The result, also of a run that was cut short."""
     problem = load_problem(arguments.problem, dict(arguments.set), remote=bool(arguments.scheduler))
+    problem = problem.without_moves(*arguments.without_move) if arguments.without_move else problem
+    problem = problem.with_builtin_moves() if arguments.builtin_moves else problem
     options: dict[str, Any] = {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
     options["retry_failed"] = arguments.retry_failed
     if arguments.max_time is not None:
@@ -101,7 +105,7 @@ def _run(arguments: argparse.Namespace) -> Result:
             if arguments.max_time is not None:
                 options["max_time"] = max(arguments.max_time - (time.monotonic() - started), 0)
         try:
-            return problem.minimize(plugins=arguments.plugin, progress=arguments.progress, **options)
+            return problem.minimize(plugins=arguments.plugin or None, progress=arguments.progress, **options)
         except BaseException as error:
             result: Result | None = getattr(error, "mvmads_result", None)
             if result is None or (isinstance(error, MvmadsError) and not result.nfev):

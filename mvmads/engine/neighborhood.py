@@ -59,6 +59,13 @@ class Neighborhood:
         self._note_changes(center, [each.point for each in found.values()])
         return Survey(list(found.values()), rejected, has_builtin)
 
+    def count(self, plugin: str, neighbor: Point | None) -> None:
+        """Take note of a neighbor that was given outside a survey. None stands for one out of bounds."""
+        if neighbor is None or not self.allows(neighbor):
+            self.skipped[plugin] += 1
+        else:
+            self._usable.add(plugin)
+
     def completed(self, source: Point, target: Mapping[str, Any], name: str = "x") -> Point:
         """Read `target`, with values for the variables that the move from `source` activated."""
         try:

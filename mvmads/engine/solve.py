@@ -8,6 +8,7 @@ from typing import TypeAlias
 from mvmads.engine.barrier import Barrier
 from mvmads.engine.candidate import Step
 from mvmads.engine.descent import Descent, NewNeighborStep
+from mvmads.engine.fit import Fit
 from mvmads.engine.iteration import iterate
 from mvmads.engine.run import Run
 from mvmads.engine.start import elsewhere, evaluate, first_designs, is_exhausted
@@ -31,9 +32,12 @@ class Parts:
 def solve(run: Run, parts: Parts) -> Step[Stop]:
     """Run until nothing is left to try. The driver applies the stop rules."""
     run.inherited = len(run.cache.records)
+    fit = Fit(run)
+    fit.check_before_evaluating()
     yield from first_designs(run)
     if run.cache.best is None:
         return Stop.NO_START
+    fit.check_at(run.cache.best._point)
     stop = yield from parts.schedule(run, parts.neighbors)
     return Stop.EXHAUSTED if stop is Stop.CONVERGED and is_exhausted(run) else stop
 

@@ -14,12 +14,16 @@ NeighborFunction: TypeAlias = Callable[..., Iterable[Design | Move] | None]
 Neighbors: TypeAlias = NeighborFunction | Sequence[NeighborFunction] | None
 Trigger: TypeAlias = float | Callable[[float], float] | None
 
+ARGUMENT = "neighbors="  # the name of a plugin that stands for a function begins so
+
 _WANTED = "a function of a design, or a list of them"
 
 
-class _NeighborsArgument:
+class NeighborsArgument:
+    """The plugin for one function in ``neighbors=``."""
+
     def __init__(self, function: NeighborFunction) -> None:
-        self.__name__ = f"neighbors={getattr(function, '__name__', type(function).__name__)}"
+        self.__name__ = f"{ARGUMENT}{getattr(function, '__name__', type(function).__name__)}"
         self.function = function
         self.takes_space = accepts(function, None, space=None) and (
             not accepts(function, None) or _requires_space(function)
@@ -56,8 +60,11 @@ class _TriggerArgument:
 
 
 def as_plugins(neighbors: Neighbors, trigger: Trigger) -> list[object]:
+    return [*map(NeighborsArgument, functions_of(neighbors)), *([] if trigger is None else [_TriggerArgument(trigger)])]
+
+
+def functions_of(neighbors: Neighbors) -> list[NeighborFunction]:
+    """``neighbors=`` as a list. An empty one is an answer, and not the same as None."""
     functions: Any = [] if neighbors is None else [neighbors] if callable(neighbors) else neighbors
     expect("neighbors", functions, Sequence[Callable[..., Any]], _WANTED)
-    if neighbors is not None and not functions:
-        functions = [lambda x: ()]
-    return [*map(_NeighborsArgument, functions), *([] if trigger is None else [_TriggerArgument(trigger)])]
+    return [lambda x: ()] if neighbors is not None and not functions else list(functions)

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from types import GeneratorType
 from typing import Any
@@ -13,7 +13,9 @@ from mvmads.checks import expect
 from mvmads.errors import PluginError, not_one_of, show
 from mvmads.hooks import specs
 from mvmads.hooks.discovery import BUILTIN, load
+from mvmads.hooks.restricted import Sieve, unwrapped
 
+_NEIGHBORS = "mvmads_neighbors"
 _ARGUMENTS = {
     name: tuple(inspect.signature(spec).parameters) for name, spec in vars(specs).items() if name.startswith("mvmads_")
 }
@@ -58,7 +60,8 @@ class Plugins:
         self.builtin_listed = False
         named: dict[str, object] = {}
         loaded: list[object] = []
-        for position, given in enumerate(listed):
+        restrictions: dict[str, list[Sieve | None]] = {}
+        for position, (given, sieves) in enumerate(map(unwrapped, listed)):
             if isinstance(given, str) and given == BUILTIN:
                 self.builtin_listed, named[BUILTIN] = True, builtin
                 continue
@@ -67,7 +70,7 @@ class Plugins:
             plugin = load(given) if isinstance(given, str) else given
             if not any(plugin is earlier for earlier in loaded):
                 loaded.append(plugin)
-                named[name] = _instance(name, plugin)
+                named[name], restrictions[name] = _instance(name, plugin), sieves
         named.setdefault(BUILTIN, builtin)
         self.objects = tuple(plugin for name, plugin in named.items() if name != BUILTIN)
         manager = pluggy.PluginManager(specs.PROJECT)
@@ -82,6 +85,8 @@ class Plugins:
             ]
             for hook in _ARGUMENTS
         }
+        moves = (_restricted(each, restrictions.get(each.plugin, [])) for each in self.implementations(_NEIGHBORS))
+        self._implementations[_NEIGHBORS] = list(filter(None, moves))
 
     def implementations(self, hook: str) -> list[Implementation]:
         return self._implementations[hook]
@@ -108,6 +113,19 @@ class Plugins:
                     raise PluginError(f"the plugins {owners[name]!r} and {plugin!r} both offer {name!r} in {hook}")
                 found[name], owners[name] = value, plugin
         return found
+
+
+def _restricted(implementation: Implementation, sieves: list[Sieve | None]) -> Implementation | None:
+    if None in sieves:
+        return None
+
+    def sifted(**arguments: object) -> Any:
+        answer = implementation.function(**arguments)
+        for sieve in filter(None, sieves):
+            answer = sieve.sifted(answer)
+        return answer
+
+    return replace(implementation, function=sifted) if sieves else implementation
 
 
 def _name_of(given: object) -> str:
