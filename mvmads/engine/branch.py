@@ -1,10 +1,10 @@
 """The descent of an extended poll."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 
 from mvmads.engine.axes import Axes
 from mvmads.engine.barrier import Barrier
-from mvmads.engine.candidate import Candidate, Step
+from mvmads.engine.candidate import Candidate
 from mvmads.engine.descent import Descent, forked
 from mvmads.engine.mesh import Mesh
 from mvmads.hooks.search import Search
@@ -61,7 +61,6 @@ class Branch(Descent):
         mesh = parent.mesh.moved(point, self.axes_at(point), self._origins)
         return parent.barrier.fork(start), mesh, forked(parent.searches)
 
-    def _evaluate(self, batch: dict[Hashable, Candidate]) -> Step[bool]:
-        for candidate in batch.values():
-            candidate.step, candidate.move = "extended_poll", self._move.move
-        return super()._evaluate(batch)
+    def _spend(self, candidate: Candidate) -> None:
+        candidate.step, candidate.move = "extended_poll", self._move.move
+        super()._spend(candidate)

@@ -1,7 +1,7 @@
 """One sequence of incumbents with its mesh."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import TypeAlias
 
@@ -71,7 +71,7 @@ class Descent:
     @property
     def converged(self) -> bool:
         """Whether an iteration has failed on the finest mesh, and nothing better has been found since."""
-        return self._has_converged
+        return self._has_converged and not self.run.dispatch.has_news(self)
 
     @property
     def is_finest(self) -> bool:
@@ -98,26 +98,17 @@ class Descent:
 
     def end(self, mesh: Mesh) -> None:
         """End the iteration, with the mesh for the next."""
-        self._has_converged = not self.progress.moved and self.is_finest
+        self._has_converged = self.is_finest and not (self.progress.moved or self.progress.is_incomplete)
         self.mesh = mesh
         self.barrier.tighten()
         self.trail.add(self.progress, self.incumbent)
 
-    def attempt(self, candidates: Iterable[Candidate], *, opportunistic: bool) -> Step[bool]:
-        """Evaluate `candidates` in batches, move to the best, and tell whether one was a success."""
-        run, batch, success = self.run, dict[Hashable, Candidate](), False
-        for candidate in candidates:
-            if (known := run.cache.get(candidate.point)) is not None:
-                success |= self._judge(candidate, known)
-            elif run.allows(candidate.point):
-                batch.setdefault(run.space._key(candidate.point), candidate)
-            if len(batch) == run.settings.batch_size:
-                success |= yield from self._evaluate(batch)
-            if opportunistic and success and not batch:
-                break
-        if batch:
-            self._fill(batch)
-            success |= yield from self._evaluate(batch)
+    def attempt(self, candidates: Iterable[Candidate], *, opportunistic: bool, ranked: bool = False) -> Step[bool]:
+        """Evaluate `candidates`, move to the best, and tell whether one was a success.
+
+        If they are `ranked`, the first matter most, and an asynchronous run may go on without the others.
+        """
+        success = yield from self.run.dispatch.attempt(self, candidates, opportunistic=opportunistic, ranked=ranked)
         self._recenter()
         return success
 
@@ -196,18 +187,9 @@ class Descent:
         for search in self.searches.values():
             search.moved(self.state, origins.tolist())
 
-    def _fill(self, batch: dict[Hashable, Candidate]) -> None:
-        spares = self.spares()
-        while len(batch) < self.run.settings.batch_size and (spare := next(spares, None)):
-            batch.setdefault(self.run.space._key(spare.point), spare)
-
-    def _evaluate(self, batch: dict[Hashable, Candidate]) -> Step[bool]:
-        candidates = list(batch.values())
-        batch.clear()
-        evaluations = yield candidates
-        self.trail.spend(len(candidates))
-        verdicts = [self._judge(*pair) for pair in zip(candidates, evaluations, strict=True)]
-        return any(verdicts)
+    def _spend(self, candidate: Candidate) -> None:
+        """Count a design that goes out to be evaluated."""
+        self.trail.spend(1)
 
 
 class DescentView(View):

@@ -9,6 +9,7 @@ import numpy as np
 from mvmads.checks import is_number
 from mvmads.engine.barrier import Barrier
 from mvmads.engine.cache import Cache
+from mvmads.engine.dispatch import Dispatch
 from mvmads.engine.hidden import warn_if_blind
 from mvmads.engine.mesh import MeshRules
 from mvmads.engine.neighbor_step import TRIGGER_FLOOR
@@ -43,6 +44,7 @@ class Run:
         self.space, self.method, self.plugins = settings.space, settings.method, plugins
         self.rng, self.plugin_rng = np.random.default_rng(settings.seed).spawn(2)
         self.cache = Cache(Violation(scaled=barrier.scales_constraints), self.space._key)
+        self.dispatch = Dispatch(self)
         self.iteration = 0
         self.inherited = 0
         self.replaying = False
@@ -85,7 +87,7 @@ class Run:
 
     def is_new(self, point: Point) -> bool:
         """Whether proposing `point` would lead to an evaluation."""
-        return self.cache.get(point) is None and self.allows(point)
+        return self.cache.get(point) is None and not self.dispatch.is_running(point) and self.allows(point)
 
     def warn(self) -> None:
         """At the end of a run, point out what has kept it from searching well."""

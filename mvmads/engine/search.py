@@ -65,4 +65,4 @@ def _side_by_side(descent: Descent, turns: list[_Turn]) -> Step[None]:
         for candidate in filter(None, chain.from_iterable(zip_longest(*(turn.candidates for turn in turns)))):
             if len(batch) < descent.run.settings.batch_size:
                 batch.setdefault(candidate.point, candidate)
-        yield from descent.attempt(batch.values(), opportunistic=False)
+        yield from descent.attempt(batch.values(), opportunistic=False, ranked=True)

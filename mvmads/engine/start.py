@@ -31,7 +31,7 @@ def first_designs(run: Run) -> Step[None]:
     middle = run.space._point({}, fill=default)
     if not starts and not run.cache.records:
         starts = (run.subspaces.confined(middle, middle),)
-    yield from _in_batches(run, _opening(run, starts))
+    yield from run.dispatch.evaluate(_opening(run, starts))
     others = elsewhere(run, starts[0] if starts else middle)
     limit = None if run.settings.has_budget else _TRIES_WITHOUT_BUDGET
     others = islice(others, limit)
@@ -43,7 +43,7 @@ def first_designs(run: Run) -> Step[None]:
 
 def evaluate(run: Run, points: Iterable[Point], step: str = "start") -> Step[None]:
     """Evaluate those of `points` that are new."""
-    yield from _in_batches(run, [Candidate(point, step) for point in _distinct(run, points)])
+    yield from run.dispatch.evaluate([Candidate(point, step) for point in _distinct(run, points)])
 
 
 def _distinct(run: Run, points: Iterable[Point]) -> Iterable[Point]:
@@ -74,12 +74,6 @@ def _check_scales(run: Run, start: Evaluation) -> Step[None]:
             bends = np.abs(far - 2 * near + here) > 1e-3 * np.abs(far - here) + 1e-14 * np.abs(here)
             if not (is_felt | bends).any():
                 run.subspaces.rescale(center.shape.numeric_paths[column])
-
-
-def _in_batches(run: Run, candidates: list[Candidate]) -> Step[None]:
-    size = run.settings.batch_size
-    for first in range(0, len(candidates), size):
-        yield candidates[first : first + size]
 
 
 def _opening(run: Run, starts: tuple[Point, ...]) -> list[Candidate]:

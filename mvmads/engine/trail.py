@@ -14,12 +14,16 @@ _SETTLED = 2  # evaluations for each variable after which gains count toward the
 class Progress:
     """What one iteration has achieved so far.
 
-    An incumbent off the mesh is a `success` only by sufficient decrease. It has `moved` all the same.
+    An incumbent off the mesh is a `success` only by sufficient decrease. It has `moved` all the same. In an
+    asynchronous run, an iteration `is_incomplete` if it went on without a design that convergence needs, and its
+    `poll_is_open` if that design is a poll point that a finer mesh would not have.
     """
 
     direction: Floats
     moved: bool = False
     success: bool = False
+    is_incomplete: bool = False
+    poll_is_open: bool = False
     gain: float = 0.0
     advice: Advice = field(default=Advice())
 
