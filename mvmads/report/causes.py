@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from mvmads.report.constraints import Key, constraint_names, excesses
 from mvmads.report.drawing import BLUE, RED, axes_for, count_evaluations, dots, name_rows, say
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.result import Result
@@ -19,7 +19,7 @@ _NUMBER = re.compile(r"(?<![\w.])(?<!status )(?<!code )(?<!signal )-?(0x[0-9a-f]
 
 
 class ConstraintRecord(NamedTuple):
-    """One constraint: its value at the best design, and how often it was violated and evaluated."""
+    """One constraint: its excess at the best design, and how often it was violated and evaluated."""
 
     name: str
     at_best: float | None
@@ -50,64 +50,45 @@ def plot_failures(result: Result, ax: Axes | None = None) -> Axes:
     ax = axes_for(result, ax)
     if not (causes := failures_by_cause(result)[:MOST_CAUSES]):
         return say(ax, "No evaluation failed")
-    for row, (_, numbers) in enumerate(causes):
-        dots(ax, numbers, [row] * len(numbers), marker="|", markersize=10, color=RED)
+    for row, (_, failures) in enumerate(causes):
+        dots(ax, [each.id for each in failures], [row] * len(failures), marker="|", markersize=10, color=RED)
     names = [cause.removeprefix("EvaluationFailed: ") for cause, _ in causes]
-    name_rows(ax, names, [f"{len(numbers):,}" for _, numbers in causes])
-    count_evaluations(ax, result.nfev)
+    name_rows(ax, names, [f"{len(failures):,}" for _, failures in causes])
+    count_evaluations(ax, result)
     ax.locator_params(axis="x", nbins=2)
     return ax
 
 
 def constraint_records(result: Result) -> list[ConstraintRecord]:
     """Every constraint: first those that the closest design violates, and then the most often violated."""
-    evaluated, violated = Counter[_Key](), Counter[_Key]()
+    evaluated, violated = Counter[Key](), Counter[Key]()
     for evaluation in result.history:
-        if not evaluation.error:
-            for key, value in _keyed(evaluation):
-                evaluated[key] += 1
-                violated[key] += value > 0
+        for key, value in excesses(evaluation).items():
+            evaluated[key] += 1
+            violated[key] += value > 0
     closest = result.best or result.least_infeasible
-    at_best = dict(_keyed(closest)) if closest else {}
-    several_lengths = len({(hard, length) for hard, length, _ in evaluated if length}) > len(
-        {hard for hard, length, _ in evaluated if length}
-    )
-    records = []
-    for key, count in evaluated.items():
-        hard, length, name = key
-        text = f"[{name}]" + f" of {length}" * several_lengths if length else str(name)
-        records.append(ConstraintRecord(text + " (hard)" * hard, at_best.get(key), violated[key], count))
+    at_best = excesses(closest) if closest else {}
+    names = constraint_names(evaluated)
+    records = [ConstraintRecord(names[key], at_best.get(key), violated[key], evaluated[key]) for key in evaluated]
     return sorted(
         records, key=lambda each: ((each.at_best or 0) <= 0, each.at_best is None, -each.violated / each.evaluated)
     )
 
 
-def failures_by_cause(result: Result) -> list[tuple[str, list[int]]]:
-    """The causes, most common first, each with the numbers of its evaluations (from 1).
+def failures_by_cause(result: Result) -> list[tuple[str, list[Evaluation]]]:
+    """The causes, most common first, each with its evaluations.
 
     A cause is the first line of an error. Lines that differ only in numbers and paths are one cause, with # for those.
     """
-    by_line: dict[str, list[int]] = {}
-    for number, evaluation in enumerate(result.history, 1):
+    by_line: dict[str, list[Evaluation]] = {}
+    for evaluation in result.history:
         if evaluation.error:
-            by_line.setdefault(evaluation.error.strip().partition("\n")[0][:300], []).append(number)
+            by_line.setdefault(evaluation.error.strip().partition("\n")[0][:300], []).append(evaluation)
     alike: dict[str, list[str]] = {}
     for line in by_line:
         alike.setdefault(_NUMBER.sub("#", _PATH.sub("#", line)), []).append(line)
     causes = [
-        (pattern if len(lines) > 1 else lines[0], sorted(number for line in lines for number in by_line[line]))
+        (pattern if len(lines) > 1 else lines[0], [each for line in lines for each in by_line[line]])
         for pattern, lines in alike.items()
     ]
     return sorted(causes, key=lambda cause: -len(cause[1]))
-
-
-_Key = tuple[bool, int, str | int]
-
-
-def _keyed(evaluation: Evaluation) -> Iterator[tuple[_Key, float]]:
-    """Whether each is hard, the length of its sequence if it is in one, and its name or position."""
-    for hard, constraints in ((False, evaluation.constraints), (True, evaluation.hard_constraints)):
-        if isinstance(constraints, dict):
-            yield from (((hard, 0, name), value) for name, value in constraints.items())
-        elif constraints:
-            yield from (((hard, len(constraints), place), value) for place, value in enumerate(constraints))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.legend import Legend
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from mvmads.arrays import Floats
@@ -13,6 +14,18 @@ from mvmads.results.result import Result
 
 BLUE, RED, GRAY = "#0072b2", "#d55e00", "#b4b9c0"
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # or text between dollar signs becomes a formula
+
+ABOVE: dict[str, Any] = {  # a legend that covers no data
+    "loc": "lower left",
+    "bbox_to_anchor": (0, 1),
+    "frameon": False,
+    "fontsize": "small",
+    "borderaxespad": 0,
+    "columnspacing": 0.8,
+    "handletextpad": 0.3,
+    "handlelength": 1.4,
+}
+WIDTH = 5.0  # inches: on a phone, 10-point text is then about 10 pixels high
 
 _LARGEST = 1e100  # matplotlib overflows when it places ticks near the limits of a float
 _MOST_SHAPES = 500
@@ -46,25 +59,19 @@ def dots(ax: Axes, x: Any, y: Any, **style: Any) -> Any:
     return ax.plot(x, y, **{"linestyle": "", "marker": "o", "rasterized": len(x) > _MOST_SHAPES, **style})[0]
 
 
-def scale_for(values: Floats, *, ratio: float) -> dict[str, Any]:
-    """The arguments of ``set_yscale``: a logarithmic scale if the values differ in size by more than `ratio`."""
-    sizes = np.abs(values[values != 0])
-    if not sizes.size or sizes.max() < ratio * max(sizes.min(), 1 / _LARGEST):
-        return {"value": "linear"}
-    if values.min() > 1 / _LARGEST:
-        return {"value": "log"}
-    if sizes.max() < 30 * abs(values.min()):
-        return {"value": "linear"}
-    threshold = 10 ** np.floor(np.log10(max(abs(values.min()) or sizes.min(), sizes.max() * 1e-30)))
-    return {"value": "symlog", "linthresh": threshold, "linscale": max(1, np.log10(sizes.max() / threshold) / 6)}
-
-
-def count_evaluations(ax: Axes, total: int) -> None:
-    """Make the x axis run over the evaluations."""
-    ax.set_xlabel("Evaluation")
-    ax.set_xlim(-0.02 * total, 1.02 * total + 1)
-    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+def count_evaluations(ax: Axes, result: Result) -> None:
+    """Make the x axis run over the ids of the evaluations."""
+    last = result.history[-1].id if result.history else 0
+    ax.set_xlabel("Evaluation (id)")
+    ax.set_xlim(-0.02 * last - 0.5 - bool(result._known), 1.02 * last + 1)
+    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+
+
+def name_legend(legend: Legend, names: Sequence[str]) -> None:
+    """Fill in a legend that was made with empty names: matplotlib would drop one that starts with an underscore."""
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=name, **LITERAL)
 
 
 def name_rows(ax: Axes, names: Sequence[str], notes: Sequence[str]) -> None:

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Sequence
 
 from matplotlib.figure import Figure
 
+MOST_ROWS = 200
+
 
 class Html(str):
     """Markup. Any other value is escaped when it enters an element."""
@@ -49,3 +51,12 @@ def picture(figure: Figure, title: str) -> Html:
     svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])  # every figure would repeat these ids
     svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg, count=2)  # HTML implies the namespaces
     return element("figure", Html(svg), role="img", aria_label=title)
+
+
+def section(title: str, caption: str, *content: Html, wide: bool = False) -> Html:
+    attributes = {"class_": "wide"} if wide else {}
+    return element("section", element("h2", title), element("p", caption), *content, **attributes)
+
+
+def left_out(total: int, shown: int) -> str:
+    return f" These are the first {shown:,} of {total:,}." if shown < total else ""

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from mvmads.checks import whole_number
 from mvmads.errors import UsageError, not_one_of
-from mvmads.report.drawing import BLUE, RED, axes_for, dots, drawable, name_rows, say, scale_for
+from mvmads.report.drawing import BLUE, LITERAL, RED, axes_for, dots, drawable, name_rows, say, shortened
+from mvmads.report.scales import stretch
 from mvmads.report.scores import Scores
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.result import Result
-from mvmads.space import Categorical, Path, Point, Repeat, Shape
+from mvmads.space import Categorical, Path, Permutation, Point, Repeat, Shape
 from mvmads.space.labels import Names, heading
 from mvmads.space.paths import family
 from mvmads.space.tree import declared, options
@@ -30,24 +30,26 @@ class Structure(NamedTuple):
 
     text: str
     brief: str
-    score: float
+    loss: float
     evaluations: int
     best: Evaluation
 
 
 class _Row(NamedTuple):
     name: str
-    score: float = math.nan
-    note: str = ""
+    loss: float = math.nan
+    note: str = ""  # in place of a loss
 
 
-def plot_labels(result: Result, ax: Axes | None = None, *, variable: str | None = None) -> Axes:
+def plot_labels(
+    result: Result, ax: Axes | None = None, *, variable: str | None = None, goal: str | None = None
+) -> Axes:
     """Plot the best value of the designs that hold each label, and of those with each length of a list.
 
-    `variable` picks one variable or list, by a name such as ``"layers.material"``. There is room for about 60 rows,
-    which go to the best labels.
+    `variable` picks one variable or list, by a name such as ``"layers.material"``, and `goal` one of several goals.
+    There is room for about 60 rows, which go to the best labels. A noisy run shows the median of the raw values.
     """
-    ax, scores, names = axes_for(result, ax), Scores(result), Names(result.space)
+    ax, scores, names = axes_for(result, ax), Scores(result, goal), Names(result.space)
     chosen = choices_of(result)
     if variable is not None:
         if variable not in chosen:
@@ -64,57 +66,68 @@ def plot_labels(result: Result, ax: Axes | None = None, *, variable: str | None 
         rows += [_Row(name), *_choice_rows(each, best.get((path, id(each)), {}), names, room)]
     if len(titles) < len(chosen):
         rows.append(_Row(f"and {len(chosen) - len(titles):,} more variables"))
-    _plot_rows(ax, rows, scores.name)
+    _plot_rows(ax, rows, scores)
     labels = ax.get_yticklabels()
     for row in titles:
         labels[row].set_fontweight("bold")
     return ax
 
 
-def plot_structures(result: Result, ax: Axes | None = None, *, count: int = 8) -> Axes:
+def plot_structures(result: Result, ax: Axes | None = None, *, count: int = 8, goal: str | None = None) -> Axes:
     """Plot the best value of each of the `count` best structures: the combinations of labels and lengths."""
     ax = axes_for(result, ax)
-    scores = Scores(result)
+    scores = Scores(result, goal)
     if not (structures := best_structures(scores, Names(result.space), whole_number("count", count, minimum=1))):
         return say(ax, "No evaluation gave a value")
-    rows = [_Row(f"{rank}. {each.brief}", each.score, f"{each.score:.6g}") for rank, each in enumerate(structures, 1)]
-    _plot_rows(ax, rows, scores.name)
+    rows = [_Row(f"{rank}. {each.brief}", each.loss) for rank, each in enumerate(structures, 1)]
+    _plot_rows(ax, rows, scores)
     return ax
 
 
 def choices_of(result: Result) -> dict[str, tuple[Path, Categorical | Repeat]]:
-    """The variables that have more than one label or length, by name. The bare item of a list is ``name[]``."""
+    """The variables that have more than one label or length, by name. The bare item of a list is ``name[]``.
+
+    The labels of a `Permutation` are left out, since every design has them all.
+    """
+    orders = {path for path, each in declared(result.space) if isinstance(each, Permutation)}
     found, seen = {}, Counter[Path]()
     for path, each in declared(result.space):
-        if isinstance(each, Categorical | Repeat) and len(options(each)) > 1:
+        if isinstance(each, Categorical | Repeat) and len(options(each)) > 1 and path not in orders:
             found[heading(path) + "[]" * seen[path]] = path, each
         seen[path] += 1
     return found
 
 
 def best_structures(scores: Scores, names: Names, count: int) -> list[Structure]:
+    groups = list(scores.by_structure().values())
     found = []
-    for places in islice(scores.by_structure().values(), count):
-        best, score = scores.evaluations[places[0]], float(scores.values[places[0]])
-        if not math.isnan(score):
-            text, brief = (_spelled(best._point, names, named=named) for named in (True, False))
-            found.append(Structure(text, brief, score, len(places), best))
+    for places in (sorted(groups, key=lambda each: _rank(scores.summary(each))) if scores.is_noisy else groups)[:count]:
+        if not math.isnan(loss := scores.summary(places)):
+            best = scores.evaluations[places[0]]
+            text, brief = (spelled(best._point, names, named=named) for named in (True, False))
+            found.append(Structure(text, brief, loss, len(places), best))
     return found
 
 
 def _best_by_choice(scores: Scores) -> dict[tuple[Path, int], dict[int, float]]:
-    """For each declaration, by its path and identity, the best score of each label or length. They come best first."""
-    best: dict[tuple[Path, int], dict[int, float]] = defaultdict(dict)
-    slots: dict[Shape, list[dict[int, float]]] = {}
+    """For each declaration, by its path and identity, the loss of each label or length. They come best first."""
+    holders: dict[tuple[Path, int], dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
+    slots: dict[Shape, list[dict[int, list[int]]]] = {}
     for (shape, labels), places in scores.by_structure().items():
-        score = float(scores.values[places[0]])
         if shape not in slots:
-            slots[shape] = [best[family(path), id(shape.variables[path])] for path in shape.label_paths]
-            for path, length in shape.lengths.items():
-                best[family(path), id(shape.variables[path])].setdefault(length, score)
-        for slot, label in zip(slots[shape], labels, strict=True):
-            slot.setdefault(label, score)
-    return best
+            paths = [*shape.label_paths, *shape.lengths]
+            slots[shape] = [holders[family(path), id(shape.variables[path])] for path in paths]
+        for slot, option in zip(slots[shape], [*labels, *shape.lengths.values()], strict=True):
+            slot[option] += places if scores.is_noisy else places[:1]
+    losses = {
+        key: [(option, scores.summary(list(set(places)))) for option, places in slot.items()]
+        for key, slot in holders.items()
+    }
+    return {key: dict(sorted(pairs, key=lambda pair: _rank(pair[1]))) for key, pairs in losses.items()}
+
+
+def _rank(loss: float) -> float:
+    return math.inf if math.isnan(loss) else loss
 
 
 def _choice_rows(variable: Categorical | Repeat, best: dict[int, float], names: Names, room: int) -> list[_Row]:
@@ -123,13 +136,11 @@ def _choice_rows(variable: Categorical | Repeat, best: dict[int, float], names: 
     rows = []
     for option in sorted(shown) if isinstance(variable, Repeat) or variable.ordered else shown:
         name = f"length {option}" if isinstance(variable, Repeat) else names.texts(variable)[option]
-        score = best.get(option, math.nan)
-        note = "not tried" if option not in best else "none feasible" if math.isnan(score) else f"{score:.6g}"
-        rows.append(_Row(name, score, note))
+        rows.append(_Row(name, best.get(option, math.nan), "none feasible" if option in best else "not tried"))
     return rows + [_Row(f"and {len(ranked) - len(shown):,} more")] * (len(shown) < len(ranked))
 
 
-def _spelled(point: Point, names: Names, *, named: bool) -> str:
+def spelled(point: Point, names: Names, *, named: bool) -> str:
     """A structure as ``process: cast; layers: [nylon ×3, teflon]; gaps: [3 items]``, or the same without the names."""
 
     def spell(slot: object) -> str:
@@ -147,18 +158,15 @@ def _spelled(point: Point, names: Names, *, named: bool) -> str:
     return "; ".join(parts) or "no labels"
 
 
-def _plot_rows(ax: Axes, rows: Sequence[_Row], measure: str) -> None:
-    values = drawable([row.score for row in rows])
-    if (places := np.flatnonzero(~np.isnan(values))).size:
-        ax.set_xscale(**scale_for(values[places], ratio=100))
-        leaders = places[values[places] == values[places].min()]
-        dots(ax, values[places], places, color=BLUE)
-        dots(ax, values[leaders], leaders, color=RED)
-    name_rows(ax, [row.name for row in rows], [row.note for row in rows])
-    ax.set_xlabel(measure)
+def _plot_rows(ax: Axes, rows: Sequence[_Row], scores: Scores) -> None:
+    exact, losses = [scores.goal._signed(row.loss) for row in rows], np.array([row.loss for row in rows])
     ax.margins(x=0.08)
-    if ax.get_xscale() == "linear":
-        ax.xaxis.set_major_locator(MaxNLocator(3))
-    else:
-        ax.xaxis.get_major_locator().set_params(numticks=4)  # type: ignore[call-arg]
-        ax.xaxis.set_minor_formatter("")
+    if (places := np.flatnonzero(~np.isnan(losses))).size:
+        values, leaders = drawable(exact), places[losses[places] == losses[places].min()]
+        dots(ax, values[places], places, color=BLUE)
+        if not scores.is_noisy:
+            dots(ax, values[leaders], leaders, color=RED)
+        stretch(ax.xaxis, values[places], values[leaders[0]], finest=1e-2, ticks=3)
+    notes = [row.note if math.isnan(value) else f"{value:.6g}" for row, value in zip(rows, exact, strict=True)]
+    name_rows(ax, [row.name for row in rows], notes)
+    ax.set_xlabel(shortened(scores.name, 32) + " (median)" * scores.is_noisy, **LITERAL)

@@ -4,53 +4,90 @@ import math
 
 import numpy as np
 
+from mvmads.errors import UsageError, not_one_of
 from mvmads.results.evaluation import Evaluation
-from mvmads.results.outcome import values_of
+from mvmads.results.goal import DEFAULT_GOALS, Goal
 from mvmads.results.result import Result
 from mvmads.space import Shape
 
+_VIOLATION = Goal("Largest constraint value")
+
 
 class Scores:
-    """The objective of the feasible evaluations or, in a run that has none, the largest constraint value.
+    """One goal of the feasible evaluations or, in a run that has none, the largest constraint value.
 
     Attributes
     ----------
     evaluations
-        The history, after the best design if that was known before the run.
-    numbers
-        How many evaluations had been made when each one ended.
-    values
-        The score of each, or NaN if it has none.
+        Those that were known before the run, and then the history.
+    ids
+        The place of each on an axis: its id, or -1 if it was known.
+    values, losses
+        The score of each, or NaN if it has none: with the user's sign, and signed so that less is better.
     """
 
-    def __init__(self, result: Result) -> None:
-        closest = result.best or result.least_infeasible
-        known = [closest] if closest and closest.id < 0 else []
-        self.evaluations = [*known, *result.history]
-        self.numbers = np.arange(len(self.evaluations)) + 1 - len(known)
-        self.name = "Objective" if result.success else "Largest constraint value"
-        self.values = np.array(list(map(_objective if result.success else _violation, self.evaluations)), dtype=float)
-        self.scored = np.flatnonzero(~np.isnan(self.values))
+    def __init__(self, result: Result, goal: str | None = None) -> None:
+        names = [each.name for each in result.goals]
+        if goal is not None and goal not in names:
+            raise UsageError(f"goal is {goal!r}, which is {not_one_of(goal, names)}")
+        place = 0 if goal is None else names.index(goal)
+        self.goal = result.goals[place] if result.success else _VIOLATION
+        self.is_noisy = is_noisy(result)
+        self.name = label_of(self.goal) + ", raw" * self.is_noisy
+        self.evaluations = evaluations_of(result)
+        self.ids = np.array([max(each.id, -1) for each in self.evaluations], dtype=int)
+        if result.success:
+            self.losses = np.array([each._losses[place] if each.feasible else math.nan for each in self.evaluations])
+        else:
+            self.losses = np.array(list(map(_violation, self.evaluations)), dtype=float)
+        self.values = -self.losses if self.goal.maximize else self.losses
+        self.scored = np.flatnonzero(~np.isnan(self.losses))
 
     def gains(self) -> list[int]:
-        """The places of the first score, and of each that beat all before it."""
-        best = np.minimum.accumulate(self.values[self.scored])
+        """The places of the first score, and of each that beat all before it. Known designs count as one.
+
+        Under noise there are none, since a record is mostly luck.
+        """
+        if self.is_noisy:
+            return []
+        best = np.minimum.accumulate(self.losses[self.scored])
         places: list[int] = [*self.scored[:1].tolist(), *self.scored[1:][best[1:] < best[:-1]].tolist()]
-        return places
+        return places[max(sum(self.ids[place] < 0 for place in places) - 1, 0) :]
 
     def by_structure(self) -> dict[tuple[Shape, tuple[int, ...]], list[int]]:
         """The places of each structure's evaluations. Both the structures and the places are ordered best first."""
         found: dict[tuple[Shape, tuple[int, ...]], list[int]] = {}
-        for place in np.argsort(self.values, kind="stable").tolist():  # NaN comes last
+        for place in np.argsort(self.losses, kind="stable").tolist():  # NaN comes last
             found.setdefault(self.evaluations[place]._point.structure, []).append(place)
         return found
 
+    def summary(self, places: list[int]) -> float:
+        """The loss that stands for a group of evaluations: the least, or under noise the median."""
+        losses = self.losses[places]
+        losses = np.sort(losses[~np.isnan(losses)])
+        return float(losses[len(losses) // 2 * self.is_noisy]) if losses.size else math.nan
 
-def _objective(evaluation: Evaluation) -> float:
-    return evaluation.fun if evaluation.feasible else math.nan
+
+def evaluations_of(result: Result) -> list[Evaluation]:
+    return [*result._known, *result.history]
+
+
+def is_noisy(result: Result) -> bool:
+    return bool(result._inputs.get("noisy"))
+
+
+def standard_error(result: Result) -> float:
+    return getattr(result, "standard_error", None) or 0.0
+
+
+def step_of(evaluation: Evaluation) -> str:
+    return "known" if evaluation.id < 0 else evaluation.step
+
+
+def label_of(goal: Goal) -> str:
+    """The goal's name and unit, for an axis or a column."""
+    return "Objective" if goal == DEFAULT_GOALS[0] else goal._label
 
 
 def _violation(evaluation: Evaluation) -> float:
-    if evaluation.error:
-        return math.nan
-    return max((*values_of(evaluation.constraints), *values_of(evaluation.hard_constraints)), default=0.0)
+    return math.nan if evaluation.error else max(evaluation._outcome._values(), default=0.0)

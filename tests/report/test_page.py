@@ -1,24 +1,10 @@
-from html.parser import HTMLParser
+from importlib.metadata import version
 
 import matplotlib
 import pytest
 
 import mvmads as mv
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.links, self.texts = set(), [], {}
-        self.feed(path.read_text("utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.links += [value for name, value in attributes if name.endswith(("href", "src"))]
-
-    def handle_data(self, data):
-        if data.strip():
-            self.texts.setdefault(self.lasttag, []).append(data)
+from tests.report.page_reader import Page
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +15,7 @@ def page(awkward, tmp_path_factory):
 def test_page_has_every_section(page):
     assert page.texts["h2"] == [
         *("Best design", "Convergence", "Steps and moves", "Dimension", "Poll size", "Best value for each label"),
-        *("Runner-up structures", "Constraints", "Failures"),
+        *("Runner-up structures", "Constraints", "Failures", "Inputs"),
     ]
 
 
@@ -39,7 +25,7 @@ def test_page_needs_no_other_file(page):
 
 
 def test_users_text_stays_text(page):
-    assert not {"b", "i", "script"} & page.tags
+    assert not {"b", "i", "script"} & set(page.tags)
     assert page.texts["h1"] == page.texts["title"] == ["<i>study"]
     assert {"<b>$x$", r"$\broken{$", "</svg></style>", "鋼 & 木材 steel"} <= set(page.texts["text"])
     assert "<b>$x$" in page.texts["td"]
@@ -66,13 +52,43 @@ def test_page_without_a_feasible_design_shows_the_closest(scripted, tmp_path):
     page = Page(scripted([mv.Outcome(0, constraints={"gap": c}) for c in (3, 1.25, 2)]).report(tmp_path / "page.html"))
     assert page.texts["h2"][0] == "Closest design, which is not feasible"
     assert page.texts["td"][:2] == ["n", "1"]
-    assert page.texts["td"][-4:] == ["gap", "1.25", "3", "3"]
+    assert page.rows["Constraints"][1] == ["gap", "1.25", "3", "3"]
 
 
 def test_page_of_a_run_in_which_all_failed_shows_the_causes(scripted, tmp_path):
     page = Page(scripted([None, OSError("bad \udcff \0 name")]).report(tmp_path / "page.html"))
-    assert page.texts["h2"] == ["Failures"]
+    assert page.texts["h2"] == ["Failures", "Inputs"]
     assert page.texts["summary"][0] == "the objective returned None"
+
+
+def test_page_shows_a_maximized_goal_with_its_sign_name_and_unit(scripted, tmp_path):
+    goal, space = mv.Goal("gain", maximize=True, unit="dB"), {"m": mv.Categorical(["a", "b"])}
+    page = Page(scripted([3.5, 7.25], space, [{"m": "a"}, {"m": "b"}], goals=goal).report(tmp_path / "page.html"))
+    assert (page.texts["dt"][0], page.texts["dd"][0]) == ("Highest gain", "7.25 dB")
+    assert "gain 7.25 dB. Evaluation 1," in page.words["Best design"]
+    ranked = [row[2] for row in page.rows["Runner-up structures"] if len(row) > 2]
+    assert ranked == ["gain (dB)", "7.25", "3.5"]
+
+
+def test_page_shows_its_inputs(scripted, tmp_path):
+    key = {"problem": "beam", "set": {"load": 250000}, "key": {"table": "<b>"}}
+    result = scripted([2, 1], key=key, known=[({"n": 9}, 5)])
+    inputs = dict(Page(result.report(tmp_path / "page.html")).rows["Inputs"])
+    expected = {"Problem": "beam", "--set load": "250000", "key: table": "<b>", "Method": "mvmads", "max_evals": "2"}
+    assert expected.items() <= inputs.items()
+    assert (inputs["mvmads version"], inputs["Known before the run"]) == (version("mvmads"), "1 evaluation")
+
+
+def test_order_and_subset_are_one_value_each(scripted, tmp_path):
+    space = {
+        "jobs": mv.Permutation(["a", "b"]),
+        "sites": mv.Subset([1, 2, 3], 0, 3),
+        "gaps": mv.Repeat(mv.Real(), 0, 1),
+    }
+    page = Page(
+        scripted([1], space, [{"jobs": ["b", "a"], "sites": [1, 3], "gaps": []}]).report(tmp_path / "page.html")
+    )
+    assert page.rows["Best design"][1:] == [["jobs", "b → a"], ["sites", "{1, 3}"], ["gaps", "no items"]]
 
 
 def test_page_ignores_and_keeps_the_users_matplotlib_settings(scripted, tmp_path):

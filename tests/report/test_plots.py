@@ -34,27 +34,66 @@ def test_gains_are_feasible_improvements_marked_by_their_step(scripted):
     steps = ["start", "poll", "poll", "poll", "poll", "mine", "poll", "poll"]
     history = [replace(each, step=step) for each, step in zip(result.history, steps, strict=True)]
     ax = drawn(report.plot_convergence, replace(result, history=history))
-    assert [points(ax, step) for step in ("start", "poll", "mine")] == [[[1, 9]], [[2, 8], [8, 4]], [[6, 5]]]
+    assert [points(ax, step) for step in ("start", "poll", "mine")] == [[[0, 9]], [[1, 8], [7, 4]], [[5, 5]]]
     assert len({line.get_color() for line in ax.lines if line.get_label() in steps}) == 3
 
 
 def test_without_a_feasible_design_convergence_shows_the_largest_constraint(scripted):
     result = scripted([mv.Outcome(0, constraints=[c, 2]) for c in (7, 9, 1)])
     ax = drawn(report.plot_convergence, result)
-    assert (ax.get_ylabel(), points(ax, "start")) == ("Largest constraint value", [[1, 7], [3, 2]])
+    assert (ax.get_ylabel(), points(ax, "start")) == ("Largest constraint value", [[0, 7], [2, 2]])
 
 
 def test_known_design_that_stays_best_is_the_only_gain(scripted):
     ax = drawn(report.plot_convergence, scripted([5, 4], known=[({"n": 99}, 1)]))
-    assert points(ax, "known") == [[0, 1]]
+    assert points(ax, "known") == [[-1, 1]]
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["known (1)"]
+
+
+def test_maximized_goal_keeps_its_sign_name_and_unit(scripted):
+    result = scripted([3, 5, 2, 4], LAYERS, STACKS, goals=mv.Goal("$gain$", maximize=True, unit="dB"))
+    convergence, labels = drawn(report.plot_convergence, result), drawn(report.plot_labels, result, variable="layers[]")
+    assert points(convergence, "start") == [[0, 3], [1, 5]]
+    assert convergence.get_ylabel() == labels.get_xlabel() == "$gain$ (dB)"
+    assert rows(labels)[1:4] == [("a", "5"), ("b", "5"), ("c", "4")]
+    assert rows(drawn(report.plot_structures, result, count=2)) == [("1. [a, b]", "5"), ("2. [c]", "4")]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("offset", [0, -25, -1000, 1e6])
+def test_small_late_gains_and_close_labels_stand_apart(scripted, sign, offset):
+    values = [sign * (offset + value) for value in (1457, 50, 26, 25)]
+    result = scripted(values, LAYERS, STACKS, goals=mv.Goal("power", maximize=sign < 0))
+    for plot, axis in ((report.plot_convergence, 1), (report.plot_structures, 0)):
+        ax = drawn(plot, result)
+        places = (ax.transData + ax.transAxes.inverted()).transform([[value] * 2 for value in values])[:, axis]
+        assert all(0 < place < 1 for place in places)
+        assert min(sign * (places[:-1] - places[1:])) > (0.05 if offset in (0, -25) or axis else 0.005)
+        ticks = [ax.xaxis, ax.yaxis][axis].get_ticklabels()
+        assert [float(tick.get_text().replace(",", "")) for tick in ticks] == [t.get_position()[axis] for t in ticks]
+
+
+def test_labels_of_an_order_are_not_ranked_but_members_of_a_subset_are(scripted):
+    space = {"jobs": mv.Permutation(["a", "b"]), "sites": mv.Subset(["x", "y"], 1, 1)}
+    designs = [{"jobs": ["a", "b"], "sites": ["x"]}, {"jobs": ["b", "a"], "sites": ["y"]}]
+    assert rows(drawn(report.plot_labels, scripted([2, 1], space, designs))) == [
+        ("sites[]", ""),
+        ("y", "1"),
+        ("x", "2"),
+    ]
+
+
+def test_missed_equality_is_a_violated_constraint(scripted):
+    result = scripted([mv.Outcome(0, equalities={"volume": miss}, tolerance=0.5) for miss in (-3, 1.5)])
+    assert points(drawn(report.plot_convergence, result), "start") == [[0, 2.5], [1, 1]]
+    assert rows(drawn(report.plot_constraints, result)) == [("volume (equality)", "100%")]
 
 
 def test_dimension_counts_numeric_variables(scripted):
     designs = [{"gaps": [0.5] * count} for count in (1, 3, 2)]
     ax = drawn(report.plot_dimension, scripted([3, 4, 1], {"gaps": mv.Repeat(mv.Real(0, 1), 0, 3)}, designs))
-    assert points(ax, "evaluated") == [[1, 1], [2, 3], [3, 2]]
-    assert points(ax, "best so far")[:2] == [[1, 1], [3, 2]]
+    assert points(ax, "evaluated") == [[0, 1], [1, 3], [2, 2]]
+    assert points(ax, "best so far")[:2] == [[0, 1], [2, 2]]
 
 
 def test_poll_size_halves_on_a_constant_function():
@@ -95,7 +134,7 @@ def test_failures_that_differ_in_numbers_or_paths_share_a_cause_but_exit_codes_d
     messages = ["at 1.5e-3 in /tmp/a", "at -22 in /tmp/b\nlog", "exit status 1", "exit status 2"]
     ax = drawn(report.plot_failures, scripted([1, *map(mv.EvaluationFailed, messages)]))
     assert rows(ax) == [("at # in #", "2"), ("exit status 1", "1"), ("exit status 2", "1")]
-    assert ax.lines[0].get_xdata().tolist() == [2, 3]
+    assert ax.lines[0].get_xdata().tolist() == [1, 2]
 
 
 @settings(max_examples=25, derandomize=True, deadline=None)
