@@ -22,6 +22,7 @@ COMMANDS = {
     "run": "mvmads.cli.run",
     "status": "mvmads.cli.status",
     "report": "mvmads.cli.report",
+    "compare": "mvmads.cli.compare",
     "plugins": "mvmads.cli.plugins",
     "new-plugin": "mvmads.cli.new_plugin",
 }
