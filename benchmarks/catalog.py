@@ -1,4 +1,4 @@
-"""The tables of ``docs/benchmarks.md``: the runs that each needs, and how it is laid out."""
+"""The measured tables of the manual: the runs that each needs, and how it is laid out."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from benchmarks.scores import SCORES
 from benchmarks.suites import SUITES
 
 DOCS = Path(__file__).parents[1] / "docs"
+PAGES = [DOCS / name for name in ("benchmarks.md", "thermal.md", "coating.md")]
 
 
 @dataclass(frozen=True)
@@ -141,6 +142,12 @@ def _coating(runs: Runs) -> str:
     return coating.table(coating.ROWS, runs.seeds, runs.tag)
 
 
+def _moves(name: str, runs: Runs) -> str:
+    from benchmarks import moves
+
+    return moves.table(name, runs.seeds, runs.tag)
+
+
 _BESIDE_NOMAD = [("auto", function, n, 300, True) for function in overhead.FUNCTIONS for n in (5, 10)]
 _LONG_RUNS = [
     *(("auto", "rosenbrock", *size, False) for size in ((10, 2000), (10, 20_000), (100, 1000))),
@@ -163,7 +170,9 @@ TABLES: dict[str, tuple[Callable[[Runs], str], int]] = {
     "thermal": (partial(_thermal, ["auto", "auto-builtin-moves", "tpe", "auto-load-light"]), 10),
     "thermal-others": (partial(_thermal, ["mvmads", "auto-3-intercepts", "auto-load"]), 3),
     "thermal-front": (partial(_thermal, []), 3),
+    "thermal-moves": (partial(_moves, "thermal"), 10),
     "coating": (_coating, 10),
+    "coating-moves": (partial(_moves, "coating"), 10),
     "pieces": (_pieces, 1),
     "units": (
         partial(_variants, [f"auto@{each}" for each in ("shifted", "scaled", "uneven", "relabeled", "batch8")]),

@@ -1,4 +1,4 @@
-"""The default coating problem at equal budget: the plugin's moves, the built-in moves alone, and Optuna.
+"""The default coating problem at equal budget: mvmads with the plugin's moves, and Optuna.
 
 Runs that are already recorded are skipped. Optuna's are committed, and ours go to ``results/``.
 """
@@ -18,20 +18,18 @@ import mvmads_coating
 from mvmads_coating import needle
 
 import mvmads as mv
+from benchmarks.moves import BUDGETS
 from benchmarks.table import markdown, spread
 from benchmarks.trace import Trace, append_trace, read_traces, trace_path
 
 BUDGET = 2000
 CHECKPOINT = 1000  # Optuna's budget: its own time for each trial grows with their number
+MARKS = (BUDGETS["coating"], CHECKPOINT, BUDGET)  # the first is that of the table of moves
 SCAN_COST = 10  # in evaluations; the timing below the table stays below it
 
 
 def with_plugin(problem: mv.Problem, seed: int) -> None:
     problem.minimize(max_evals=BUDGET, seed=seed, progress=False)
-
-
-def with_builtin_moves(problem: mv.Problem, seed: int) -> None:
-    with_plugin(dataclasses.replace(problem, plugins=()), seed)
 
 
 def with_optuna(problem: mv.Problem, seed: int) -> None:
@@ -69,7 +67,6 @@ class Row:
 
 ROWS = {
     "plugin": Row("mvmads, the plugin's moves", with_plugin),
-    "builtin": Row("mvmads, the built-in moves", with_builtin_moves),
     "tpe": Row("Optuna (TPE)", with_optuna, "optuna", CHECKPOINT),
 }
 
@@ -103,7 +100,7 @@ def run(row: Row, seed: int) -> tuple[Trace, Trace]:
 def line(title: str, traces: list[Trace], scans: float) -> list[str]:
     values = (
         spread([100 * trace.best_after(count) for trace in traces], ".3f") if count <= traces[0].budget else ""
-        for count in (CHECKPOINT, BUDGET)
+        for count in MARKS
     )
     return [title, *values, f"{scans:g}"]
 
@@ -123,7 +120,7 @@ def scan_cost() -> float:
 
 def table(names: Iterable[str], seeds: int, tag: str) -> str:
     """Record the missing runs of some rows, and tabulate them."""
-    lines = [["% reflected: median (worst)", f"After {CHECKPOINT:,}", f"After {BUDGET:,}", "Needle scans"]]
+    lines = [["% reflected: median (worst)", *(f"After {count:,}" for count in MARKS), "Needle scans"]]
     for name in names:
         row, files = ROWS[name], [name, *["charged"] * (name == "plugin")]
         paths = [trace_path("coating", each, tag if row.distribution == "mvmads" else None) for each in files]

@@ -1,4 +1,4 @@
-"""Bring the tables of ``docs/benchmarks.md`` up to date, in place.
+"""Bring the tables of ``docs/benchmarks.md`` and of the plugins' pages up to date, in place.
 
 Each table is marked with a digest of the code that it measured. Runs are kept under that digest, so the command
 resumes, and never mixes two versions of mvmads.
@@ -14,7 +14,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from benchmarks.catalog import DOCS, TABLES, Runs
+from benchmarks.catalog import DOCS, PAGES, TABLES, Runs
 
 _BLOCK = re.compile(r"<!-- table (?P<name>\S+) (?P<tag>\S+) -->\n(?P<body>.*?)<!-- end -->", re.DOTALL)
 _MISSING = "missing"
@@ -45,6 +45,11 @@ def rewritten(text: str, tag: str, tables: Mapping[str, str]) -> str:
     return _BLOCK.sub(rewrite, text)
 
 
+def manual() -> str:
+    """Return the text of all the pages that have such tables."""
+    return "".join(path.read_text("utf-8") for path in PAGES)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Make the tables that are asked for, and return 1 if any of them could not be made."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks page", description=__doc__)
@@ -57,8 +62,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error(f"There is no table {unknown[0]!r}. The tables are {', '.join(TABLES)}.")
     if options.seeds is not None and options.seeds < 1:
         parser.error("--seeds must be at least 1.")
-    path, tag, failed = DOCS / "benchmarks.md", options.tag or digest(DOCS.parent), False
-    due = [name for name, state in states(path.read_text("utf-8"), tag).items() if state != "current"]
+    tag, failed = options.tag or digest(DOCS.parent), False
+    due = [name for name, state in states(manual(), tag).items() if state != "current"]
     for name in () if options.status else options.tables or due:
         (make, seeds), started = TABLES[name], sum(os.times()[:4])
         try:
@@ -67,9 +72,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         except (Exception, SystemExit) as error:  # The other tables are still worth making.
             print(f"{name} could not be made: {error!r}", file=sys.stderr)
             made, failed = {}, True
-        path.write_text(rewritten(path.read_text("utf-8"), tag, made), "utf-8")
+        for path in PAGES:
+            path.write_text(rewritten(path.read_text("utf-8"), tag, made), "utf-8")
         print(f"{name}: {sum(os.times()[:4]) - started:.0f} s of CPU time", file=sys.stderr)
     print(f"The code's digest is {tag}.")
-    for name, state in states(path.read_text("utf-8"), tag).items():
+    for name, state in states(manual(), tag).items():
         print(f"{name:16}{state}")
     return int(failed)

@@ -83,14 +83,6 @@ def spread(output: Path) -> None:
     plot_spread(_DIRECTIONS, output / "papers-spread.png")
 
 
-def overhead(output: Path) -> None:
-    """Time every preset and PyNomad anew, so that they meet the same machine."""
-    from mvmads.method import PRESETS
-
-    record("overhead", [*PRESETS, "nomad"], 1, fresh=True)
-    cli.main(["table", "overhead", "--at", "inf"])
-
-
 def _profile(suite: str, solvers: Sequence[str], kinds: Sequence[str], path: Path) -> list[Comparison]:
     record(suite, solvers, len(_SEEDS))
     parts = [_part(suite, solvers, kind) for kind in ("", *kinds)]
@@ -123,7 +115,7 @@ def _solved(part: Comparison, solver: str) -> str:
     return f"{fmean(shares):.1f} ± {stdev(shares) / math.sqrt(len(shares)):.1f}"
 
 
-EXPERIMENTS = {each.__name__: each for each in (examples, meshes, directions, spread, overhead)}
+EXPERIMENTS = {each.__name__: each for each in (examples, meshes, directions, spread)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks.papers", description=__doc__)

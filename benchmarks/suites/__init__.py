@@ -157,13 +157,5 @@ SUITES = {
             budget=lambda dimension: 3000,
             instance=equal_angle.reoriented,
         ),
-        Suite(
-            "overhead",
-            "one problem with 60 variables, to time the solvers",
-            ["smooth-rosenbrock-60"],
-            equal_angle.build,
-            "start",
-            budget=lambda dimension: 400,
-        ),
     )
 }

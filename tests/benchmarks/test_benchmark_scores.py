@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks import page
-from benchmarks.catalog import DOCS, TABLES
+from benchmarks.catalog import TABLES
 from benchmarks.clock import simulate
 from benchmarks.front import Front
 from benchmarks.problem import Problem, real
@@ -60,4 +60,4 @@ def test_page_takes_a_new_table_and_notes_once_that_another_is_stale() -> None:
 
 
 def test_page_has_a_place_for_every_table_and_no_other() -> None:
-    assert page.states((DOCS / "benchmarks.md").read_text("utf-8"), "").keys() == TABLES.keys()
+    assert page.states(page.manual(), "").keys() == TABLES.keys()
