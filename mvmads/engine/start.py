@@ -9,10 +9,9 @@ import numpy as np
 from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.guesses import guessed
 from mvmads.engine.run import Run
-from mvmads.engine.violation import limits
+from mvmads.engine.scales import modest, probes
 from mvmads.errors import MvmadsWarning
 from mvmads.limits import MAX_SEARCH_DESIGNS
-from mvmads.results.evaluation import Evaluation
 from mvmads.space import Point
 from mvmads.space.reading import default
 from mvmads.space.sampling import every_point, is_finite, shaken, uniform
@@ -20,7 +19,6 @@ from mvmads.space.sampling import every_point, is_finite, shaken, uniform
 _PLAIN_TRIES = 200  # random designs in a row that `feasible` rejects, before its rule is guessed at
 MAX_REJECTED = 10_000  # random designs in a row that are not new, before a run gives up
 _TRIES_WITHOUT_BUDGET = 200
-_TINY = 1e-4  # a first poll size below this is checked, if it comes from the start alone
 
 
 def first_designs(run: Run) -> Step[None]:
@@ -30,15 +28,15 @@ def first_designs(run: Run) -> Step[None]:
         warnings.warn(f"`feasible` rejects {rejected} of the designs in x0: not evaluated", MvmadsWarning, stacklevel=2)
     middle = run.space._point({}, fill=default)
     if not starts and not run.cache.records:
-        starts = (run.subspaces.confined(middle, middle),)
+        starts = tuple(run.subspaces.confined(point, middle) for point in (middle, modest(run, middle)))
     yield from run.dispatch.evaluate(_opening(run, starts))
     others = elsewhere(run, starts[0] if starts else middle)
     limit = None if run.settings.has_budget else _TRIES_WITHOUT_BUDGET
     others = islice(others, limit)
     while run.cache.best is None and (batch := list(islice(others, run.settings.batch_size))):
         yield from evaluate(run, batch)
-    if run.cache.best is not None:
-        yield from _check_scales(run, run.cache.best)
+    for points in probes(run, run.cache.best) if run.cache.best else ():
+        yield from evaluate(run, points)
 
 
 def evaluate(run: Run, points: Iterable[Point], step: str = "start") -> Step[None]:
@@ -52,28 +50,6 @@ def _distinct(run: Run, points: Iterable[Point]) -> Iterable[Point]:
     for point in filter(run.is_new, points):
         found.setdefault(run.space._key(point), point)
     return found.values()
-
-
-def _check_scales(run: Run, start: Evaluation) -> Step[None]:
-    """A start such as 1e-17 gives an unbounded variable a poll size at which nothing happens.
-
-    A variable that really is so small bends the outputs at that size. One that does not is rescaled.
-    """
-    center, axes = start._point, run.subspaces.declared(start._point)
-    for column in axes.unbounded:
-        if axes.first_size[column] >= _TINY or getattr(axes.variables[column], "scale", None) or axes.log[column]:
-            continue
-        step = axes.first_size * (np.arange(len(center.values)) == column)
-        points = [axes.point(center, np.add(center.values, times * step)) for times in (1, 2)]
-        yield from evaluate(run, points)
-        found = [start, *filter(None, map(run.cache.get, points))]
-        outputs = [[*each._losses, *(value for _, value in limits(each))] for each in found if not each.error]
-        if len(outputs) == 3 and len({*map(len, outputs)}) == 1:
-            here, near, far = np.clip(outputs, -1e100, 1e100)
-            is_felt = np.abs(far - here) > 1e-3 * np.abs(here)
-            bends = np.abs(far - 2 * near + here) > 1e-3 * np.abs(far - here) + 1e-14 * np.abs(here)
-            if not (is_felt | bends).any():
-                run.subspaces.rescale(center.shape.numeric_paths[column])
 
 
 def _opening(run: Run, starts: tuple[Point, ...]) -> list[Candidate]:

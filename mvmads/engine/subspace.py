@@ -81,9 +81,9 @@ class Subspaces:
         within = axes.point(point._replace(values=tuple(values)), axes.low * 0 + values)
         return self.space._repaired(within, axes.held) or point
 
-    def rescale(self, path: Path) -> None:
-        """Take the first value of a variable for 0, which gives it a first poll size of 1."""
-        self._starts[family(path)] = 0.0
+    def rescale(self, path: Path, start: float) -> None:
+        """Give a variable the first poll size that it would have if its first value had been `start`."""
+        self._starts[family(path)] = start
         self._declared.clear()
         self._answered.clear()
 

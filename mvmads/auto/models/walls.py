@@ -7,7 +7,7 @@ from mvmads.arrays import Floats, Mask
 _SOFTNESS = 0.003  # of a point's squared distance, by which a curved wall may put it on the wrong side of a plane
 _LEAN = 0.25  # of the way from the middle of the margin to its good side, so that most steps end there
 _MOST_POINTS = 60
-_JUMP, _PENALTY = 30, 1e6  # ratios of slopes
+_JUMP, _PENALTY, _GRADED_PENALTY = 30, 1e6, 1e8  # ratios of slopes
 
 
 def walls(good: Floats, bad: Floats, depth: int = 2) -> list[tuple[Floats, float]]:
@@ -53,17 +53,21 @@ def beyond_a_jump(changes: Floats, lengths: Floats, least: int) -> Mask | None:
     """The points whose value is far higher than the slopes at the others allow, if there are any.
 
     A steep variable looks the same at first. So unless the leap is enormous, it must be seen from `least` points
-    below it, and at three points of much the same height.
+    below it, and at three points of much the same height. An enormous one needs only one of the two.
     """
     slopes = np.abs(changes) / (lengths + lengths * lengths)
     ranked = np.sort(slopes[slopes > 0])
     if len(ranked) < 2 or not ranked[-1] > _JUMP * ranked[0]:
         return None
     leaps = ranked[1:] / ranked[:-1]
-    for place in np.flatnonzero(leaps > _JUMP)[::-1]:
+    found = None
+    for place in np.flatnonzero(leaps > _JUMP)[::-1]:  # penalties may come in several sizes
         beyond: Mask = slopes > ranked[place]
-        heights = changes[beyond]
+        heights = changes[beyond if found is None else beyond & ~found]
         is_level = heights.min() > 0 and heights.max() < 2 * heights.min()
-        if is_level and (leaps[place] > _PENALTY or (place + 1 >= least and len(heights) >= 3)):
-            return beyond
-    return None
+        is_well_seen = place + 1 >= least
+        is_jump = is_level and is_well_seen and len(heights) >= 3 and found is None
+        is_graded = heights.min() > 0 and is_well_seen and leaps[place] > _GRADED_PENALTY
+        if is_jump or is_graded or (is_level and leaps[place] > _PENALTY):
+            found = beyond
+    return found
