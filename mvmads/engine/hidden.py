@@ -10,6 +10,12 @@ from mvmads.errors import MvmadsWarning
 from mvmads.results.evaluation import Evaluation
 from mvmads.space import Point
 
+DECLARE = (
+    "Better designs may exist. Declare the rule in the space: values that add up as Repeat(total=) or Linear, values "
+    "in order as Repeat(sorted_by=), an order as Permutation, a choice of several as Subset. An equality that only the "
+    "objective can compute goes in Outcome(equalities=)"
+)
+
 _NUDGE = 1e-2  # of the first poll size
 _BESIDE = 0.1
 _FEWEST_REJECTED = 50
@@ -22,6 +28,16 @@ def pinned(axes: Axes, point: Point, allows: Callable[[Point], bool]) -> list[in
         change = _NUDGE * axes.first_size * (np.arange(len(values)) == column)
         nudged = (axes.point(point, axes.displaced(values, sign * change)) for sign in (1, -1))
         if column not in point.shape.declared.tied and not any(each != point and allows(each) for each in nudged):
+            found.append(column)
+    return found
+
+
+def _held_by_steps(axes: Axes, point: Point, allows: Callable[[Point], bool]) -> list[int]:
+    """The stepped variables outside declared rules that have a step on either side, and may take neither."""
+    values, found = np.array(point.values, dtype=float), []
+    for column in sorted(set(axes.stepped).difference(point.shape.declared.tied, point.shape.numeric_parents)):
+        change = axes.step * (np.arange(len(values)) == column)
+        if not any(map(allows, (axes.point(point, values + sign * change) for sign in (1, -1)))):
             found.append(column)
     return found
 
@@ -39,13 +55,11 @@ def warn_if_blind(
         near = point.discrete == first.discrete
         return near and bool((np.abs(axes.apart(point.values, first.values)) <= _BESIDE * axes.first_size).all())
 
+    def has_no_width(point: Point) -> bool:
+        return sum(len(held(axes_at(point), point, allows)) for held in (pinned, _held_by_steps)) > 1
+
     has_stayed = all(is_beside(each._point) for each in found)
     looked_at = {each._point for each in (found[0], found[len(found) // 2], found[-1])}
-    if has_stayed or all(len(pinned(axes_at(point), point, allows)) > 1 for point in looked_at):
-        message = (
-            f"`feasible` rejected {rejected:,} designs, nearly all that the search needed, so better ones may exist. "
-            "Declare its rule in the space: values that add up as Repeat(total=) or Linear, values in order as "
-            "Repeat(sorted_by=), an order as Permutation, a choice of several as Subset. An equality that only the "
-            "objective can compute goes in Outcome(equalities=)"
-        )
+    if has_stayed or all(map(has_no_width, looked_at)):
+        message = f"`feasible` rejected {rejected:,} designs, nearly all that the search needed. {DECLARE}"
         warnings.warn(message, MvmadsWarning, stacklevel=2)

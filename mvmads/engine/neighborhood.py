@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from mvmads.checks import expect
 from mvmads.engine.candidate import Candidate
+from mvmads.engine.hidden import DECLARE
 from mvmads.errors import MissingValueError, MvmadsWarning, OutOfBoundsError, PluginError, SpaceError, show
 from mvmads.hooks.discovery import BUILTIN
 from mvmads.hooks.manager import Plugins
@@ -38,6 +39,7 @@ class Neighborhood:
         self.skipped: Counter[str] = Counter()
         self._usable: set[str] = set()
         self._changed: dict[Path, bool] = {}
+        self._refused: dict[Path, bool] = {}
 
     def of(self, center: Point) -> list[Candidate]:
         """The neighbors of `center`, in order and without repeats."""
@@ -56,7 +58,8 @@ class Neighborhood:
                 elif (key := self.space._key(candidate.point)) != here:
                     self._usable.add(plugin)
                     found.setdefault(key, candidate)
-        self._note_changes(center, [each.point for each in found.values()])
+        _note_changes(self._changed, center, [each.point for each in found.values()])
+        _note_changes(self._refused, center, [each.point for each in rejected])
         return Survey(list(found.values()), rejected, has_builtin)
 
     def count(self, plugin: str, neighbor: Point | None) -> None:
@@ -118,9 +121,13 @@ class Neighborhood:
             reason = "they were out of bounds, broke the declared structure, or `feasible` rejected them"
             message = f"all {self.skipped[plugin]} neighbors from the plugin {plugin!r} were skipped: {reason}"
             warnings.warn(message, MvmadsWarning, stacklevel=2)
-        for path in (path for path, changed in self._changed.items() if not changed):
+        unchanged = {path: ".".join(map(str, path)) for path, changed in self._changed.items() if not changed}
+        for name in (name for path, name in unchanged.items() if not self._refused[path]):
             advice = 'add a move for it, or list "builtin" in plugins='
-            message = f"no neighbor ever changed the categorical variable {'.'.join(map(str, path))!r}: {advice}"
+            message = f"no neighbor ever changed the categorical variable {name!r}: {advice}"
+            warnings.warn(message, MvmadsWarning, stacklevel=2)
+        if refused := [name for path, name in unchanged.items() if self._refused[path]]:
+            message = f"no neighbor ever changed {show(refused)}, since `feasible` rejected each that did. {DECLARE}"
             warnings.warn(message, MvmadsWarning, stacklevel=2)
 
     def _answers(self, center: Point) -> Iterator[tuple[str, Iterator[Any]]]:
@@ -159,15 +166,17 @@ class Neighborhood:
             raise PluginError(f"the plugin {plugin!r} gave a malformed neighbor: {error}") from None
         return Candidate(point, "neighbor", origin=move.origin and dict(move.origin), move=move.name)
 
-    def _note_changes(self, center: Point, neighbors: Iterable[Point]) -> None:
-        for path, variable in zip(center.shape.label_paths, center.shape.categoricals, strict=True):
-            kind = family(path)
-            if len(variable.choices) > 1 and not self._changed.setdefault(kind, False):
-                here = _labels(center, kind)
-                there = (_labels(neighbor, kind) for neighbor in neighbors)
-                self._changed[kind] = any(
-                    labels != here if len(labels) == len(here) else not {*labels} <= {*here} for labels in there
-                )
+
+def _note_changes(changed: dict[Path, bool], center: Point, neighbors: Iterable[Point]) -> None:
+    """Mark each categorical variable to which one of `neighbors` gives a label that `center` lacks."""
+    for path, variable in zip(center.shape.label_paths, center.shape.categoricals, strict=True):
+        kind = family(path)
+        if len(variable.choices) > 1 and not changed.setdefault(kind, False):
+            here = _labels(center, kind)
+            there = (_labels(neighbor, kind) for neighbor in neighbors)
+            changed[kind] = any(
+                labels != here if len(labels) == len(here) else not {*labels} <= {*here} for labels in there
+            )
 
 
 def _is_plain(move: Move) -> bool:

@@ -1,6 +1,6 @@
 """Reading a design: the one walk that validates it, drops what is inactive and fills what is missing."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Set
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -100,6 +100,8 @@ class Reader:
     def read_list(self, node: Node, variable: Repeat, given: Any, path: Path, scope: Scope) -> None:
         if given is MISSING:
             given = [MISSING] * self.missing(path, variable)
+        elif isinstance(variable, Subset) and isinstance(given, Set):
+            given = list(given)
         elif not isinstance(given, list | tuple) and not (isinstance(given, np.ndarray) and given.ndim):
             raise SpaceTypeError(f"{spell(path, self.name)} is {show(given)}, which is not a list")
         if not variable.min_count <= len(given) <= variable.max_count:
@@ -128,7 +130,7 @@ def copied(node: Node | Group | None, given: Any, leaf: Callable[[Variable, Any]
         if type(given) is dict or isinstance(given, Mapping):
             return {name: copied(node.get(name), value, leaf) for name, value in given.items()}
     elif node is not None and node.item is not None:
-        if isinstance(given, list | tuple):
+        if isinstance(given, list | tuple) or (isinstance(node.variable, Subset) and isinstance(given, Set)):
             return [copied(node.item, item, leaf) for item in given]
     elif node is not None and leaf is not None:
         return leaf(node.variable, given)

@@ -227,3 +227,11 @@ def test_space_keeps_its_rules_when_wrapped_pickled_or_printed():
     space = mv.Space(variables, rules=[mv.Linear({"a": 1}, high=0.25)])
     for twin in (mv.Space(space), pickle.loads(pickle.dumps(space)), eval(repr(space), dict(vars(mv)))):
         assert twin == space and twin.complete({})["a"] == 0.25
+
+
+def test_subset_may_be_given_as_a_set_but_an_order_may_not():
+    space = mv.Space({"sensors": mv.Subset(["roof", "wall", "door"], 0, 3), "jobs": mv.Permutation([1, 2])})
+    x = {"sensors": {"door", "roof"}, "jobs": [2, 1]}
+    assert space.validate(x) == space.repair(x) == {"sensors": ["roof", "door"], "jobs": [2, 1]}
+    with pytest.raises(mv.SpaceError, match="not a list"):
+        space.validate(x | {"jobs": {1, 2}})
