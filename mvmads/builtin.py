@@ -9,6 +9,7 @@ from mvmads.engine.barrier import Barrier, ProgressiveBarrier
 from mvmads.engine.extended_poll import AllNeighbors
 from mvmads.engine.settings import Settings
 from mvmads.engine.solve import Parts, one_descent
+from mvmads.front import along_the_front
 from mvmads.hooks.directions import DirectionGenerator
 from mvmads.hooks.move import Move
 from mvmads.hooks.specs import hookimpl
@@ -23,10 +24,11 @@ from mvmads.space import Design, Numeric, Path, Space
 def parts_of(settings: Settings) -> Parts:
     """The objects that the method's names stand for, made anew for one run."""
     method = settings.method
+    schedule = auto.with_restarts if method.restarts and settings.has_budget else one_descent
     return Parts(
         barrier=ProgressiveBarrier if method.barrier == "progressive" else Barrier,
         neighbors=auto.selective_step() if method.extended_poll == "selective" else AllNeighbors,
-        schedule=auto.with_restarts if method.restarts and settings.has_budget else one_descent,
+        schedule=along_the_front(schedule) if len(settings.goals) > 1 else schedule,
     )
 
 

@@ -11,6 +11,7 @@ from mvmads.auto.table import Table, outputs_of
 from mvmads.engine.cache import without_penalties
 from mvmads.engine.descent import Descent
 from mvmads.engine.subspace import Subspaces
+from mvmads.results.evaluation import Evaluation
 
 _ROWS = 100  # in a fit
 _FEWEST = 4
@@ -84,7 +85,7 @@ class Posterior:
         warped = np.log1p((np.where(ran, fun, fun[ran].max()) - lowest) / scale)
         value = outputs_of(incumbent, table.aim)[0]
         self.best = math.log1p(max(value - lowest, 0) / scale) if incumbent.feasible else math.inf
-        outputs = np.column_stack([warped, *self._constraints(descent, rows, ran)])
+        outputs = np.column_stack([warped, *limit_outputs(table, rows, ran, incumbent)])
         if not ran.all():
             outputs[~ran, 0] = np.median(warped[ran])
         features = encoding.features(table.values[rows], table.labels[rows])
@@ -130,24 +131,25 @@ class Posterior:
         chosen = np.argsort(priority, kind="stable")[:_ROWS]
         return rows[chosen[priority[chosen] < np.inf]]
 
-    def _constraints(self, descent: Descent, rows: Ints, ran: Mask) -> list[Floats]:
-        """Outputs that must be at most 0: the constraints that some row violates, and failure."""
-        table, columns = self.table, []
-        violation = table.violation[rows]
-        if (violation[ran] > 0).any():
-            if table.comparable(rows, descent.incumbent):
-                known = table.outputs(rows[ran])[:, 1:]
-                known = known[:, np.argsort(-(known > 0).sum(axis=0), kind="stable")[:_MOST_CONSTRAINTS]]
-                known = known[:, (known > 0).any(axis=0)]
-            else:
-                slack = np.median(violation[ran & (violation > 0)])
-                known = np.where(violation[ran] > 0, violation[ran], -slack)[:, None]
-            typical = np.median(np.abs(known), axis=0)
-            squashed = np.arcsinh(known / np.where(typical > 0, typical, np.abs(known).max(axis=0)))
-            filled = np.tile(np.median(squashed, axis=0), (len(rows), 1))
-            filled[ran] = squashed
-            columns += list(filled.T)
-        return columns if ran.all() else [*columns, np.where(ran, -1.0, 1.0)]
+
+def limit_outputs(table: Table, rows: Ints, ran: Mask, like: Evaluation) -> list[Floats]:
+    """Outputs that must be at most 0: the constraints that some row violates, and failure."""
+    columns = []
+    violation = table.violation[rows]
+    if (violation[ran] > 0).any():
+        if table.comparable(rows, like):
+            known = table.outputs(rows[ran])[:, 1:]
+            known = known[:, np.argsort(-(known > 0).sum(axis=0), kind="stable")[:_MOST_CONSTRAINTS]]
+            known = known[:, (known > 0).any(axis=0)]
+        else:
+            slack = np.median(violation[ran & (violation > 0)])
+            known = np.where(violation[ran] > 0, violation[ran], -slack)[:, None]
+        typical = np.median(np.abs(known), axis=0)
+        squashed = np.arcsinh(known / np.where(typical > 0, typical, np.abs(known).max(axis=0)))
+        filled = np.tile(np.median(squashed, axis=0), (len(rows), 1))
+        filled[ran] = squashed
+        columns += list(filled.T)
+    return columns if ran.all() else [*columns, np.where(ran, -1.0, 1.0)]
 
 
 class Posteriors:
