@@ -42,17 +42,20 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _with_plugins(result: Result, key: Any) -> Result:
-    """The best design alone, with the plugins and the real labels of the installed problem that `key` names."""
+    """The best design and the front alone, with the plugins and the real labels of the installed problem that `key` names."""
     shown, name = result.best or result.least_infeasible, installed_name(key)
     if shown is None or name is None:
         return result
     if (problem := problem_from_key(key)) is None:
         raise UsageError(f"no installed plugin can build the problem {name!r} with the journal's settings")
     space = as_space(problem.space)
-    point = Fitter(space, described(Names(space)))(shown._point, result.space)
-    if point is None or plain_key(problem.key) != key.get("key"):
-        raise UsageError(f"the problem {name!r} has changed since the run")
-    shown = replace(shown, _point=point)
+    fit, carried = Fitter(space, described(Names(space))), []
+    is_same = plain_key(problem.key) == key.get("key")
+    for each in (shown, *result.front):
+        if (point := fit(each._point, result.space)) is None or not is_same:
+            raise UsageError(f"the problem {name!r} has changed since the run")
+        carried.append(replace(each, _point=point))
+    shown, *front = carried
     best, closest = (shown, None) if result.success else (None, shown)
     plugins = plugins_from(problem.plugins).objects
-    return replace(result, space=space, history=[], best=best, least_infeasible=closest, _plugins=plugins)
+    return replace(result, space=space, history=[], best=best, front=front, least_infeasible=closest, _plugins=plugins)

@@ -24,7 +24,7 @@ class HistoryTable:
         constraints = (name for kind in CONSTRAINTS for each in history for name, _ in self._constraints(each, kind))
         self.header = [
             own["id"],
-            *_variables(space, history),
+            *variable_headings(space, history),
             *(column for columns in self.goal_columns for column in columns),
             *dict.fromkeys(constraints),
             *[own["tolerance"]] * any(each.equalities for each in history),
@@ -50,7 +50,7 @@ class HistoryTable:
         return ((heading((self.own[kind], name)), value) for name, value in items_of(getattr(evaluation, kind)))
 
 
-def _variables(space: Space, history: Sequence[Evaluation]) -> list[str]:
+def variable_headings(space: Space, history: Sequence[Evaluation]) -> list[str]:
     """The headings of the variables that occur, item by item in the order of the space."""
     order = {path: place for place, (path, _) in enumerate(declared(space))}
     paths = {path for shape in {each._point.shape for each in history} for path in shape.variables}
