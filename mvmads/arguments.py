@@ -9,7 +9,7 @@ from concurrent.futures import Executor
 from typing import Any, TypeAlias
 
 from mvmads.builtin import Builtin
-from mvmads.checks import accepts, expect, is_number, number, time_limit, whole_number
+from mvmads.checks import accepts, expect, flag, is_number, number, time_limit, whole_number
 from mvmads.engine.settings import Settings
 from mvmads.errors import MvmadsWarning, UsageError, UsageTypeError, show
 from mvmads.hooks.arguments import Neighbors, Trigger, as_plugins
@@ -41,6 +41,7 @@ def settings_from(
     batch_size: int | None,
     goals: GoalsLike = None,
     patience: int | None = None,
+    noisy: bool = False,
 ) -> Settings:
     space = as_space(space)
     goals = goals_from(goals)
@@ -50,7 +51,7 @@ def settings_from(
             "Use max_evals, max_time or patience"
         )
     max_time = None if max_time is None else number("max_time", max_time, minimum=0)
-    return Settings(
+    settings = Settings(
         space=space,
         method=method if isinstance(method, Method) else Method.named(method),
         starts=starts_from(space, x0),
@@ -62,7 +63,24 @@ def settings_from(
         target=None if target is None else number("target", target),
         goals=goals,
         patience=None if patience is None else whole_number("patience", patience, minimum=1),
+        noisy=flag("noisy", noisy),
     )
+    if settings.noisy:
+        _check_noisy(settings)
+    return settings
+
+
+def _check_noisy(settings: Settings) -> None:
+    if not settings.has_budget:
+        raise UsageError(
+            "noisy=True needs a budget, since more evaluations always sharpen the estimates and the run never "
+            "converges. Give max_evals or max_time"
+        )
+    if len(settings.goals) > 1:
+        raise UsageError(
+            "noisy=True cannot be used with several goals, since it measures one answer and not a whole front. "
+            "Keep one goal, and make the others constraints"
+        )
 
 
 class _Rule:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import mvmads.auto as auto
+import mvmads.noise as noise
 from mvmads.directions import GENERATORS
 from mvmads.engine.barrier import Barrier, ProgressiveBarrier
 from mvmads.engine.extended_poll import AllNeighbors
@@ -25,11 +26,12 @@ def parts_of(settings: Settings) -> Parts:
     """The objects that the method's names stand for, made anew for one run."""
     method = settings.method
     schedule = auto.with_restarts if method.restarts and settings.has_budget else one_descent
-    return Parts(
+    parts = Parts(
         barrier=ProgressiveBarrier if method.barrier == "progressive" else Barrier,
         neighbors=auto.selective_step() if method.extended_poll == "selective" else AllNeighbors,
         schedule=along_the_front(schedule) if len(settings.goals) > 1 else schedule,
     )
+    return noise.adapted(parts) if settings.noisy else parts
 
 
 class Builtin:

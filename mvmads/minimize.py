@@ -48,6 +48,7 @@ def minimize(
     max_time: float | None = None,
     target: float | None = None,
     patience: int | None = None,
+    noisy: bool = False,
     seed: int | None = None,
     feasible: Feasible = None,
     neighbors: Neighbors = None,
@@ -85,6 +86,9 @@ def minimize(
         A run also ends when it converges, except that "auto" goes on while `max_evals` or `max_time` remains.
     patience
         Stop after this many evaluations in a row that improve neither the best design nor the front.
+    noisy
+        Whether the same design gives different values. The run then seeks the best mean, and may repeat designs.
+        `Result.fun` is an unbiased estimate, with `Result.standard_error`. It needs `max_evals` or `max_time`.
     seed
         The same seed and `batch_size` give the same evaluations in the same order. `Result.seed` has the one used.
     feasible
@@ -163,6 +167,7 @@ def minimize(
         target=target,
         goals=goals,
         patience=patience,
+        noisy=noisy,
     )
     new_plugins = partial(plugins_from, plugins, neighbors, trigger)
     study = Study(

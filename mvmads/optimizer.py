@@ -48,6 +48,7 @@ class Optimizer:
         max_time: float | None = None,
         target: float | None = None,
         patience: int | None = None,
+        noisy: bool = False,
         seed: int | None = None,
         feasible: Feasible = None,
         neighbors: Neighbors = None,
@@ -72,6 +73,7 @@ class Optimizer:
             target=target,
             goals=goals,
             patience=patience,
+            noisy=noisy,
         )
         new_plugins = partial(plugins_from, plugins, neighbors, trigger)
         defaults = left_out(seed=seed, batch_size=batch_size)

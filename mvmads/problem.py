@@ -19,7 +19,7 @@ from mvmads.results.result import Result
 from mvmads.space import Design, SpaceLike
 from mvmads.space.space import as_space
 
-_OWN = ("goals", "x0", "feasible", "neighbors", "trigger", "plugins", "key", "max_evals", "patience")
+_OWN = ("goals", "x0", "feasible", "neighbors", "trigger", "plugins", "key", "max_evals", "patience", "noisy")
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ class Problem:
     key: object = None
     max_evals: int | None = None
     patience: int | None = None
+    noisy: bool = False
 
     def __post_init__(self) -> None:
         function_of_one("objective", self.objective, "a design")

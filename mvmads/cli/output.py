@@ -33,6 +33,7 @@ def as_object(result: Result) -> dict[str, object]:
     return {
         **(fields(result.best) if result.best else {"x": None, "fun": None} | {kind: [] for kind in _KINDS}),
         **{name: getattr(result, name) for name in ("success", "nfev", "nit", "stop", "message", "seed")},
+        "standard_error": None if result.standard_error is None else plain_value(result.standard_error),
         "least_infeasible": closest and fields(closest),
         "goals": list(map(asdict, result.goals)),
         "front": list(map(fields, result.front)),
@@ -50,6 +51,7 @@ def as_text(result: Result, *, message: str | None = None, notes: Sequence[str] 
         title = title if result.success else "Closest design, which is not feasible"
         pairs = zip(result.goals, each_value(shown.fun), strict=True)
         values = ", ".join(f"{goal.name} {goal._shown(value, 8)}" for goal, value in pairs)
+        values += f", with a standard error of {result.standard_error:.2g}" if result.standard_error else ""
         lines += ["", printable(f"{title}: {values}"), _described(result) or _listed(result, shown)]
         lines += _constraints("Constraints (at most 0)", shown.constraints, lambda value: value > 0)
         lines += _constraints("Hard constraints (at most 0)", shown.hard_constraints, lambda value: value > 0)

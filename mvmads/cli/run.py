@@ -48,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--set", type=assignment, action="append", default=[], metavar="KEY=VALUE", help="an argument of the problem")
     for name, (kind, metavar, help) in _OPTIONS.items():
         add(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=help)
+    add("--noisy", action="store_true", help="the same design gives different values: seek the best mean")
     add("--retry-failed", action="store_true", help="let the journal's failed designs be evaluated again")
     add("--x0", metavar="FILE", help="start from a design in JSON, or from the x of an earlier --json")
     add("--scheduler", metavar="ADDRESS", help="evaluate on the Dask cluster that has this scheduler")
@@ -94,6 +95,8 @@ def _run(arguments: argparse.Namespace) -> Result:
     problem = problem.with_builtin_moves() if arguments.builtin_moves else problem
     options: dict[str, Any] = {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
     options["retry_failed"] = arguments.retry_failed
+    if arguments.noisy:
+        options["noisy"] = True
     if arguments.max_time is not None:
         options.setdefault("max_evals", None)
     if arguments.x0 is not None:

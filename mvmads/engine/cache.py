@@ -13,7 +13,7 @@ _PENALTY = 1e4  # times the span of all lower values
 
 
 class Cache:
-    """The evaluations of a run by design, so that none is made twice, and the best of them.
+    """The evaluations of a run by design, so that none is made twice unless a step means to, and the best of them.
 
     Attributes
     ----------
@@ -37,9 +37,14 @@ class Cache:
         self.spread = 0.0
         self._by_point: dict[Hashable, Evaluation] = {}
         self._first_values: set[float] = set()
+        self._is_chosen = False
 
     def get(self, point: Point) -> Evaluation | None:
         return self._by_point.get(self._key(point))
+
+    def choose(self, best: Evaluation) -> None:
+        """Set `best` from now on. Under noise the lowest value is only the luckiest."""
+        self.best, self._is_chosen = best, True
 
     def add(self, evaluation: Evaluation) -> None:
         (self.history if evaluation.id >= 0 else self.known).append(evaluation)
@@ -50,7 +55,7 @@ class Cache:
             self._by_point[self._key(evaluation._point)] = evaluation
         if evaluation._asked is not None:  # another design was made in its place, so it is not worth asking again
             self._by_point.setdefault(self._key(evaluation._asked), evaluation)
-        if self.is_better(evaluation, self.best):
+        if not self._is_chosen and self.is_better(evaluation, self.best):
             self.best = evaluation
         if len(self._first_values) < _SPREAD_SAMPLES and math.isfinite(evaluation._loss):
             self._first_values.add(evaluation._loss)

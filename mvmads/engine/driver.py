@@ -32,7 +32,7 @@ class Driver:
     def __init__(self, settings: Settings, plugins: Plugins, parts: Parts, earlier: Iterable[Evaluation] = ()) -> None:
         self._is_proposing = False
         self.run = Run(self._timed(_within_budget(settings)), plugins, parts.barrier)
-        self.gains = Gains()
+        self.gains, self._judge = Gains(), parts.judge
         self.stop = Stop.RUNNING
         self._steps = solve(self.run, parts)
         self._batch: dict[int, Candidate] = {}
@@ -87,7 +87,8 @@ class Driver:
             self.stop = stop
 
     def result(self) -> Result:
-        return result_of(self.run, self.gains.front, self.stop, [self._answers[id] for id in sorted(self._answers)])
+        uncommitted = [self._answers[id] for id in sorted(self._answers)]
+        return result_of(self.run, self.gains.front, self.stop, uncommitted, self._judge)
 
     def _advance(self) -> None:
         run, evaluations = self.run, self._commit()

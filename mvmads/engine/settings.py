@@ -23,6 +23,7 @@ class Settings:
     target: float | None  # with the user's sign
     goals: Goals = DEFAULT_GOALS
     patience: int | None = None
+    noisy: bool = False
 
     @property
     def has_budget(self) -> bool:

@@ -12,6 +12,7 @@ from mvmads.engine.fit import Fit
 from mvmads.engine.iteration import iterate
 from mvmads.engine.run import Run
 from mvmads.engine.start import elsewhere, evaluate, first_designs, is_exhausted
+from mvmads.engine.summary import Judge
 from mvmads.results.result import Stop
 
 _TRIES_WHEN_INFEASIBLE = 100
@@ -27,6 +28,7 @@ class Parts:
     barrier: type[Barrier]
     neighbors: NewNeighborStep
     schedule: Schedule
+    judge: Judge | None = None
 
 
 def solve(run: Run, parts: Parts) -> Step[Stop]:

@@ -39,14 +39,16 @@ class Gains:
 
 
 def stop_rule(settings: Settings, cache: Cache, gains: Gains) -> Stop | None:
+    """Under noise a single value proves nothing, so the schedule judges the target and the patience."""
+    target, patience = (None, None) if settings.noisy else (settings.target, settings.patience)
     if (best := cache.best) and best.feasible:
-        if settings.target is not None and best._loss <= settings.goals[0]._signed(settings.target):
+        if target is not None and best._loss <= settings.goals[0]._signed(target):
             return Stop.TARGET
         if best._loss < _UNBOUNDED:
             return Stop.UNBOUNDED
     if settings.max_evals is not None and len(cache.history) >= settings.max_evals:
         return Stop.MAX_EVALS
-    if settings.patience is not None and gains.idle >= settings.patience:
+    if patience is not None and gains.idle >= patience:
         return Stop.STALLED
     return None
 

@@ -1,6 +1,7 @@
 """Putting the state of a run into a `Result`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
 from mvmads.engine.run import Run
 from mvmads.engine.stopping import is_outage, last_failures
@@ -26,11 +27,25 @@ _REASONS = {
 }
 
 
-def result_of(run: Run, front: Front, stop: Stop, uncommitted: Sequence[Evaluation]) -> Result:
+class Verdict(NamedTuple):
+    """The answer of a run, with estimates in place of its raw values, and a `note` on where they come from."""
+
+    best: Evaluation
+    standard_error: float
+    note: str
+
+
+Judge: TypeAlias = Callable[[Run, Sequence[Evaluation], Evaluation], Verdict]
+"""Picks the answer where the best evaluation is not it. It gets the uncommitted evaluations, and that best one."""
+
+
+def result_of(run: Run, front: Front, stop: Stop, uncommitted: Sequence[Evaluation], judge: Judge | None) -> Result:
     """The result so far, including the answers to a batch that is not complete."""
     closest = run.cache.best
     for evaluation in uncommitted:
         closest = evaluation if run.cache.is_better(evaluation, closest) else closest
+    verdict = judge(run, uncommitted, closest) if judge and closest else None
+    closest = verdict.best if verdict else closest
     best = closest if closest and closest.feasible else None
     members = [best] if best else []
     if best and len(run.settings.goals) > 1:
@@ -51,10 +66,13 @@ def result_of(run: Run, front: Front, stop: Stop, uncommitted: Sequence[Evaluati
         message += " `feasible` rejected every design that was tried: give an x0 that it accepts."
     if closest and history and (stop is Stop.FAILING or is_outage(history)):
         message += f" The last {last_failures(history):,} evaluations failed. The last cause: {history[-1].error}"
+    if verdict and verdict.note:
+        message += f" {verdict.note}"
     return Result(
         x=best.x if best else None,
         fun=best.fun if best else worst(run.settings.goals),
         constraints=best.constraints if best else (),
+        standard_error=verdict.standard_error if verdict and best else None,
         success=best is not None,
         best=best,
         least_infeasible=None if best else closest,

@@ -31,7 +31,7 @@ from mvmads.space.labels import Names
 
 FORMAT = "mvmads-journal"
 VERSION = 2
-FEATURES = ("goals", "equalities", "structure")  # what a line may list under "requires"
+FEATURES = ("goals", "equalities", "structure", "noise")  # what a line may list under "requires"
 SIGNATURE = json.dumps({"format": FORMAT}).removesuffix("}").encode()
 
 Entry: TypeAlias = dict[str, Any]
@@ -64,7 +64,7 @@ def inputs_of(settings: Settings, key: object) -> Entry:
         "key": key,
         **{name: getattr(settings, name) for name in ("seed", "batch_size", "max_evals", "max_time")},
         "target": None if settings.target is None else plain_number(settings.target),
-        **_given(patience=settings.patience),
+        **_given(patience=settings.patience, noisy=settings.noisy),
         "method": plain(asdict(settings.method)),
     }
 
@@ -84,6 +84,7 @@ def start_entry(
         "goals": len(goals) > 1 or goals[0].maximize,
         "equalities": any(evaluation.equalities for evaluation in known),
         "structure": has_structure(space),
+        "noise": settings.noisy,
     }
     requires = [name for name, is_used in features.items() if is_used]
     return {
@@ -164,6 +165,10 @@ class Contents:
     evaluations: dict[int, tuple[Evaluation, Space]] = field(default_factory=dict)
     asked: dict[int, tuple[Asked, Space]] = field(default_factory=dict)
     end: End | None = None
+
+    @property
+    def is_noisy(self) -> bool:
+        return "noise" in (self.start.get("requires") or ())
 
     @property
     def description(self) -> Description:

@@ -43,6 +43,9 @@ class Result:
     x, fun, constraints
         The best feasible design and its outcome; ``None``, the worst possible value and ``()`` if there is none. With
         several goals, it is the most balanced design of `front`, and `fun` is a tuple.
+    standard_error
+        With ``noisy=True``, that of `fun`, which is then an estimate of the mean, as are `constraints` and the values
+        in `best`. Otherwise None.
     success
         Whether a feasible design was found.
     best
@@ -78,6 +81,7 @@ class Result:
     space: Space
     seed: int
     goals: Goals = DEFAULT_GOALS
+    standard_error: float | None = None
     front: list[Evaluation] = field(default_factory=list)
     _known: Sequence[Evaluation] = field(default=(), compare=False)
     _inputs: Mapping[str, Any] = field(default_factory=dict, compare=False)  # the key, the release and the settings
@@ -102,7 +106,9 @@ class Result:
         return data_frame(self.space, self.history, self.goals, self.front)
 
     def __repr__(self) -> str:
-        shown = {name: getattr(self, name) for name in ("success", "message", "fun", "x")}
+        shown = {name: getattr(self, name) for name in ("success", "message", "fun", "standard_error", "x")}
+        if self.standard_error is None:
+            del shown["standard_error"]
         if self.constraints:
             shown["constraints"] = self.constraints
         if len(self.goals) > 1:

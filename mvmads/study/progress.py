@@ -21,7 +21,7 @@ class ProgressBar:
         if shown:
             from tqdm import tqdm
 
-            self._goals = settings.goals
+            self._goals, self._noisy = settings.goals, settings.noisy
             self._front = Front(each for each in earlier if each.feasible)
             self._failed = sum(bool(each.error) for each in earlier if each.id >= 0)
             done = sum(each.id >= 0 for each in earlier)
@@ -52,4 +52,4 @@ class ProgressBar:
             return f"front of {len(self._front):,}"
         goal, best = self._goals[0], next(iter(self._front))
         name = "" if goal.name == DEFAULT_GOALS[0].name else f"{goal.name} "
-        return printable(f"best {name}{goal._shown(best.fun, 6)}")
+        return printable(f"{'luckiest' if self._noisy else 'best'} {name}{goal._shown(best.fun, 6)}")

@@ -53,6 +53,7 @@ def read_snapshot(path: str | os.PathLike[str]) -> Snapshot:
         max_time=None,
         target=None,
         goals=contents.goals,
+        noisy=contents.is_noisy,
     )
     driver = Driver(
         settings, Plugins([], Builtin()), parts_of(settings), [*recorded.known, *recorded.among(recorded.ids)]
@@ -60,6 +61,6 @@ def read_snapshot(path: str | os.PathLike[str]) -> Snapshot:
     driver.abort(Stop(end.stop) if end and end.stop in list(Stop) else Stop.RUNNING)
     result = driver.result()
     nit = end.nit if end else max((evaluation.iteration for evaluation in result.history), default=0)
-    inputs = {name: start[name] for name in _INPUTS if name in start}
+    inputs = {name: start[name] for name in (*_INPUTS, "noisy") if name in start}
     result = replace(result, nit=nit, skipped_neighbors=end.skipped_neighbors if end else 0, _inputs=inputs)
     return Snapshot(result, len(recorded.asked), driver.gains.idle)

@@ -66,7 +66,7 @@ class Study:
         self._key = plain(key) if journal is None else plain_key(key)
         self.identity = uuid.uuid4().hex
         self.pending: dict[int, Asked] = {}
-        self._earlier = Earlier(known, settings.space, settings.goals)
+        self._earlier = Earlier(known, settings.space, settings.goals, noisy=settings.noisy)
         self._ids: list[int] = []  # of every evaluation so far, also those in the journal that do not fit
         self._recorded = Recorded()
         self._journal: Journal | None = None
@@ -146,6 +146,11 @@ class Study:
         if contents.start:
             _check_key(path, contents, self._key)
             _check_goals(path, contents.goals, self.settings.goals)
+            if contents.is_noisy and not self.settings.noisy:
+                raise JournalError(
+                    f"the journal {path} is of a noisy run, whose best value is only a lucky draw. "
+                    "Resume it with noisy=True (--noisy), or use a new journal"
+                )
             self._last_start, self.identity = contents.start, contents.start["run"]
             self.settings = replace(self.settings, **{name: contents.start[name] for name in defaults})
             allows = self._allows if self.settings.feasible else None
