@@ -42,6 +42,7 @@ def settings_from(
     goals: GoalsLike = None,
     patience: int | None = None,
     noisy: bool = False,
+    asynchronous: bool | None = None,
 ) -> Settings:
     space = as_space(space)
     goals = goals_from(goals)
@@ -64,6 +65,7 @@ def settings_from(
         goals=goals,
         patience=None if patience is None else whole_number("patience", patience, minimum=1),
         noisy=flag("noisy", noisy),
+        asynchronous=asynchronous is not None and flag("asynchronous", asynchronous),
     )
     if settings.noisy:
         _check_noisy(settings)

@@ -60,6 +60,7 @@ def minimize(
     catch: Catch = (),
     workers: int | Executor | None = None,
     batch_size: int | None = None,
+    asynchronous: bool | None = None,
     timeout: float | None = None,
     retries: int = 0,
     journal: JournalPath = None,
@@ -90,7 +91,7 @@ def minimize(
         Whether the same design gives different values. The run then seeks the best mean, and may repeat designs.
         `Result.fun` is an unbiased estimate, with `Result.standard_error`. It needs `max_evals` or `max_time`.
     seed
-        The same seed and `batch_size` give the same evaluations in the same order. `Result.seed` has the one used.
+        The same seed and `batch_size` give the same batches. `Result.seed` has the one used.
     feasible
         A cheap test of a design. One that fails it is never evaluated, and costs no budget.
     neighbors
@@ -103,7 +104,8 @@ def minimize(
     plugins
         Names of installed plugins, or plugin objects.
     callback
-        Called with each new `Evaluation`, in order of id. If it returns true, no further evaluation starts.
+        Called with each new `Evaluation`, in order of id or, if `asynchronous`, of arrival. If it returns true, no
+        further evaluation starts.
     progress
         Whether to show a progress bar on stderr. By default it shows in a terminal or a notebook.
     catch
@@ -112,6 +114,9 @@ def minimize(
         A number of processes to evaluate in, or a `concurrent.futures.Executor`, such as Dask's.
     batch_size
         How many designs to propose at a time. By default the journal's, or else the number of workers.
+    asynchronous
+        Give a worker a design as soon as it is free, which pays when run times are uneven. The order of arrival then
+        shapes the run, and a given `batch_size` limits how many run at once. By default the journal's, or else False.
     timeout
         Seconds after which an evaluation is killed and fails. It needs a process, and starts one if `workers` is None.
     retries
@@ -152,7 +157,7 @@ def minimize(
     retries = whole_number("retries", retries, minimum=0)
     workers = workers_from(workers)
     timeout = timeout_from(timeout, workers)
-    defaults = left_out(seed=seed, batch_size=batch_size)
+    defaults = left_out(seed=seed, batch_size=batch_size, asynchronous=asynchronous)
     if batch_size is None:
         batch_size = size_of(workers) if isinstance(workers, Executor) else workers
     settings = settings_from(
@@ -168,20 +173,21 @@ def minimize(
         goals=goals,
         patience=patience,
         noisy=noisy,
+        asynchronous=asynchronous,
     )
     new_plugins = partial(plugins_from, plugins, neighbors, trigger)
     study = Study(
         settings, new_plugins, journal=journal, key=key, known=known, defaults=defaults, retry_failed=retry_failed
     )
     with closing(study), Signals() as signals:
-        if (recorded := study.settings.batch_size) < settings.batch_size:
+        if (recorded := study.settings.batch_size) < settings.batch_size and not study.settings.asynchronous:
             message = f"the journal's batch_size of {recorded} leaves workers idle; set it to {settings.batch_size}"
             warnings.warn(message, MvmadsWarning, stacklevel=2)
         evaluator = evaluator_for(
             evaluate, study.settings, run=study.identity, signals=signals, workers=workers, timeout=timeout
         )
-        Loop(study, evaluator, signals, retries=retries, callback=callback).run(progress)
-        return study.result()
+        limit = None if "batch_size" in defaults else batch_size
+        return Loop(study, evaluator, signals, retries=retries, callback=callback, limit=limit).run(progress)
 
 
 def maximize(

@@ -56,6 +56,7 @@ class Optimizer:
         method: str | Method = "auto",
         plugins: Sequence[object] = (),
         batch_size: int | None = None,
+        asynchronous: bool | None = None,
         journal: JournalPath = None,
         key: object = None,
         retry_failed: bool = False,
@@ -74,9 +75,10 @@ class Optimizer:
             goals=goals,
             patience=patience,
             noisy=noisy,
+            asynchronous=asynchronous,
         )
         new_plugins = partial(plugins_from, plugins, neighbors, trigger)
-        defaults = left_out(seed=seed, batch_size=batch_size)
+        defaults = left_out(seed=seed, batch_size=batch_size, asynchronous=asynchronous)
         self._study = Study(
             settings, new_plugins, journal=journal, key=key, known=known, defaults=defaults, retry_failed=retry_failed
         )
@@ -102,9 +104,13 @@ class Optimizer:
         return [self._trial(id) for id in sorted(self._study.pending)]
 
     def ask(self, count: int | None = None) -> list[Trial]:
-        """Up to `count` trials from the current batch; by default all. The list is empty while answers are awaited.
+        """Up to `count` trials.
 
-        A batch has up to `batch_size` trials, and the next comes once all of them have been told.
+        In batches they are from the current batch, by default all of it. A batch has up to `batch_size` trials, and
+        the list is empty until all of them have been told.
+
+        With ``asynchronous=True`` there are `count` trials, however many are pending, unless the budget or the space
+        has fewer left or the search has converged. By default there are enough to have `batch_size` pending, or one.
         """
         count = None if count is None else whole_number("count", count, minimum=0)
         return [] if self.done else [self._trial(id) for id in self._study.take(count, record=True)]
@@ -167,5 +173,6 @@ class Optimizer:
             return True
 
     def _trial(self, id: int) -> Trial:
-        slot = id % self._study.settings.batch_size  # the ids of a batch are consecutive
-        return self._trials.trial(id, self._study.pending[id].candidate.point.design(), slot=slot)
+        asked = self._study.pending[id]
+        slot = id % self._study.settings.batch_size if asked.slot is None else asked.slot  # a batch's ids are in a row
+        return self._trials.trial(id, asked.candidate.point.design(), slot=slot)

@@ -49,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, (kind, metavar, help) in _OPTIONS.items():
         add(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=help)
     add("--noisy", action="store_true", help="the same design gives different values: seek the best mean")
+    add("--asynchronous", action=argparse.BooleanOptionalAction, help="give each free worker a design at once")
     add("--retry-failed", action="store_true", help="let the journal's failed designs be evaluated again")
     add("--x0", metavar="FILE", help="start from a design in JSON, or from the x of an earlier --json")
     add("--scheduler", metavar="ADDRESS", help="evaluate on the Dask cluster that has this scheduler")
@@ -97,6 +98,7 @@ def _run(arguments: argparse.Namespace) -> Result:
     options["retry_failed"] = arguments.retry_failed
     if arguments.noisy:
         options["noisy"] = True
+    options["asynchronous"] = arguments.asynchronous
     if arguments.max_time is not None:
         options.setdefault("max_evals", None)
     if arguments.x0 is not None:

@@ -51,8 +51,11 @@ class Dispatch:
         """Evaluate `candidates`, also those that are not new, and wait no longer than the dispatch must."""
         yield candidates
 
-    def evaluate(self, candidates: Sequence[Candidate]) -> Step[None]:
-        """Evaluate new designs outside any descent. The cache then has them, unless they are still running."""
+    def evaluate(self, candidates: Sequence[Candidate], *, is_sample: bool = True) -> Step[None]:
+        """Evaluate new designs outside any descent. The cache then has them, unless they are still running.
+
+        Of a sample, an asynchronous run waits only for some.
+        """
         size = self._run.settings.batch_size
         for first in range(0, len(candidates), size):
             yield list(candidates[first : first + size])

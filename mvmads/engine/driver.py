@@ -47,8 +47,8 @@ class Driver:
     def is_out_of_time(self) -> bool:
         return time.monotonic() >= self._deadline
 
-    def unanswered(self) -> dict[int, Candidate]:
-        """The designs to evaluate now, by id. It is empty once the run has ended."""
+    def unanswered(self, wanted: int = 1) -> dict[int, Candidate]:
+        """The designs to evaluate now, by id, however many are `wanted`. It is empty once the run has ended."""
         if self.stop is Stop.RUNNING and len(self._answers) == len(self._batch):
             try:
                 self._advance()
@@ -64,9 +64,9 @@ class Driver:
         self, id: int, answer: object, *, error: str | None = None, seconds: float = 0.0, made: Point | None = None
     ) -> Evaluation:
         """Make the evaluation of a design in the batch, or of the one `made` for it, without changing the run."""
-        candidate = self._batch[id]
-        where = {"iteration": self.run.iteration, "step": candidate.step, "move": candidate.move}
-        where |= {"frame_size": self._frame_size, "goals": self.run.settings.goals, "asked": made and candidate.point}
+        candidate, (iteration, frame_size) = self._batch[id], self._origin(id)
+        where = {"iteration": iteration, "step": candidate.step, "move": candidate.move}
+        where |= {"frame_size": frame_size, "goals": self.run.settings.goals, "asked": made and candidate.point}
         return record(id, made or candidate.point, answer, error=error, seconds=seconds, **where)  # type: ignore[arg-type]
 
     def answer(self, evaluation: Evaluation) -> None:
@@ -104,7 +104,14 @@ class Driver:
             candidates = candidates[: run.settings.max_evals - len(run.cache.history)]
         self._batch = dict(enumerate(candidates, self._next_id))
         self._next_id += len(candidates)
-        self._frame_size = 2.0**-run.active.mesh.level if run.active else 1.0
+        self._frame_size = self._active_frame_size()
+
+    def _active_frame_size(self) -> float:
+        return 2.0**-self.run.active.mesh.level if self.run.active else 1.0
+
+    def _origin(self, id: int) -> tuple[int, float]:
+        """The iteration and the frame size at which a design was proposed."""
+        return self.run.iteration, self._frame_size
 
     def _propose(self, evaluations: list[Evaluation]) -> list[Candidate]:
         self._is_proposing = True

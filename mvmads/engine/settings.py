@@ -24,6 +24,7 @@ class Settings:
     goals: Goals = DEFAULT_GOALS
     patience: int | None = None
     noisy: bool = False
+    asynchronous: bool = False
 
     @property
     def has_budget(self) -> bool:

@@ -36,12 +36,12 @@ def first_designs(run: Run) -> Step[None]:
     while run.cache.best is None and (batch := list(islice(others, run.settings.batch_size))):
         yield from evaluate(run, batch)
     for points in probes(run, run.cache.best) if run.cache.best else ():
-        yield from evaluate(run, points)
+        yield from evaluate(run, points, is_sample=False)
 
 
-def evaluate(run: Run, points: Iterable[Point], step: str = "start") -> Step[None]:
+def evaluate(run: Run, points: Iterable[Point], step: str = "start", *, is_sample: bool = True) -> Step[None]:
     """Evaluate those of `points` that are new."""
-    yield from run.dispatch.evaluate([Candidate(point, step) for point in _distinct(run, points)])
+    yield from run.dispatch.evaluate([Candidate(point, step) for point in _distinct(run, points)], is_sample=is_sample)
 
 
 def _distinct(run: Run, points: Iterable[Point]) -> Iterable[Point]:

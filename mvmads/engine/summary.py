@@ -81,7 +81,7 @@ def result_of(run: Run, front: Front, stop: Stop, uncommitted: Sequence[Evaluati
         nfev=len(history),
         nit=run.iteration,
         skipped_neighbors=run.neighborhood.skipped.total(),
-        history=history,
+        history=sorted(history, key=lambda each: each.id) if run.settings.asynchronous else history,
         space=run.space,
         seed=run.settings.seed,
         goals=run.settings.goals,

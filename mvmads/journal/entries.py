@@ -31,7 +31,7 @@ from mvmads.space.labels import Names
 
 FORMAT = "mvmads-journal"
 VERSION = 2
-FEATURES = ("goals", "equalities", "structure", "noise")  # what a line may list under "requires"
+FEATURES = ("goals", "equalities", "structure", "noise", "asynchronous")  # what a line may list under "requires"
 SIGNATURE = json.dumps({"format": FORMAT}).removesuffix("}").encode()
 
 Entry: TypeAlias = dict[str, Any]
@@ -47,6 +47,14 @@ class Asked(NamedTuple):
 
     candidate: Candidate
     time: float
+    slot: int | None = None
+
+
+class Arrival(NamedTuple):
+    """Where an evaluation stands among the proposals: the next id, and whether a design was just wanted in vain."""
+
+    next_id: int
+    waited: bool
 
 
 @cache
@@ -64,7 +72,7 @@ def inputs_of(settings: Settings, key: object) -> Entry:
         "key": key,
         **{name: getattr(settings, name) for name in ("seed", "batch_size", "max_evals", "max_time")},
         "target": None if settings.target is None else plain_number(settings.target),
-        **_given(patience=settings.patience, noisy=settings.noisy),
+        **_given(patience=settings.patience, noisy=settings.noisy, asynchronous=settings.asynchronous),
         "method": plain(asdict(settings.method)),
     }
 
@@ -78,6 +86,7 @@ def start_entry(
     known: Sequence[Evaluation],
     earlier: int,
     retried: Iterable[int],
+    first_id: int | None = None,
 ) -> Entry:
     goals, space = settings.goals, described(names)
     features = {
@@ -85,6 +94,7 @@ def start_entry(
         "equalities": any(evaluation.equalities for evaluation in known),
         "structure": has_structure(space),
         "noise": settings.noisy,
+        "asynchronous": settings.asynchronous,
     }
     requires = [name for name, is_used in features.items() if is_used]
     return {
@@ -94,6 +104,7 @@ def start_entry(
         "type": "start",
         "run": run,
         "earlier": earlier,
+        **({} if first_id is None else {"first_id": first_id}),
         **inputs_of(settings, key),
         **_given(goals=goals != DEFAULT_GOALS and list(map(asdict, goals)), retried=sorted(retried)),
         "space": space,
@@ -107,7 +118,7 @@ def _given(**fields: object) -> Entry:
 
 def ask_entry(id: int, asked: Asked, names: Names) -> Entry:
     candidate = asked.candidate
-    where = {"step": candidate.step, "move": candidate.move}
+    where = {"step": candidate.step, "move": candidate.move} | ({} if asked.slot is None else {"slot": asked.slot})
     return {"type": "ask", "id": id, "x": names.design(candidate.point), **where, "time": asked.time}
 
 
@@ -154,6 +165,8 @@ class Contents:
         By id, in the order of the file.
     asked
         The trials that have no evaluation.
+    arrivals
+        Those of the evaluations of asynchronous runs, by id.
     end
         The end line, if nothing follows it.
     """
@@ -164,7 +177,9 @@ class Contents:
     known: list[Evaluation] = field(default_factory=list)
     evaluations: dict[int, tuple[Evaluation, Space]] = field(default_factory=dict)
     asked: dict[int, tuple[Asked, Space]] = field(default_factory=dict)
+    arrivals: dict[int, Arrival] = field(default_factory=dict)
     end: End | None = None
+    _next_id: int = 0
 
     @property
     def is_noisy(self) -> bool:
@@ -190,15 +205,20 @@ class Contents:
                 raise ValueError(f"evaluation {id} is recorded already")
             if kind == "ask":
                 self.asked[id] = _asked(entry, self.space), self.space
+                self._next_id = max(self._next_id, id + 1)
             else:
                 self.evaluations[id] = _evaluation(entry, self.space, self.goals), self.space
                 self.asked.pop(id, None)
+                if self.start.get("asynchronous"):
+                    self.arrivals[id] = Arrival(self._next_id, _typed(entry, "waited", bool, False))
             self.end = None
 
     def _start(self, entry: Entry) -> None:
         _typed(entry, "run", str)
         for name, minimum in (("earlier", 0), ("seed", 0), ("batch_size", 1)):
             _count(entry, name, minimum)
+        if _typed(entry, "asynchronous", bool, False):
+            _count(entry, "first_id")
         if entry["batch_size"] > MAX_BATCH:
             raise ValueError(f"batch_size is past the limit of {MAX_BATCH:,}")
         if not all(type(id) is int for id in _typed(entry, "retried", list, [])):
@@ -249,7 +269,8 @@ def _evaluation(entry: Entry, space: Space, goals: Goals) -> Evaluation:
 
 def _asked(entry: Entry, space: Space) -> Asked:
     move = _typed(entry, "move", str, "") or None
-    return Asked(Candidate(space._point(entry["x"]), _typed(entry, "step", str), move=move), read_number(entry["time"]))
+    candidate = Candidate(space._point(entry["x"]), _typed(entry, "step", str), move=move)
+    return Asked(candidate, read_number(entry["time"]), _count(entry, "slot") if "slot" in entry else None)
 
 
 def _typed(entry: Entry, name: str, kind: type[T], default: T | None = None) -> T:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mvmads.errors import JournalError, MvmadsWarning
 from mvmads.journal.description import Description, Fitter, differences
-from mvmads.journal.entries import Asked, Contents, End
+from mvmads.journal.entries import Arrival, Asked, Contents, End
 from mvmads.results.evaluation import Evaluation
 from mvmads.space import Point, Space
 
@@ -25,6 +25,8 @@ class Recorded:
         How many of these the last start took as given. The others it proposed itself.
     retried
         The ids of the failures whose designs may be evaluated again.
+    first_id, arrivals
+        As in the start line and in `Contents`. `first_id` is None unless the last start was asynchronous.
     """
 
     evaluations: dict[int, Evaluation] = field(default_factory=dict)
@@ -34,9 +36,11 @@ class Recorded:
     earlier: int = 0
     retried: set[int] = field(default_factory=set)
     end: End | None = None
+    first_id: int | None = None
+    arrivals: dict[int, Arrival] = field(default_factory=dict)
 
-    def among(self, ids: Iterable[int]) -> list[Evaluation]:
-        return [self.evaluations[id] for id in sorted(ids) if id in self.evaluations]
+    def among(self, ids: Iterable[int], *, as_listed: bool = False) -> list[Evaluation]:
+        return [self.evaluations[id] for id in (ids if as_listed else sorted(ids)) if id in self.evaluations]
 
 
 def fitted(
@@ -88,4 +92,6 @@ def fitted(
         earlier=contents.start["earlier"],
         retried=set(contents.start.get("retried") or ()),
         end=contents.end,
+        first_id=contents.start["first_id"] if contents.start.get("asynchronous") else None,
+        arrivals=contents.arrivals,
     )

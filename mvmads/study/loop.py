@@ -1,13 +1,15 @@
 """The outer loop: keeps the workers busy, and passes each answer to the study."""
 
+import sys
 from collections.abc import Callable
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mvmads.errors import JournalError
 from mvmads.results.evaluation import Evaluation
-from mvmads.results.result import Stop
+from mvmads.results.result import Result, Stop
 from mvmads.space import Point
+from mvmads.study.idleness import Idleness
 from mvmads.study.progress import ProgressBar
 from mvmads.study.study import Study
 from mvmads.workers.evaluators import Answer, Evaluator
@@ -26,7 +28,7 @@ class _Job:
 
 
 class Loop:
-    """One call of `minimize`."""
+    """One call of `minimize`, which has at most `limit` designs out at once."""
 
     def __init__(
         self,
@@ -36,16 +38,19 @@ class Loop:
         *,
         retries: int,
         callback: Callable[[Evaluation], object] | None,
+        limit: int | None,
     ) -> None:
         self._study, self._evaluator, self._signals = study, evaluator, signals
         self._retries, self._callback = retries, callback
+        self._limit = limit or sys.maxsize
+        self._idleness = Idleness()
         self._jobs: dict[int, _Job] = {}
         self._unreported: dict[int, Evaluation] = {}
         self._latest: Evaluation | None = None
         self._culprit: Point | None = None
         self._called_off = False
 
-    def run(self, progress: bool | None) -> None:
+    def run(self, progress: bool | None) -> Result:
         """Evaluate until the run ends. An exception gets a note that names the design, and the result so far."""
         study = self._study
         try:
@@ -70,6 +75,11 @@ class Loop:
                 finally:
                     self._close()
             raise
+        return self._result()
+
+    def _result(self) -> Result:
+        result = self._study.result()
+        return replace(result, message=result.message + self._idleness.hint())
 
     def _close(self) -> None:
         self._evaluator.close()
@@ -78,7 +88,10 @@ class Loop:
     def _start_jobs(self) -> bool:
         """Give each idle worker a design, and tell whether any is at work."""
         study = self._study
-        free = max(self._evaluator.capacity - len(self._jobs), 0)
+        workers = min(self._evaluator.capacity, self._limit)
+        free = max(workers - len(self._jobs), 0)
+        if not self._jobs and not study.settings.asynchronous:
+            self._idleness.begin_batch(min(workers, study.settings.batch_size))
         if free and not self._called_off and not (self._jobs and study.driver.is_out_of_time):
             points = {id: study.pending[id].candidate.point for id in self._left_over()[:free]}
             for id, point in (points | study.take(free - len(points), record=False)).items():
@@ -87,7 +100,7 @@ class Loop:
         return bool(self._jobs)
 
     def _left_over(self) -> list[int]:
-        """The trials that an `Optimizer` left pending in the journal, as far as the budget goes."""
+        """The trials that an earlier call left pending in the journal, as far as the budget goes."""
         driver, budget = self._study.driver, self._study.settings.max_evals
         ids = [id for id in self._study.pending if id not in self._jobs]
         if not ids or driver.is_out_of_time:
@@ -122,12 +135,14 @@ class Loop:
             driver.answer(evaluation)  # the result still has it
             raise
         self._unreported[id] = evaluation
+        self._idleness.add(seconds)
         return evaluation
 
     def _report(self) -> None:
-        """Call back in order of id, so that what the callback sees does not depend on which worker was faster."""
-        for id in sorted(self._unreported):
-            if self._jobs and min(self._jobs) < id:
+        """In batches, call back in order of id, so that what the callback sees does not depend on who was faster."""
+        in_batches = not self._study.settings.asynchronous
+        for id in sorted(self._unreported) if in_batches else list(self._unreported):
+            if in_batches and self._jobs and min(self._jobs) < id:
                 break
             evaluation = self._unreported.pop(id)
             self._culprit = evaluation._point
@@ -143,7 +158,7 @@ class Loop:
                     self._record(id, answer)
         self._study.driver.stop = Stop.INTERRUPTED if isinstance(error, KeyboardInterrupt | Terminated) else Stop.ERROR
         with suppress(AttributeError, TypeError):  # an exception may be frozen
-            error.mvmads_result = self._study.result()  # type: ignore[attr-defined]
+            error.mvmads_result = self._result()  # type: ignore[attr-defined]
             error.add_note(self._note())
 
     def _note(self) -> str:

@@ -34,6 +34,9 @@ class ResumableDriver(Driver):
         The pending trials that it did not propose itself. They come first, as a batch of their own.
     retried
         The ids of the failures that it counts but does not remember, so that it may propose their designs again.
+    first_id, is_waiting
+        For the journal of an asynchronous run: the id of the first design that this engine proposed, and whether one
+        has been wanted in vain since the last arrival.
     """
 
     def __init__(self, settings: Settings, plugins: Plugins, known: Sequence[Evaluation]) -> None:
@@ -41,6 +44,8 @@ class ResumableDriver(Driver):
         super().__init__(settings, plugins, parts_of(settings), known)
         self.earlier = 0
         self.inherited: set[int] = set()
+        self.first_id: int | None = None
+        self.is_waiting = False
         self._unmatched: set[int] = set()
 
     @property
@@ -50,6 +55,8 @@ class ResumableDriver(Driver):
 
     def replay(self, recorded: Recorded) -> bool:
         """Repeat the run since the journal's last start, and tell whether it came out the same."""
+        if recorded.first_id is not None:  # an asynchronous run wrote it
+            return False
         self._take_as_given(recorded, recorded.ids[: recorded.earlier])
         self._unmatched = {*recorded.ids[recorded.earlier :], *recorded.asked}
         self._deadline, self.run.replaying = math.inf, bool(self._unmatched)
@@ -112,7 +119,7 @@ class ResumableDriver(Driver):
         survivors = [each.function for each in failed.run.plugins.implementations(_OBSERVE)] if failed else []
         seen = {each.id for each in failed.run.cache.history} if failed else set()
         run.replaying, self.retried = True, recorded.retried
-        for evaluation in recorded.among(ids):
+        for evaluation in recorded.among(ids, as_listed=run.settings.asynchronous):
             self._take(evaluation)
             run.iteration = max(run.iteration, evaluation.iteration)
             for observer in run.plugins.implementations(_OBSERVE):

@@ -54,13 +54,13 @@ def read_snapshot(path: str | os.PathLike[str]) -> Snapshot:
         target=None,
         goals=contents.goals,
         noisy=contents.is_noisy,
+        asynchronous=recorded.first_id is not None,
     )
-    driver = Driver(
-        settings, Plugins([], Builtin()), parts_of(settings), [*recorded.known, *recorded.among(recorded.ids)]
-    )
+    evaluations = recorded.among(recorded.ids, as_listed=settings.asynchronous)
+    driver = Driver(settings, Plugins([], Builtin()), parts_of(settings), [*recorded.known, *evaluations])
     driver.abort(Stop(end.stop) if end and end.stop in list(Stop) else Stop.RUNNING)
     result = driver.result()
     nit = end.nit if end else max((evaluation.iteration for evaluation in result.history), default=0)
-    inputs = {name: start[name] for name in (*_INPUTS, "noisy") if name in start}
+    inputs = {name: start[name] for name in (*_INPUTS, "noisy", "asynchronous") if name in start}
     result = replace(result, nit=nit, skipped_neighbors=end.skipped_neighbors if end else 0, _inputs=inputs)
     return Snapshot(result, len(recorded.asked), driver.gains.idle)

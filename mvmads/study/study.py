@@ -1,10 +1,11 @@
 """The engine together with its journal: what `Optimizer` and `minimize` both drive."""
 
+import itertools
 import json
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -25,6 +26,7 @@ from mvmads.results.plain import plain
 from mvmads.results.result import Result, Stop
 from mvmads.space import Point
 from mvmads.space.labels import Names, plain_key
+from mvmads.study.asynchronous import AsynchronousDriver
 from mvmads.study.known import Known
 from mvmads.study.known_checks import Earlier
 from mvmads.study.replay import ResumableDriver, resumed
@@ -103,9 +105,15 @@ class Study:
         self._is_running = True
 
     def take(self, count: int | None, *, record: bool) -> dict[int, Point]:
-        """Hand out up to `count` designs of the current batch. If `record`, they stay pending across a restart."""
-        waiting = [(id, each) for id, each in self.driver.unanswered().items() if id not in self.pending]
-        taken = {id: Asked(candidate, time.time()) for id, candidate in waiting[:count]}
+        """Hand out up to `count` designs. If `record`, or if asynchronous, they stay pending across a restart."""
+        slots: Iterator[int | None] = itertools.repeat(None)
+        if self.settings.asynchronous:
+            count = max(self.settings.batch_size - len(self.pending), 1) if count is None else count
+            record, held = True, {asked.slot for asked in self.pending.values()}
+            slots = (slot for slot in itertools.count() if slot not in held)
+        unanswered = self.driver.unanswered(len(self.pending) + (count or 0))
+        waiting = [(id, each) for id, each in unanswered.items() if id not in self.pending]
+        taken = {id: Asked(candidate, time.time(), next(slots)) for id, candidate in waiting[:count]}
         if record and taken and self._journal:
             self._write([ask_entry(id, asked, self._names) for id, asked in taken.items()])
         self.pending |= taken
@@ -114,7 +122,9 @@ class Study:
     def tell(self, evaluation: Evaluation) -> None:
         """Take the evaluation of a pending design. It stays pending if the journal cannot be written."""
         if self._journal:
-            self._write([evaluation_entry(evaluation, self._names)])
+            self._write(
+                [evaluation_entry(evaluation, self._names) | ({"waited": True} if self.driver.is_waiting else {})]
+            )
         self.driver.answer(evaluation)
         del self.pending[evaluation.id]
         self._ids.append(evaluation.id)
@@ -152,7 +162,8 @@ class Study:
                     "Resume it with noisy=True (--noisy), or use a new journal"
                 )
             self._last_start, self.identity = contents.start, contents.start["run"]
-            self.settings = replace(self.settings, **{name: contents.start[name] for name in defaults})
+            recorded: Entry = {"asynchronous": False} | contents.start
+            self.settings = replace(self.settings, **{name: recorded[name] for name in defaults})
             allows = self._allows if self.settings.feasible else None
             self._recorded = fitted(path, contents, self.settings.space, described(self._names), allows)
             self._ids = list(self._recorded.ids)
@@ -168,6 +179,7 @@ class Study:
             known=self._earlier.evaluations,
             earlier=self.driver.earlier,
             retried=self.driver.retried,
+            first_id=self.driver.first_id,
         )
 
     def _allows(self, point: Point) -> bool:
@@ -183,7 +195,8 @@ class Study:
 
     def _new_driver(self, given: Sequence[Evaluation] | None = None) -> ResumableDriver:
         settings = replace(self.settings, starts=(*self.settings.starts, *self._earlier.again))
-        return ResumableDriver(settings, self._new_plugins(), self._earlier.evaluations if given is None else given)
+        driver = AsynchronousDriver if settings.asynchronous else ResumableDriver
+        return driver(settings, self._new_plugins(), self._earlier.evaluations if given is None else given)
 
     def _write(self, entries: list[Entry]) -> None:
         """A new start line waits for the first design that its engine proposed, so that looking changes nothing."""
