@@ -6,10 +6,13 @@ import secrets
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any, TypeAlias
 
+import mvmads.cheap as cheap
 from mvmads.builtin import Builtin
 from mvmads.checks import accepts, expect, flag, is_number, number, time_limit, whole_number
+from mvmads.command.command import Command
 from mvmads.engine.settings import Settings
 from mvmads.errors import MvmadsWarning, UsageError, UsageTypeError, show
 from mvmads.hooks.arguments import Neighbors, Trigger, as_plugins
@@ -20,9 +23,11 @@ from mvmads.results.goal import GoalsLike, goals_from
 from mvmads.space import Design, Point, Space, SpaceLike
 from mvmads.space.reading import default
 from mvmads.space.space import as_space
+from mvmads.workers.trial import Trials, evaluating
 
 Starts: TypeAlias = Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
 Feasible: TypeAlias = Callable[[Design], object] | None
+CheapModel: TypeAlias = Callable[[Design], Any] | None
 Catch: TypeAlias = type[Exception] | Sequence[type[Exception]]
 
 MAX_WORKERS = 1024
@@ -126,9 +131,27 @@ def starts_from(space: Space, x0: Starts) -> tuple[Point, ...]:
     return tuple(space._point(x, name=f"x0[{place}]", fill=default) for place, x in enumerate(x0 or ()))
 
 
-def plugins_from(plugins: Sequence[object], neighbors: Neighbors = None, trigger: Trigger = None) -> Plugins:
+def cheap_model_from(function: CheapModel, settings: Settings) -> tuple[CheapModel, Settings]:
+    """``cheap_model=`` as the engine calls it, and `settings` with its search."""
+    if function is None:
+        return None, settings
+    if not accepts(function_of_one("cheap_model", function, "a design"), None):
+        raise UsageTypeError(f"cheap_model must be a function of a design, not {show(function)}")
+    model = function._for(settings.space, settings.goals) if isinstance(function, Command) else function
+    trial = Trials(cheap.NAME, seed=0).trial(-1, {}, slot=0)  # with one seed, a simulation is a function of the design
+
+    def call(x: Design) -> object:
+        with evaluating(replace(trial, x=x)):
+            return model(x)
+
+    return call, cheap.with_search(settings)
+
+
+def plugins_from(
+    plugins: Sequence[object], neighbors: Neighbors = None, trigger: Trigger = None, cheap_model: CheapModel = None
+) -> Plugins:
     """A new set of plugins for one run. The arguments come first, so ``trigger=`` overrides a plugin's."""
-    return Plugins([*as_plugins(neighbors, trigger), *listed(plugins)], Builtin())
+    return Plugins([*as_plugins(neighbors, trigger), *listed(plugins)], Builtin(cheap_model))
 
 
 def listed(plugins: object) -> list[object]:

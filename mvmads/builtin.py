@@ -1,9 +1,11 @@
 """How the built-in parts reach the engine: as the `Parts` of a method, and through a plugin."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import mvmads.auto as auto
+import mvmads.cheap as cheap
 import mvmads.noise as noise
 from mvmads.directions import GENERATORS
 from mvmads.engine.barrier import Barrier, ProgressiveBarrier
@@ -37,7 +39,8 @@ def parts_of(settings: Settings) -> Parts:
 class Builtin:
     """The built-in moves, subspace, transfer, searches and directions."""
 
-    def __init__(self) -> None:
+    def __init__(self, cheap_model: Callable[[Design], object] | None = None) -> None:
+        self._cheap = {} if cheap_model is None else {cheap.NAME: partial(cheap.new_search, cheap_model, parts_of)}
         self._incumbent_values: dict[Path, Any] = {}
 
     @hookimpl
@@ -61,7 +64,7 @@ class Builtin:
 
     @hookimpl
     def mvmads_searches(self) -> Mapping[str, Callable[[], Any]]:
-        return SEARCHES | auto.searches()
+        return SEARCHES | auto.searches() | self._cheap
 
     @hookimpl
     def mvmads_directions(self) -> Mapping[str, DirectionGenerator]:

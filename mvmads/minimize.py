@@ -10,9 +10,11 @@ from typing import Any
 
 from mvmads.arguments import (
     Catch,
+    CheapModel,
     Feasible,
     Starts,
     catch_from,
+    cheap_model_from,
     function_of_one,
     left_out,
     plugins_from,
@@ -53,6 +55,7 @@ def minimize(
     feasible: Feasible = None,
     neighbors: Neighbors = None,
     trigger: Trigger = None,
+    cheap_model: CheapModel = None,
     method: str | Method = "auto",
     plugins: Sequence[object] = (),
     callback: Callable[[Evaluation], object] | None = None,
@@ -99,6 +102,9 @@ def minimize(
     trigger
         How much worse a neighbor may be and still start an extended poll: a share of the best value, or a function of
         that value. 0 turns the extended poll off.
+    cheap_model
+        A fast, rough stand-in for `objective`, which guides the search for as long as that pays. It may fail, or leave
+        out constraints. It costs no budget, and its values never reach the result.
     method
         The name of a preset, or a `Method`.
     plugins
@@ -175,7 +181,8 @@ def minimize(
         noisy=noisy,
         asynchronous=asynchronous,
     )
-    new_plugins = partial(plugins_from, plugins, neighbors, trigger)
+    cheap_model, settings = cheap_model_from(cheap_model, settings)
+    new_plugins = partial(plugins_from, plugins, neighbors, trigger, cheap_model)
     study = Study(
         settings, new_plugins, journal=journal, key=key, known=known, defaults=defaults, retry_failed=retry_failed
     )

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, NoReturn, Self
 
-from mvmads.arguments import Feasible, Starts, left_out, plugins_from, settings_from
+from mvmads.arguments import CheapModel, Feasible, Starts, cheap_model_from, left_out, plugins_from, settings_from
 from mvmads.checks import expect, whole_number
 from mvmads.errors import MvmadsWarning, SpaceError, UsageError, UsageTypeError
 from mvmads.hooks.arguments import Neighbors, Trigger
@@ -53,6 +53,7 @@ class Optimizer:
         feasible: Feasible = None,
         neighbors: Neighbors = None,
         trigger: Trigger = None,
+        cheap_model: CheapModel = None,
         method: str | Method = "auto",
         plugins: Sequence[object] = (),
         batch_size: int | None = None,
@@ -77,7 +78,8 @@ class Optimizer:
             noisy=noisy,
             asynchronous=asynchronous,
         )
-        new_plugins = partial(plugins_from, plugins, neighbors, trigger)
+        cheap_model, settings = cheap_model_from(cheap_model, settings)
+        new_plugins = partial(plugins_from, plugins, neighbors, trigger, cheap_model)
         defaults = left_out(seed=seed, batch_size=batch_size, asynchronous=asynchronous)
         self._study = Study(
             settings, new_plugins, journal=journal, key=key, known=known, defaults=defaults, retry_failed=retry_failed

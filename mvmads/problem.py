@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
-from mvmads.arguments import Feasible, Starts, function_of_one, listed, plugins_from, starts_from
+from mvmads.arguments import CheapModel, Feasible, Starts, function_of_one, listed, plugins_from, starts_from
 from mvmads.checks import expect
 from mvmads.errors import MvmadsWarning, UsageError
 from mvmads.hooks.arguments import Neighbors, Trigger, functions_of
@@ -19,7 +19,19 @@ from mvmads.results.result import Result
 from mvmads.space import Design, SpaceLike
 from mvmads.space.space import as_space
 
-_OWN = ("goals", "x0", "feasible", "neighbors", "trigger", "plugins", "key", "max_evals", "patience", "noisy")
+_OWN = (
+    "goals",
+    "x0",
+    "feasible",
+    "neighbors",
+    "trigger",
+    "cheap_model",
+    "plugins",
+    "key",
+    "max_evals",
+    "patience",
+    "noisy",
+)
 
 
 @dataclass(frozen=True)
@@ -38,6 +50,7 @@ class Problem:
     feasible: Feasible = None
     neighbors: Neighbors = None
     trigger: Trigger = None
+    cheap_model: CheapModel = None
     plugins: Sequence[object] = ()
     key: object = None
     max_evals: int | None = None
@@ -46,6 +59,8 @@ class Problem:
 
     def __post_init__(self) -> None:
         function_of_one("objective", self.objective, "a design")
+        if self.cheap_model is not None:
+            function_of_one("cheap_model", self.cheap_model, "a design")
         space = as_space(self.space)
         goals_from(self.goals)
         starts_from(space, self.x0)

@@ -56,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plugin", action="append", default=[], metavar="NAME", help="also use this installed plugin")
     add("--builtin-moves", action="store_true", help="use the built-in moves in place of the problem's own")
     add("--without-move", action="append", default=[], metavar="NAME", help="leave out this move of the problem")
+    add("--no-cheap-model", action="store_true", help="run without the problem's cheap model")
     add("--csv", metavar="FILE.csv", help="write every evaluation to this file at the end")
     add("--json", action="store_true", help="print one JSON object; all other output goes to stderr")
     add("--progress", action=argparse.BooleanOptionalAction, help="show a progress bar (default: in a terminal)")
@@ -101,6 +102,8 @@ def _run(arguments: argparse.Namespace) -> Result:
     options["asynchronous"] = arguments.asynchronous
     if arguments.max_time is not None:
         options.setdefault("max_evals", None)
+    if arguments.no_cheap_model:
+        options["cheap_model"] = None
     if arguments.x0 is not None:
         options["x0"] = read_starts(arguments.x0, as_space(problem.space))
     with ExitStack() as stack:
