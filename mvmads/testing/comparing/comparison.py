@@ -19,7 +19,7 @@ Verdict: TypeAlias = Literal["helps", "hurts", "cannot be told"]
 HYPERVOLUME = Goal("hypervolume", maximize=True)
 _OWN_MOVES = {"helps": "own moves help", "hurts": "own moves hurt"}
 _LEGEND = (
-    "Worse, Better: the seeds on which the variant lost or won against all moves. Lag: the median number of "
+    "Lost, Won: the seeds on which the variant lost or won against all moves. Lag: the median number of "
     "evaluations by which it is behind. Used: the evaluations that a run with all moves spends on that move. "
     "A verdict needs p of at most 0.05."
 )
@@ -107,7 +107,7 @@ class Comparison:
         return f"Median and worst {self._measure._label} after {self.max_evals:,} evaluations, over {seeds}."
 
     def _rows(self) -> list[list[str]]:
-        headings = ["Variant", "Median", "Worst", "Worse", "Better", "Lag", "Used", "p", "Verdict"]
+        headings = ["Variant", "Median", "Worst", "Lost", "Won", "Lag", "Used", "p", "Verdict"]
         return [headings, *([each.name, *self._values(each), *_judgment(each)] for each in self.variants)]
 
     def _values(self, variant: Variant) -> list[str]:

@@ -20,7 +20,7 @@ from mvmads.results.goal import Goal
 from mvmads.testing.comparing.curves import Curve
 
 _POINTS = 300
-_OPENING = 0.1  # of the budget, whose values may lie outside the plot
+_OPENING = 0.2  # of the budget, whose values may lie outside the plot
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
@@ -49,7 +49,7 @@ def write_page(findings: Findings, path: File, title: str) -> Path:
     )
     notes = (element("p", each, class_="warning") for each in findings.notes)
     verdicts = [element("h2", "Verdicts"), element("p", findings.caption), element("div", table, class_="scroll")]
-    sections = [element("section", *verdicts, element("p", findings.legend), *notes, class_="wide")]
+    sections = [element("section", *verdicts, element("p", findings.legend, style="margin-top: 8px"), *notes, class_="wide")]
     with style.context(["default", _STYLE]):
         for variant, row in zip(others, rows[1:], strict=True):
             figure = picture(_bands(findings, first, variant), f"Convergence of {variant} and of {first}")

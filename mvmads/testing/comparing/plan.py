@@ -165,7 +165,8 @@ def _announce(variants: Sequence[str], seeds: int, budget: int, left: int) -> No
     runs = len(variants) * seeds
     _say(f"Comparing {len(variants)} variants on {seeds} seed{'s' * (seeds > 1)}: {', '.join(variants)}.")
     done = f"{runs - left:,} of the {runs:,} runs are done. " * (left < runs)
-    _say(f"{done}This takes at most {left * budget:,} evaluations: {left:,} runs of {budget:,}.")
+    cost = f"This takes at most {left * budget:,} evaluations: {left:,} run{'s' * (left > 1)} of {budget:,}."
+    _say(done + (cost if left else "This takes no evaluations."))
     if seeds < (needed := fewest_seeds(len(variants) - 1)):
         _say(f"A verdict may need {needed} seeds or more.")
 
