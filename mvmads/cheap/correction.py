@@ -55,20 +55,20 @@ class _Floor(NamedTuple):
 
 
 class Correction:
-    """Predicts the objective from the cheap model. It is exact at the first of `pairs`, which must have values.
+    """Predicts the objective from the cheap model. It is exact at its `anchor`, the first of `pairs`.
 
     A constraint that the cheap model leaves out is predicted from the true evaluations alone. `weights` are as for
-    `Kriging`.
+    `Kriging`. The `witnesses` only help to set the floor.
     """
 
     @np.errstate(all="ignore")
     def __init__(self, pairs: Sequence[Pair], weights: Floats, witnesses: Sequence[Pair]) -> None:
-        self._center, cheap_center = pairs[0].true, pairs[0].sample.cheap
-        self._named = shared_names(self._center, cheap_center)
+        self.anchor, self._tolerance = pairs[0].sample, pairs[0].true._tolerance
+        self._named = shared_names(pairs[0].true, self.anchor.cheap)
         self._vectors = stacked([pair.sample.vector for pair in pairs])
         self._failed = np.array([bool(pair.true.error) for pair in pairs])
         true = {row: outputs_of(pair.true, self._named) for row, pair in enumerate(pairs) if pair.has_values}
-        offered = outputs_of(cheap_center, self._named)
+        offered = outputs_of(self.anchor.cheap, self._named)
         self._left_out = {key: 0.0 for key in true[0] if key not in offered}
         self._extra = offered.keys() - true[0].keys()
         cheap = {row: self._cheap_outputs(pairs[row].sample) for row in true}
@@ -84,7 +84,7 @@ class Correction:
     def outcomes(self, samples: Sequence[Sample], attitude: Attitude, goal: Goal) -> list[Outcome | None]:
         """What the objective should return at each design."""
         predicted = self._predicted(samples, attitude)
-        return [outcome_of(each, self._center._tolerance, goal) if each else None for each in predicted]
+        return [outcome_of(each, self._tolerance, goal) if each else None for each in predicted]
 
     def order(self, samples: Sequence[Sample], attitude: Attitude) -> list[int]:
         """The places of `samples`, from the one that should be best."""
@@ -94,7 +94,7 @@ class Correction:
     def _rank(self, outputs: Outputs) -> tuple[float, float]:
         violation = 0.0
         for key, value in outputs.items():
-            excess = abs(value) - self._center._tolerance if key[0] == EQUALITIES else value
+            excess = abs(value) - self._tolerance if key[0] == EQUALITIES else value
             violation += max(excess, 0) / self._sizes.get(key, 1.0) if key != VALUE else 0.0
         return violation, outputs[VALUE]
 

@@ -4,8 +4,9 @@ import math
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from statistics import median_low
 
 from mvmads.arrays import Floats
@@ -73,10 +74,19 @@ class CheapModel:
             return 0
         if calls * each <= left:
             return calls
-        if not run.replaying:
+        if not run.replaying and run.settings.max_time is None:
             advice = "so it is held to a third of the run's time, and the seed no longer repeats the run exactly"
             self.warn_once("slow", f"takes {each or self._seconds:.2g} s a call, {advice}")
         return int(left / each) if left > 0 else 0
+
+    @contextmanager
+    def working(self, run: Run) -> Iterator[None]:
+        """Under ``max_time``, the engine's work on the model counts toward its share, as part of the last call."""
+        started = time.monotonic()
+        yield
+        if run.settings.max_time is not None:
+            seconds = time.monotonic() - started
+            self._latest[-1], self._seconds = self._latest[-1] + seconds, self._seconds + seconds
 
     def warn_once(self, topic: str, message: str) -> None:
         if topic not in self._warned:
@@ -86,7 +96,7 @@ class CheapModel:
     def _call(self, run: Run, point: Point) -> Evaluation:
         started, goals = time.monotonic(), run.settings.goals
         try:
-            return record(-1, point, self._function(point.design()), goals=goals)
+            return replace(record(-1, point, self._function(point.design()), goals=goals), info=None)
         except Exception as error:  # the true evaluations are worth too much to end the run for a stand-in
             failure = record(-1, point, error, goals=goals)
             if not isinstance(error, EvaluationFailed):

@@ -39,4 +39,4 @@ def outcome_of(outputs: Outputs, tolerance: float, goal: Goal) -> Outcome:
     if len(outputs) == 1:
         return Outcome(fun)
     parts = {kind: {str(name): value for (own, name), value in outputs.items() if own == kind} for kind in _KINDS}
-    return Outcome(fun, tolerance=tolerance, **parts)  # type: ignore[arg-type]
+    return Outcome(fun, tolerance=tolerance, **parts)

@@ -33,8 +33,9 @@ class Pool:
         """Offer it as a lead no more."""
         self._retired.add(point)
 
-    def leads(self, center: Sample, correction: Correction, attitude: Attitude) -> list[Sample]:
-        """The best sample of each basin other than that of `center`, the most promising first."""
+    def leads(self, correction: Correction, attitude: Attitude) -> list[Sample]:
+        """The best sample of each basin other than that of the correction's anchor, the most promising first."""
+        center = correction.anchor
         if not (ranked := self._ranked(correction, attitude)):
             return []
         apart = distances(center.vector[None], stacked([sample.vector for sample in ranked]))[0]

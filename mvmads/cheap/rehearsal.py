@@ -13,7 +13,7 @@ from mvmads.engine.iteration import iterate
 from mvmads.engine.neighborhood import Neighborhood
 from mvmads.engine.run import Run
 from mvmads.engine.settings import Settings
-from mvmads.engine.solve import Parts, solve
+from mvmads.engine.solve import Parts
 from mvmads.method import Method
 from mvmads.results.evaluation import Evaluation, record
 from mvmads.space import Point
@@ -44,10 +44,11 @@ class Rehearsal:
         self._correction, self._attitude = correction, attitude
         self.samples: list[Sample] = []
 
-    def roam(self, known: Sequence[Sample], calls: int, seed: int) -> None:
+    def roam(self, calls: int, seed: int) -> None:
         """Search the whole space, with restarts."""
-        run, parts = self._new_run(_ROAMING, known, calls, seed)
-        self._drive(run, solve(run, parts), calls)
+        run, parts = self._new_run(_ROAMING, [self._correction.anchor], calls, seed)
+        if run.cache.best is not None:
+            self._drive(run, parts.schedule(run, parts.neighbors), calls)
 
     def descend(self, known: Sequence[Sample], calls: int, seed: int) -> Evaluation | None:
         """Move the numbers of the best `known` design until that gains little, and give the prediction at the end."""
@@ -92,7 +93,8 @@ class Rehearsal:
                     if (sample := self._model.sample(self._descent.run, candidate.point)) is None:
                         return
                     self._predict(run, [sample], id=len(history))
-                batch = steps.send(history[len(history) - len(batch) :])
+                with self._model.working(self._descent.run):
+                    batch = steps.send(history[len(history) - len(batch) :])
 
 
 class _Confined(Descent):

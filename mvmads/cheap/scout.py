@@ -1,6 +1,5 @@
 """Finding designs that the corrected cheap model expects to beat the incumbent."""
 
-from collections.abc import Callable
 from itertools import count
 
 from mvmads.cheap.correction import Attitude, Correction
@@ -28,19 +27,17 @@ class Scout:
 
     def roam(self, descent: Descent, attitude: Attitude) -> None:
         """Search the whole space, to give `far` its leads."""
-        if found := self._prepared(descent, self._evidence.far):
-            center, correction = found
+        if correction := self._evidence.far(descent):
             rehearsal = Rehearsal(descent, self._model, correction, attitude, self._parts_of)
             calls = self._model.granted(descent.run, 2 * _ROAM * (descent.size + 1)) // 2  # the leads need some too
-            rehearsal.roam([center], max(calls, 1), self._seed(descent))
+            rehearsal.roam(max(calls, 1), self._seed(descent))
             self._pool.add(rehearsal.samples, correction)
 
     def far(self, descent: Descent, attitude: Attitude) -> Point | None:
         """A design in another basin, or with other labels or integers."""
-        if not (found := self._prepared(descent, self._evidence.far)):
+        if (correction := self._evidence.far(descent)) is None:
             return None
-        center, correction = found
-        for lead in self._pool.leads(center, correction, attitude)[:_LEADS]:
+        for lead in self._pool.leads(correction, attitude)[:_LEADS]:
             end = self._descend(descent, [lead], correction, attitude)
             self._pool.retire(lead.point)
             if end and self._promises(descent, end, 0.0):
@@ -50,18 +47,11 @@ class Scout:
 
     def near(self, descent: Descent, attitude: Attitude, least_gain: float = 0.0) -> Point | None:
         """A design that a descent from the incumbent reaches."""
-        if not (found := self._prepared(descent, self._evidence.near)):
+        if (correction := self._evidence.near(descent)) is None:
             return None
-        center, correction = found
-        known = self._pool.around(center, _RECALLED * (descent.size + 1) if descent.is_main else 1)
+        known = self._pool.around(correction.anchor, _RECALLED * (descent.size + 1) if descent.is_main else 1)
         end = self._descend(descent, known, correction, attitude)
         return end._point if end and self._promises(descent, end, least_gain) else None
-
-    def _prepared(
-        self, descent: Descent, fit: Callable[[Descent], Correction | None]
-    ) -> tuple[Sample, Correction] | None:
-        center, correction = self._model.sample(descent.run, descent.incumbent._point), fit(descent)
-        return (center, correction) if center and correction else None
 
     def _descend(
         self, descent: Descent, known: list[Sample], correction: Correction, attitude: Attitude

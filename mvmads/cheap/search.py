@@ -21,6 +21,7 @@ from mvmads.searches.base import descent_of, points_of
 from mvmads.space import Design, Point
 
 _NOTABLE = 5e-4  # of a typical difference between values
+_LESS_VIOLATION = 0.02  # the share that is notable until a design is feasible
 _FAR_MISSES = 4  # in a row, after which a turn tries no more basins
 _IN_A_BATCH = 4  # designs; the other searches fill a larger one
 _LEAST_CALLS = 4  # for each variable; a turn waits until the run can afford these
@@ -141,8 +142,6 @@ class CheapSearch(Search):
             if point is None or not (yield from self._tried(descent, [point])):
                 break
             paid = descent.value - cache.best._loss < (1 - _CATCH_UP) * behind or paid
-            if not descent.incumbent.feasible:
-                break
         return paid
 
     def _tried(self, descent: Descent, points: list[Point]) -> _Tries:
@@ -151,7 +150,8 @@ class CheapSearch(Search):
         evaluations = yield points
         self._margin = float(not any(each.feasible for each in evaluations if each))
         if not before.feasible:
-            return descent.incumbent is not before
+            old, new = (sum(descent.barrier.rank(each)[:2]) for each in (before, descent.incumbent))
+            return new < (1 - _LESS_VIOLATION) * old
         return descent.barrier.value(before) - descent.value > _NOTABLE * self._evidence.scale
 
     def _can_afford(self, descent: Descent) -> bool:
