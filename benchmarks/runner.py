@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import math
 import multiprocessing
 import os
 import traceback
@@ -15,8 +16,10 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.baseline import baselines
 from benchmarks.problem import Problem, generator
-from benchmarks.recorder import Recorder
+from benchmarks.profiles import target
+from benchmarks.recorder import Recorder, Solved
 from benchmarks.solvers import Solver
 from benchmarks.suites import Suite
 from benchmarks.trace import Trace, append_trace, discard_traces, read_traces, trace_path
@@ -36,6 +39,12 @@ class Job:
     def budget(self) -> int:
         """The number of evaluations allowed."""
         return self.suite.budget(self.problem.dimension)
+
+    @property
+    def enough(self) -> float:
+        """The value at which the run is stopped."""
+        base = self.suite.enough and baselines(self.suite)[self.problem.name]
+        return target(base.f0, base.optimum, self.suite.enough) if base else -math.inf
 
 
 def plan(
@@ -74,7 +83,7 @@ def run(jobs: Sequence[Job], processes: int) -> Iterable[tuple[Job, Trace]]:
     while waiting or running:
         while waiting and len(running) < processes:
             job = waiting.pop()
-            recorder = Recorder(job.problem, job.budget, job.seed)
+            recorder = Recorder(job.problem, job.budget, job.seed, job.enough)
             child = context.Process(target=_solve, args=(job, recorder), daemon=True)
             child.start()
             running[child.sentinel] = (child, job, recorder)
@@ -94,6 +103,8 @@ def _solve(job: Job, recorder: Recorder) -> None:
     recorder.resume_clock()
     try:
         job.solver.solve(job.problem, recorder, start, job.budget, job.seed)
+    except Solved:
+        return
     except Exception:
         traceback.print_exc()
         os._exit(1)

@@ -119,7 +119,9 @@ SUITES = {
             peers=("nomad", "tpe", "bads"),
             score="regret",
         ),
-        *_twins("pairs", "a fine and a coarse model", pairs, has_references=True, peers=(), score="savings"),
+        *_twins(
+            "pairs", "a fine and a coarse model", pairs, has_references=True, peers=(), score="savings", enough=2e-4
+        ),
         *_twins(
             "clock",
             "problems of A, C and G for the simulated clock",

@@ -37,6 +37,8 @@ class Suite:
         The budgets at which tables score it, in units of n + 1.
     score
         What its table shows. ``benchmarks.scores`` has all but the shares of runs solved.
+    enough
+        A tolerance τ at which a run is stopped, for a suite that only counts the evaluations to a coarser one.
     """
 
     name: str
@@ -51,3 +53,4 @@ class Suite:
     peers: Sequence[str] = ("nomad", "tpe", "catcma")
     marks: Sequence[float] = (25, 100)
     score: Literal["shares", "hypervolume", "regret", "savings", "time"] = "shares"
+    enough: float | None = None
