@@ -45,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, (kind, metavar, help) in _OPTIONS.items():
         add(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=help)
     add("--move", action="append", metavar="NAME", help="judge only this move; may be given several times")
+    add("--noisy", action="store_true", help="the same design gives different values: compare the final estimates")
     add("--retry-failed", action="store_true", help="let the failed designs of unfinished runs be evaluated again")
     add("--x0", metavar="FILE", help="start from a design in JSON, or from the x of an earlier `run --json`")
     add("--plugin", action="append", default=[], metavar="NAME", help="also use this installed plugin")
@@ -80,6 +81,8 @@ def _compared(arguments: argparse.Namespace) -> Comparison:
     problem = load_problem(arguments.problem, dict(arguments.set))
     options: dict[str, Any] = {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
     options |= {"plugins": arguments.plugin, "retry_failed": arguments.retry_failed}
+    if arguments.noisy:
+        options["noisy"] = True
     if arguments.x0 is not None:
         options["x0"] = read_starts(arguments.x0, as_space(problem.space))
     return compare(problem, moves=arguments.move, progress=arguments.progress, **options)

@@ -5,14 +5,19 @@ from collections.abc import Callable
 from typing import Any
 
 from mvmads.arguments import Feasible, plugins_from, settings_from
+from mvmads.command.command import Command
 from mvmads.engine.descent import Descent
 from mvmads.engine.run import Run
 from mvmads.errors import EvaluationFailed
 from mvmads.hooks.arguments import Neighbors, Trigger
 from mvmads.hooks.discovery import BUILTIN
 from mvmads.hooks.manager import Plugins
+from mvmads.problem import Problem
 from mvmads.results.evaluation import record
+from mvmads.results.goal import GoalsLike, goals_from
 from mvmads.space import Design, Point, Space
+from mvmads.space.space import as_space
+from mvmads.workers.trial import Trials, evaluating
 
 
 def is_plugin(given: object) -> bool:
@@ -26,6 +31,14 @@ def implements(plugins: Plugins, hook: str) -> bool:
     return any(each.plugin != BUILTIN for each in plugins.implementations(hook))
 
 
+def objective_of(problem: Problem) -> Callable[[Design], Any]:
+    """The objective as a run would call it: a `Command` then knows the space and the goals."""
+    objective = problem.objective
+    if isinstance(objective, Command):
+        return objective._for(as_space(problem.space), goals_from(problem.goals))
+    return objective
+
+
 def new_run(
     space: Space,
     plugins: list[object],
@@ -34,9 +47,10 @@ def new_run(
     trigger: Trigger = None,
     feasible: Feasible = None,
     seed: int = 0,
+    goals: GoalsLike = None,
 ) -> Run:
     unused: dict[str, Any] = dict.fromkeys(["x0", "max_evals", "max_time", "target", "batch_size"])
-    settings = settings_from(space, seed=seed, feasible=feasible, method="mvmads", **unused)
+    settings = settings_from(space, seed=seed, feasible=feasible, method="mvmads", goals=goals, **unused)
     return Run(settings, plugins_from(plugins, neighbors, trigger))
 
 
@@ -45,10 +59,12 @@ def center_on(run: Run, point: Point, objective: Callable[[Design], Any], refine
     evaluation = run.cache.get(point)
     if evaluation is None:
         try:
-            answer = objective(point.design())
+            trial = Trials("", run.settings.seed).trial(len(run.cache.history), point.design(), slot=0)
+            with evaluating(trial):
+                answer = objective(trial.x)
         except EvaluationFailed as failure:
             answer = failure
-        evaluation = record(len(run.cache.history), point, answer, iteration=run.iteration)
+        evaluation = record(len(run.cache.history), point, answer, goals=run.settings.goals, iteration=run.iteration)
         run.cache.add(evaluation)
         run.plugins.notify("mvmads_evaluated", evaluation=evaluation, state=run.state)
     if evaluation.error:

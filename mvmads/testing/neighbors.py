@@ -10,6 +10,7 @@ from mvmads.arguments import Feasible, Starts, listed, starts_from
 from mvmads.checks import flag, whole_number
 from mvmads.engine.candidate import Candidate
 from mvmads.engine.run import Run
+from mvmads.results.goal import GoalsLike
 from mvmads.space import Design, Point, SpaceLike
 from mvmads.space.reading import default
 from mvmads.space.space import as_space
@@ -76,6 +77,7 @@ def checked_moves(
     exempt: str | Collection[str],
     samples: int,
     seed: int,
+    objectives: GoalsLike = None,
 ) -> Seen:
     """Do the work of `check_neighbors`, and tell which moves it saw, apart from the built-in ones."""
     __tracebackhide__ = True
@@ -84,7 +86,9 @@ def checked_moves(
     starts = list(starts_from(space, x0)) or [space._point({}, fill=default)]
     plugins = [each for each in listed(neighbors) if is_plugin(each)]
     functions: Any = [each for each in listed(neighbors) if not is_plugin(each)] or None
-    runs = [new_run(space, plugins, neighbors=functions, feasible=feasible, seed=seed) for _ in range(2)]
+    runs = [
+        new_run(space, plugins, neighbors=functions, feasible=feasible, seed=seed, goals=objectives) for _ in range(2)
+    ]
     given = implements(runs[0].plugins, "mvmads_neighbors")
     require(given or runs[0].plugins.builtin_listed, f"{neighbors!r} does not implement mvmads_neighbors")
     seen: Seen = {}

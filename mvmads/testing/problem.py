@@ -2,14 +2,19 @@
 
 import warnings
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 from mvmads.arguments import listed, plugins_from
 from mvmads.checks import expect, whole_number
 from mvmads.errors import MvmadsWarning, show
+from mvmads.hooks.arguments import functions_of
 from mvmads.problem import Problem
+from mvmads.results.goal import each_value
 from mvmads.results.result import Result
-from mvmads.testing.bench import implements
+from mvmads.space import Design, Point
+from mvmads.space.space import as_space
+from mvmads.testing.bench import implements, objective_of
 from mvmads.testing.directions import check_directions, offered
 from mvmads.testing.faults import REPEATABLE, Context, require
 from mvmads.testing.neighbors import checked_moves
@@ -48,12 +53,14 @@ def check_problem(
     __tracebackhide__ = True
     expect("problem", problem, Problem, "a Problem; call a factory first")
     max_evals = whole_number("max_evals", max_evals, minimum=1)
+    problem = _steady(problem) if problem.noisy else problem
     own = listed(problem.plugins)
     plugins = plugins_from(own, problem.neighbors, problem.trigger)
     seen: Seen = {}
     if implements(plugins, "mvmads_neighbors"):
-        study: dict[str, Any] = {name: getattr(problem, name) for name in ("x0", "feasible", "objective")}
-        functions = [] if problem.neighbors is None else listed(problem.neighbors) or [lambda x: ()]
+        study: dict[str, Any] = {name: getattr(problem, name) for name in ("x0", "feasible")}
+        study |= {"objective": objective_of(problem), "objectives": problem.goals}
+        functions = functions_of(problem.neighbors)
         options: dict[str, Any] = {"in_bounds": in_bounds, "exempt": exempt, "samples": samples, "seed": seed}
         seen = checked_moves([*functions, *own], problem.space, **study, **options)
     for generator in offered(plugins).values():
@@ -64,7 +71,7 @@ def check_problem(
             problem.minimize(method="mvmads", seed=seed, max_evals=max_evals, progress=False) for _ in range(2)
         )
         _check_agreement(first, second)
-    values = sorted(evaluation.fun for evaluation in first.history if not evaluation.error)
+    values = sorted(each_value(evaluation.fun)[0] for evaluation in first.history if not evaluation.error)
     require(values, f"no design has a value: {first.message}")
     if implements(plugins, HOOK):
         trigger = own if problem.trigger is None else problem.trigger
@@ -72,6 +79,19 @@ def check_problem(
     if first.x is not None:
         _check_description(first)
     _say_which_moves(seen)
+
+
+def _steady(problem: Problem) -> Problem:
+    """A noisy problem in which each design keeps its first value, so that two runs can agree."""
+    objective, space = objective_of(problem), as_space(problem.space)
+    values: dict[Point, Any] = {}
+
+    def steady(x: Design) -> Any:
+        if (point := space._point(x)) not in values:
+            values[point] = objective(x)
+        return values[point]
+
+    return replace(problem, objective=steady, noisy=False)
 
 
 def _say_which_moves(seen: Seen) -> None:

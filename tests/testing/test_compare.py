@@ -2,6 +2,7 @@ import math
 import warnings
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import mvmads as mv
@@ -114,6 +115,18 @@ def test_fronts_are_judged_by_their_hypervolume():
     assert len(found.variants[0].fun[0]) == 2
 
 
+def test_noisy_runs_are_judged_by_their_final_estimates(tmp_path):
+    def noisy(x):
+        return loss(x) + np.random.default_rng(mv.current_trial().seed).normal(scale=0.01)
+
+    problem, options = replace(UNLOCKED, objective=noisy, noisy=True), QUICK | {"max_evals": 40}
+    found = compare(problem, seeds=1, moves=[], **options)
+    own, builtin = (each.minimize(seed=0, **options).fun for each in (problem, replace(problem, neighbors=None)))
+    assert [each.fun for each in found.variants] == [[own], [builtin]]
+    assert found.variants[1].lag == [builtin - own]
+    assert "final estimates of one seed" in found.report(tmp_path / "a.html").read_text("utf-8")
+
+
 def test_an_interrupted_comparison_resumes_and_repeats_no_evaluation(tmp_path):
     options = QUICK | {"max_evals": 30, "journal": tmp_path / "runs"}
     objective = Counted(stop_at=100)
@@ -164,6 +177,7 @@ def test_only_the_warnings_of_all_moves_are_given_and_once():
     [
         ({"neighbors": None}, "no moves of its own"),
         ({"max_time": 5}, "does not take max_time"),
+        ({"noisy": True, "target": 1}, "does not take target"),
         ({"seeds": 0}, "seeds must be at least 1"),
         ({"seeds": 10**9}, "past the limit"),
         ({"max_eval": 5}, "Did you mean 'max_evals'"),

@@ -119,3 +119,19 @@ def test_each_fault_of_a_problem_is_caught(changes, fault):
 def test_a_factory_in_place_of_a_problem_is_refused():
     with pytest.raises(TypeError, match="call a factory first"):
         check_problem(lambda: mv.Problem(cost, SPACE))
+
+
+@pytest.mark.parametrize(
+    ("objective", "options"),
+    [
+        (lambda x: (x["t"], -(x["t"] ** 2)), {"goals": [mv.Goal("cost"), mv.Goal("loss")]}),
+        (lambda x: x["t"] + mv.current_trial().seed % 7 + np.random.default_rng().random(), {"noisy": True}),
+    ],
+)
+def test_a_problem_may_have_several_goals_or_noise(objective, options, capsys):
+    def swap(x):
+        yield mv.Move(x | {"kind": "ab"[x["kind"] == "a"]}, name="swap")
+
+    space = {"kind": mv.Categorical(["a", "b"]), "t": mv.Real(0, 1)}
+    check_problem(mv.Problem(objective, space, neighbors=swap, trigger=0.1, **options), samples=3, max_evals=20)
+    assert capsys.readouterr().out.endswith(": swap\n")

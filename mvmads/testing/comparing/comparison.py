@@ -40,6 +40,7 @@ class Variant:
         With several goals, that of each seed's front, from 0 to 1. Otherwise None.
     lag
         For each seed, how many evaluations it is behind the run with all moves. It is negative if it is ahead.
+        For a noisy problem, by how much its final estimate is worse.
     p_value
         The chance of lags so one-sided if the moves made no difference, corrected for the number of verdicts.
     verdict
@@ -76,6 +77,7 @@ class Comparison:
     max_evals: int
     goals: Goals
     notes: list[str]
+    _noisy: bool = field(repr=False)
 
     @property
     def verdicts(self) -> dict[str, Verdict]:
@@ -89,7 +91,7 @@ class Comparison:
 
         curves = {each.name: each._curves for each in self.variants}
         texts = self._caption(), self._rows(), _LEGEND, self.notes
-        return write_page(Findings(*texts, curves, self._measure, self.max_evals), path, title)
+        return write_page(Findings(*texts, curves, self._measure, self.max_evals, self._noisy), path, title)
 
     def __str__(self) -> str:
         rows = [list(map(printable, row)) for row in self._rows()]
@@ -108,7 +110,7 @@ class Comparison:
 
     def _rows(self) -> list[list[str]]:
         headings = ["Variant", "Median", "Worst", "Lost", "Won", "Lag", "Used", "p", "Verdict"]
-        return [headings, *([each.name, *self._values(each), *_judgment(each)] for each in self.variants)]
+        return [headings, *([each.name, *self._values(each), *_judgment(each, self._noisy)] for each in self.variants)]
 
     def _values(self, variant: Variant) -> list[str]:
         goal = self._measure
@@ -118,12 +120,13 @@ class Comparison:
         ]
 
 
-def _judgment(variant: Variant) -> list[str]:
+def _judgment(variant: Variant, noisy: bool) -> list[str]:
     if variant.lag is None or variant.verdict is None:
         return [""] * 6
     verdict: str = variant.verdict
     if verdict != "cannot be told":
         verdict = f"{variant.move} {verdict}" if variant.move else _OWN_MOVES[verdict]
-    counts = sum(each > 0 for each in variant.lag), sum(each < 0 for each in variant.lag), round(median(variant.lag))
+    counts = sum(each > 0 for each in variant.lag), sum(each < 0 for each in variant.lag)
+    lag = f"{median(variant.lag):.3g}" if noisy else f"{round(median(variant.lag)):,}"
     used = "" if variant._spent is None else f"{variant._spent:,.0f}"
-    return [*(f"{each:,}" for each in counts), used, f"{variant.p_value:.2g}", verdict]
+    return [*(f"{each:,}" for each in counts), lag, used, f"{variant.p_value:.2g}", verdict]

@@ -7,16 +7,15 @@ from dataclasses import dataclass, replace
 from hashlib import sha256
 from typing import Any, NamedTuple
 
-from mvmads.command.command import Command
 from mvmads.errors import MvmadsWarning
 from mvmads.hooks.restricted import Sieve
 from mvmads.problem import Problem
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.front import Front
-from mvmads.results.goal import each_value, goals_from
+from mvmads.results.goal import each_value
 from mvmads.results.result import Result, Stop
 from mvmads.space import Design, Point
-from mvmads.space.space import as_space
+from mvmads.testing.bench import objective_of
 from mvmads.workers.trial import current_trial, evaluating
 
 ALL, BUILT_IN, WITHOUT = "all moves", "built-in moves", "without "
@@ -83,7 +82,7 @@ def run(problem: Problem, job: Job, options: Mapping[str, Any], slot: int = 0) -
             raise
     return Course(
         fun=list(each_value(result.fun)) if result.success else None,
-        gains=_gains(result),
+        gains=_estimate(result) if problem.noisy else _gains(result),
         nfev=result.nfev,
         offered=list(sieve.offered),
         spent=dict(Counter(each.move for each in result.history if each.move and each.step == "neighbor")),
@@ -105,10 +104,13 @@ def _gains(result: Result) -> list[list[float]]:
     return [[count, *each._losses] for count, each in counted if each.feasible and front.add(each)]
 
 
+def _estimate(result: Result) -> list[list[float]]:
+    """Under noise the best value so far is a lucky draw, and only the final estimate is unbiased."""
+    return [[result.nfev, result.goals[0]._signed(result.fun)]] if result.success else []
+
+
 def _in_slot(problem: Problem, slot: int) -> Callable[[Design], Any]:
-    objective = problem.objective
-    if isinstance(objective, Command):
-        objective = objective._for(as_space(problem.space), goals_from(problem.goals))
+    objective = objective_of(problem)
 
     def in_slot(x: Design) -> Any:
         with evaluating(replace(current_trial(), slot=slot)):

@@ -87,6 +87,12 @@ def lead(one: Curve, other: Curve, budget: int, tolerance: float) -> float:
     return other.reaches(other.end + tolerance) - one.reaches(other.end + tolerance)
 
 
+def margin(one: Curve, other: Curve, tolerance: float) -> float:
+    """By how much `one` ends better. It stands in for `lead` where only the final values are known."""
+    difference = min(other.end, _HUGE) - min(one.end, _HUGE)
+    return difference if abs(difference) > tolerance else 0.0
+
+
 def _box(gains: Sequence[Floats], goals: int) -> tuple[Floats, Floats]:
     """The best value of each goal, and its distance to the far end of a typical run's front."""
     if not gains:

@@ -8,12 +8,23 @@ from statistics import median
 from mvmads.results.goal import Goals
 from mvmads.testing.comparing.comparison import Comparison, Variant, Verdict
 from mvmads.testing.comparing.course import ALL, WITHOUT, Course
-from mvmads.testing.comparing.curves import Curve, curves_of, lead, tolerance
+from mvmads.testing.comparing.curves import Curve, curves_of, lead, margin, tolerance
 from mvmads.testing.comparing.significance import LEVEL, fewest_seeds, holm, signed_rank
+
+_NOISE = (
+    "The objective is noisy, so each value is a run's final estimate, and Lag is a difference of those estimates. "
+    "Speed does not count."
+)
 
 
 def judged(
-    courses: Mapping[str, Sequence[Course]], seeds: Sequence[int], budget: int, goals: Goals, target: float | None
+    courses: Mapping[str, Sequence[Course]],
+    seeds: Sequence[int],
+    budget: int,
+    goals: Goals,
+    *,
+    target: float | None,
+    noisy: bool,
 ) -> Comparison:
     """Hold each variant against all moves, seed by seed. `courses` has a run for each seed, by variant."""
     floor = -math.inf if target is None else goals[0]._signed(target)
@@ -24,7 +35,8 @@ def judged(
     evidence: dict[str, dict[tuple[str, str], float]] = {name: {} for name in lags}
     for name, place in product(lags, range(len(seeds))):
         first, own = courses[ALL][place], courses[name][place]
-        lag = 0.0 if first.is_void or own.is_void else lead(curves[ALL][place], curves[name][place], budget, tie)
+        pair = curves[ALL][place], curves[name][place]
+        lag = 0.0 if first.is_void or own.is_void else margin(*pair, tie) if noisy else lead(*pair, budget, tie)
         lags[name].append(lag)
         evidence[name][first.digest, own.digest] = lag  # seeds that repeat the same two runs count once
     distinct = {name: list(each.values()) for name, each in evidence.items()}
@@ -47,8 +59,14 @@ def judged(
         )
 
     notes = [*_notes_on_moves(courses), *_notes_on_seeds(courses, {name: distinct[name] for name in tests})]
+    notes += [_NOISE] * noisy
     return Comparison(
-        variants=list(map(variant, courses)), seeds=list(seeds), max_evals=budget, goals=goals, notes=notes
+        variants=list(map(variant, courses)),
+        seeds=list(seeds),
+        max_evals=budget,
+        goals=goals,
+        notes=notes,
+        _noisy=noisy,
     )
 
 

@@ -21,6 +21,8 @@ from mvmads.testing.comparing.curves import Curve
 
 _POINTS = 300
 _OPENING = 0.2  # of the budget, whose values may lie outside the plot
+_BANDS = "Lines are medians, and bands hold the middle half of the seeds."
+_ESTIMATES = "A line joins the final estimates of one seed. Runs with no feasible design are left out."
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
@@ -34,6 +36,7 @@ class Findings(NamedTuple):
     curves: Mapping[str, Sequence[Curve]]
     goal: Goal
     budget: int
+    noisy: bool
 
 
 def check_path(path: File) -> Path:
@@ -49,11 +52,14 @@ def write_page(findings: Findings, path: File, title: str) -> Path:
     )
     notes = (element("p", each, class_="warning") for each in findings.notes)
     verdicts = [element("h2", "Verdicts"), element("p", findings.caption), element("div", table, class_="scroll")]
-    sections = [element("section", *verdicts, element("p", findings.legend, style="margin-top: 8px"), *notes, class_="wide")]
+    sections = [
+        element("section", *verdicts, element("p", findings.legend, style="margin-top: 8px"), *notes, class_="wide")
+    ]
     with style.context(["default", _STYLE]):
         for variant, row in zip(others, rows[1:], strict=True):
-            figure = picture(_bands(findings, first, variant), f"Convergence of {variant} and of {first}")
-            about = f"Verdict: {row[-1]}. Lines are medians, and bands hold the middle half of the seeds."
+            draw, caption = (_estimates, _ESTIMATES) if findings.noisy else (_bands, _BANDS)
+            figure = picture(draw(findings, first, variant), f"The runs of {variant} and of {first}")
+            about = f"Verdict: {row[-1]}. {caption}"
             sections.append(element("section", element("h2", variant), element("p", about), figure))
     head = element(
         "head",
@@ -105,6 +111,23 @@ def _bands(findings: Findings, first: str, variant: str) -> Figure:
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     ax.xaxis.set_major_formatter("{x:,.0f}")
     ax.set_ylabel(shortened(goal._label, 40), **LITERAL)
+    ax.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def _estimates(findings: Findings, first: str, variant: str) -> Figure:
+    figure = Figure(figsize=(5.4, 3.3), layout="constrained")
+    ax, losses = (
+        figure.subplots(),
+        np.array([[each.end for each in findings.curves[name]] for name in (first, variant)]),
+    )
+    values = np.where(np.isfinite(losses), findings.goal._signed(1.0) * drawable(losses), np.nan)
+    ax.plot([0, 1], values, color="0.75", linewidth=1)
+    for place, color in enumerate((BLUE, RED)):
+        ax.plot(np.full(values.shape[1], place), values[place], "o", color=color)
+    ax.set_xticks([0, 1], [shortened(each, 32) for each in (first, variant)], **LITERAL)
+    ax.set_xlim(-0.5, 1.5)
+    ax.set_ylabel(shortened(findings.goal._label, 40), **LITERAL)
     ax.spines[["top", "right"]].set_visible(False)
     return figure
 

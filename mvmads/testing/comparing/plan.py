@@ -112,7 +112,9 @@ def compare(
     courses = {variant: [runner.courses[Job(variant, each)] for each in numbers] for variant in variants}
     for message in dict.fromkeys(message for each in courses[ALL] for message in each.warnings):
         warnings.warn(message, MvmadsWarning, stacklevel=2)
-    return judged(courses, numbers, budget, goals_from(problem.goals), options.get("target"))
+    return judged(
+        courses, numbers, budget, goals_from(problem.goals), target=options.get("target"), noisy=problem.noisy
+    )
 
 
 def _seeds_from(count: int, first: int) -> range:
@@ -132,6 +134,10 @@ def _settled(problem: Problem, options: Mapping[str, Any]) -> tuple[Problem, dic
     own["plugins"] = [*listed(own.get("plugins")), *listed(problem.plugins)]
     problem = replace(problem, **own)
     rest = {name: value for name, value in options.items() if name not in own and value is not None}
+    if flag("noisy", problem.noisy) and "target" in rest:
+        raise UsageError(
+            "compare does not take target with noisy=True: it judges such runs by their final estimates alone"
+        )
     if isinstance(rest.get("known"), Iterator):  # every run reads it
         rest["known"] = list(rest["known"])
     usual = _EVALS_PER_VARIABLE * (as_space(problem.space)._size + 1)
@@ -144,7 +150,7 @@ def _settings(problem: Problem, options: Mapping[str, Any], moves: str) -> dict[
     space, goals = as_space(problem.space), goals_from(problem.goals)
     (names := Names(space)).require_stable("the journal")
     with warnings.catch_warnings(action="ignore", category=MvmadsWarning):  # the runs give them
-        known = Earlier(options.get("known"), space, goals).evaluations
+        known = Earlier(options.get("known"), space, goals, noisy=problem.noisy).evaluations
     return {
         "release": release(),
         "key": plain_key(problem.key),
@@ -154,6 +160,7 @@ def _settings(problem: Problem, options: Mapping[str, Any], moves: str) -> dict[
         "x0": digest(starts_from(space, problem.x0)),
         "known": [digest(each._point for each in known), plain([each.fun for each in known])],
         "trigger": "a function" if callable(problem.trigger) else plain(problem.trigger),
+        "noisy": bool(problem.noisy),
         "patience": plain(problem.patience),
         "method": plain(options.get("method", "auto")),
         "batch_size": plain(options.get("batch_size", 1)),
