@@ -1,9 +1,13 @@
-"""The constraints and equalities of evaluations, under keys that tell them apart."""
+"""The constraints and equalities of evaluations, under keys that tell them apart, and the names of rules."""
 
+import math
 from collections.abc import Collection
 from typing import TypeAlias
 
 from mvmads.results.evaluation import Evaluation
+from mvmads.space import Shape
+from mvmads.space.labels import heading
+from mvmads.space.region import Row
 
 Key: TypeAlias = tuple[str, int, str | int]
 """The kind, the length of the sequence (0 in a mapping), and the name or the position."""
@@ -38,3 +42,15 @@ def constraint_names(keys: Collection[Key]) -> dict[Key, str]:
         + _KINDS[kind]
         for kind, length, name in keys
     }
+
+
+def rule_name(row: Row, shape: Shape) -> str:
+    """A declared rule on numbers, as a reader of the report knows its variables."""
+    if row.rising:
+        before, after = (heading(shape.numeric_paths[column]) for column in row.terms)
+        return f"{after} ≥ {before}" + f" + {row.low:g}" * bool(row.low)
+    if not row.source.name.startswith("total="):
+        return row.source.name
+    ends = {"=": row.low} if row.low == row.high else {"≥": row.low, "≤": row.high}
+    relations = " and ".join(f"{sign} {end:.10g}" for sign, end in ends.items() if math.isfinite(end))
+    return f"total of {heading(row.source.paths[0])} {relations}"

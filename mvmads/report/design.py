@@ -10,7 +10,7 @@ from mvmads.checks import expect
 from mvmads.errors import MvmadsWarning
 from mvmads.hooks.display import description, draw
 from mvmads.report.markup import Html, element, picture, table
-from mvmads.report.scores import is_noisy, label_of, standard_error, step_of
+from mvmads.report.scores import is_noisy, standard_error, step_of
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.goal import each_value
 from mvmads.results.result import Result
@@ -75,20 +75,22 @@ def _caption(result: Result, shown: Evaluation) -> str:
         error = standard_error(result)
         sureness = f"a standard error of {result.goals[0]._shown(error, 2)}"
         sureness = sureness if error < math.inf and result.success else "an unknown standard error"
-        mean = f"Estimated mean of {result.goals[0].name}: {result.goals[0]._shown(shown.fun, digits_of(result))}"
+        mean = f"Estimated mean of {result.goals[0].name}: {estimate_text(result, shown.fun)}"
         return f"{mean}, with {sureness}. Evaluations of this design: {count:,}."
     pairs = zip(result.goals, each_value(shown.fun), strict=True)
-    values = ", ".join(f"{goal.name if goal.unit else label_of(goal)} {goal._shown(each, 8)}" for goal, each in pairs)
+    values = ", ".join(f"{goal.name} = {goal._shown(each, 8)}" for goal, each in pairs)
     if shown.id < 0:
         return f"{values}. Known before the run."
     return f"{values}. Evaluation {shown.id:,}, from the step “{step_of(shown)}”."
 
 
-def digits_of(result: Result) -> int:
-    """How many digits of the best value to show: under noise, as far as the second digit of its standard error."""
-    if not 0 < (error := standard_error(result)) < math.inf or not 0 < abs(result.fun) < math.inf:
-        return 8
-    return min(max(math.floor(math.log10(abs(result.fun))) - math.floor(math.log10(error)) + 2, 2), 12)
+def estimate_text(result: Result, mean: float) -> str:
+    """An estimate with its unit, as far as the second digit of its standard error."""
+    goal, error = result.goals[0], standard_error(result)
+    if not 1e-9 < error < 1e9 or not abs(mean) < 1e12:
+        return goal._shown(mean, 6)
+    decimals = 1 - math.floor(math.log10(error))
+    return f"{round(mean, decimals):.{max(decimals, 0)}f} {goal.unit or ''}".rstrip()
 
 
 def _from_plugins(hook: str, render: Callable[[Result], Html], result: Result) -> Html:

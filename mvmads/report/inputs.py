@@ -24,6 +24,17 @@ def inputs_section(result: Result) -> Html:
     return section("Inputs", "What the run was asked to do.", table(["Input", "Value"], rows), variables)
 
 
+def problem_line(result: Result) -> Html:
+    """The problem's name and settings, if the run has them."""
+    given = dict(_problem(result._inputs.get("key")))
+    settings = [f"{name}={text}" for name, text in given.items() if name.startswith("--set ")]
+    return (
+        element("p", shortened(" ".join([given["Problem"], *settings]), _LONGEST_VALUE))
+        if "Problem" in given
+        else Html()
+    )
+
+
 def _inputs(result: Result) -> Iterator[tuple[str, str]]:
     given = result._inputs
     yield from _problem(given.get("key"))

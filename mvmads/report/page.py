@@ -1,5 +1,7 @@
-"""The report: one HTML file that needs no other, and runs no script."""
+"""The report: one HTML file that needs no other."""
 
+from base64 import b64encode
+from hashlib import sha256
 from importlib.resources import files
 from pathlib import Path
 
@@ -12,7 +14,7 @@ from mvmads.report.markup import Html, element
 from mvmads.results.result import Result
 
 _PAGE = Output("an HTML page", (".html", ".htm"), (b"<!doctype html", b"<html"))
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{}'"  # ours alone
 _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "mvmads",  # so that the same result gives the same bytes
@@ -28,13 +30,16 @@ def write_report(result: Result, path: File, title: str, pictured: Result | None
 
 
 def _page(result: Result, title: str, pictured: Result) -> str:
+    script, css = (files(__package__).joinpath(name).read_text("utf-8") for name in ("evaluations.js", "page.css"))
+    policy = _POLICY.format(b64encode(sha256(script.encode()).digest()).decode())
     with style.context(["default", _STYLE]):
-        body = element("body", sections.header(result, title), element("main", *sections.body(result, pictured)))
+        main = element("main", *sections.body(result, pictured))
+    body = element("body", sections.header(result, title), main, element("script", Html(script)))
     head = element(
         "head",
         Html('<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'),
-        Html(f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'),
+        Html(f'<meta http-equiv="Content-Security-Policy" content="{policy}">'),
         element("title", title),
-        element("style", Html(files(__package__).joinpath("page.css").read_text(encoding="utf-8"))),
+        element("style", Html(css)),
     )
     return f"<!DOCTYPE html>\n{element('html', head, body, lang='en')}\n"

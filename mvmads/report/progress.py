@@ -78,16 +78,18 @@ def _raw_values(ax: Axes, scores: Scores, result: Result) -> dict[str, Artist]:
     lines = {"raw values": dots(ax, ids, values, color=GRAY, markersize=3, markeredgewidth=0)}
     if result.best:
         estimate = float(drawable(result.fun))
-        own = np.array([scores.evaluations[place]._point == result.best._point for place in scores.scored])
-        lines["at the recommended design"] = dots(ax, ids[own], values[own], color=BLUE, markersize=3, label="own")
+        repeats = [each for each in result.history if each._point == result.best._point and not each.error]
+        own = drawable([each.fun for each in repeats])
+        lines["at the recommended design"] = dots(
+            ax, [each.id for each in repeats], own, color=BLUE, markersize=3, label="own"
+        )
         lines["its estimated mean"] = ax.axhline(estimate, color=RED, linewidth=1, label="estimate")
         if 0 < (error := standard_error(result)) < np.inf:
             band = drawable([estimate - 2 * error, estimate + 2 * error])
             lines["± 2 standard errors"] = ax.axhspan(*band, color=RED, alpha=0.2, linewidth=0)
         # The scatter of the repeats stays linear.
-        gaps = np.abs(values - estimate)
-        scatter = 2 * np.median(gaps[own] if own.sum() > 2 else gaps)
-        stretch(ax.yaxis, np.append(values, estimate), estimate, finest=1e-3, ticks=6, least=scatter)
+        scatter = 2 * float(np.median(np.abs((own if len(own) > 2 else values) - estimate)))
+        stretch(ax.yaxis, np.concatenate([values, own, [estimate]]), estimate, finest=1e-3, ticks=6, least=scatter)
     return lines
 
 
@@ -116,6 +118,7 @@ def plot_poll_size(result: Result, ax: Axes | None = None) -> Axes:
     ids = np.array([each.id for each in result.history])
     branch = np.array([each.step == "extended_poll" for each in result.history])
     ax.set(yscale="log", ylabel="Poll size / first size", ylim=(sizes.min() / 4, sizes.max() * 4))
+    ax.yaxis.set_minor_formatter("")
     for chosen, color, label in ((branch, _STEPS["extended_poll"][0], "extended poll"), (~branch, BLUE, "other steps")):
         if chosen.any():
             dots(ax, ids[chosen], sizes[chosen], color=color, markersize=2, label=label)

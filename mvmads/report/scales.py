@@ -26,7 +26,7 @@ def stretch(axis: Axis, values: Floats, best: float, *, finest: float, ticks: in
     width = max(finest * min(abs(best), span), nearest, span / 10**_MOST_DECADES, 1e-11 * abs(best), least, 1e-200)
     if span <= _LINEAR_UP_TO * width:
         axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(FuncFormatter(_tick))
+        axis.set_major_formatter(FuncFormatter(tick_text))
         return
 
     def forward(value: Floats) -> Floats:
@@ -44,7 +44,7 @@ def stretch(axis: Axis, values: Floats, best: float, *, finest: float, ticks: in
     cells = pairwise(np.linspace(low - margin, high + margin, ticks + 1))
     middles = (inverse(np.array([0.8 * start + 0.2 * end, 0.2 * start + 0.8 * end])) for start, end in cells)
     axis.set_major_locator(FixedLocator([roundest(*middle) for middle in middles]))
-    axis.set_major_formatter(FuncFormatter(_tick))
+    axis.set_major_formatter(FuncFormatter(tick_text))
 
 
 def roundest(low: float, high: float) -> float:
@@ -65,7 +65,7 @@ def roundest(low: float, high: float) -> float:
     return float(low)
 
 
-def _tick(value: float, _: object) -> str:
+def tick_text(value: float, _: object = None) -> str:
     """With every digit that tells ticks apart, and no offset to add."""
     text = f"{value:,.12g}"
     return np.format_float_scientific(value, 11, trim="-") if abs(value) >= 1e7 and not value % 1e4 else text

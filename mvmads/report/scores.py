@@ -76,8 +76,15 @@ def is_noisy(result: Result) -> bool:
     return bool(result._inputs.get("noisy"))
 
 
+def role_of(result: Result) -> str:
+    """The word for the design that the page is about."""
+    if not result.success:
+        return "closest"
+    return "balanced" if len(result.goals) > 1 else "recommended" if is_noisy(result) else "best"
+
+
 def standard_error(result: Result) -> float:
-    return getattr(result, "standard_error", None) or 0.0
+    return result.standard_error or 0.0
 
 
 def step_of(evaluation: Evaluation) -> str:

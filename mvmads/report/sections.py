@@ -8,18 +8,23 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mvmads.report.causes import MOST_CAUSES, constraint_records, failures_by_cause, plot_constraints, plot_failures
-from mvmads.report.design import design_section, digits_of, values_table
+from mvmads.report.design import design_section, estimate_text, values_table
 from mvmads.report.drawing import WIDTH
-from mvmads.report.inputs import inputs_section
+from mvmads.report.evaluations import evaluations_section
+from mvmads.report.front import front_sections
+from mvmads.report.inputs import inputs_section, problem_line
+from mvmads.report.limits import limits_section
 from mvmads.report.markup import MOST_ROWS, Html, element, left_out, number, picture, section, table
 from mvmads.report.progress import plot_convergence, plot_dimension, plot_poll_size
 from mvmads.report.rankings import best_structures, choices_of, plot_labels
-from mvmads.report.scores import Scores, is_noisy, standard_error
+from mvmads.report.scores import Scores, is_noisy, role_of, standard_error
+from mvmads.report.tolerances import tolerance_sections
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.front import Front
 from mvmads.results.result import Result
 from mvmads.space.labels import Names
 
+_STRETCHED = " Where values differ widely, the axis is stretched near the best."
 _RUNNERS_UP = 8
 _LONGEST_ERROR = 4000
 
@@ -35,25 +40,33 @@ def header(result: Result, title: str) -> Html:
     ]
     pairs = (element("div", element("dt", name), element("dd", value)) for name, value in facts)
     message = element("p", result.message[:_LONGEST_ERROR], class_="status" if result.success else "warning")
-    return element("header", element("h1", title), message, element("dl", *pairs))
+    return element("header", element("h1", title), problem_line(result), message, element("dl", *pairs))
 
 
 def body(result: Result, pictured: Result) -> Iterator[Html]:
     shown = result.best or result.least_infeasible
     if shown:
-        title = "Recommended design" if is_noisy(result) else "Best design"
-        yield design_section(title if result.best else "Closest design, which is not feasible", result, shown, pictured)
+        if result.best and len(result.goals) > 1:
+            yield from front_sections(result, pictured)
+        else:
+            title = "Recommended design" if is_noisy(result) else "Best design"
+            title = title if result.best else "Closest design, which is not feasible"
+            yield design_section(title, result, shown, pictured)
+        if result.best:
+            yield from limits_section(result, result.best)
+            yield from tolerance_sections(result, result.best)
         yield from _progress(result)
         yield from _rankings(result)
         yield from _constraints(result)
     yield from _failures(result)
     yield inputs_section(result)
+    yield from evaluations_section(result)
 
 
 def _outcome(result: Result) -> Iterator[tuple[str, object]]:
     if is_noisy(result) and result.success:
         goal, error = result.goals[0], standard_error(result)
-        yield f"Estimated mean of {goal.name}", goal._shown(result.fun, digits_of(result))
+        yield f"Estimated mean of {goal.name}", estimate_text(result, result.fun)
         yield "Standard error", goal._shown(error, 2) if error < float("inf") else "unknown"
         return
     for place, goal in enumerate(result.goals):
@@ -71,8 +84,9 @@ def _duration(seconds: float) -> str:
 
 def _progress(result: Result) -> Iterator[Html]:
     caption = "The best value so far. Each gain has the color of the step that made it; gray dots are other designs."
+    caption += _STRETCHED
     if is_noisy(result):
-        caption = "Each dot is one raw value, with its noise. The best of them is a lucky draw, not the best design."
+        caption = "Each dot is one raw value. The best of them is a lucky draw, and need not be the best design."
     for goal in result.goals if result.success else result.goals[:1]:
         title = f"Convergence of {goal.name}" if len(result.goals) > 1 and result.success else "Convergence"
         yield _plotted(title, caption, partial(plot_convergence, goal=goal.name), result, height=3.5)
@@ -81,7 +95,7 @@ def _progress(result: Result) -> Iterator[Html]:
     if len(sizes) > 1:
         caption = "How many real and integer variables each design has."
         yield _plotted("Dimension", caption, plot_dimension, result, height=2.6)
-    if any(sizes):
+    if any(sizes) and len({each.frame_size for each in result.history}) > 1:
         caption = "How far from its best design the search looks. It falls as the search converges, and rises after a "
         yield _plotted("Poll size", caption + "success or a restart.", plot_poll_size, result, height=2.6)
 
@@ -117,7 +131,7 @@ def _rankings(result: Result) -> Iterator[Html]:
         )
         return
     if choices_of(result):
-        caption = "The best design that holds each label or has each length. Red marks the best of all."
+        caption = "The best design that holds each label or has each length. Red marks the best of all." + _STRETCHED
         yield _plotted("Best value for each label", caption, plot_labels, result)
     if len(structures := best_structures(scores, names, _RUNNERS_UP)) > 1:
         rows = [
@@ -140,7 +154,7 @@ def _constraints(result: Result) -> Iterator[Html]:
         (each.name, "absent" if each.at_best is None else each.at_best, each.violated, each.evaluated)
         for each in records[:MOST_ROWS]
     ]
-    headings = ["Constraint", "At the best design" if result.success else "At the closest design", "Violated", "Of"]
+    headings = ["Constraint", f"At the {role_of(result)} design", "Violated", "Of"]
     caption = "A constraint holds when its value is at most 0."
     if any(each.equalities for each in result.history):
         caption += " For an equality, the value is its distance from 0, less the tolerance."

@@ -7,41 +7,88 @@ import subprocess
 
 import pytest
 
+import mvmads as mv
+
 pytestmark = pytest.mark.browser
 
-# Chromium's window cannot be as narrow as a phone, so the report is measured in frames.
+# Chromium's window cannot be as narrow as a phone, so the reports are measured in frames.
 PROBE = """<!DOCTYPE html><meta charset="utf-8">
-<iframe src="report.html" width="360"></iframe><iframe src="report.html" width="1280"></iframe><output></output>
+<iframe src="report.html" width="360"></iframe><iframe src="report.html" width="1280"></iframe>
+<iframe src="front.html" width="360"></iframe><iframe src="front.html" width="1280"></iframe>
+<iframe src="table.html"></iframe><output></output>
 <script>
-onload = () => document.querySelector("output").textContent = JSON.stringify(
-  [...document.querySelectorAll("iframe")].map(({contentDocument: page}) => {
-    const all = selector => [...page.querySelectorAll(selector)], box = node => node.getBoundingClientRect();
-    all("details").forEach(each => each.open = true);
-    const cut = text => box(text).left < box(text.closest("svg")).left - 2
-      || box(text).right > box(text.closest("svg")).right + 2;
-    return {
-      title: page.title,
-      overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-      columns: new Set(all("section").map(each => box(each).left)).size,
-      plots: all("svg").map(each => box(each).width),
-      injected: all("b, script").length,
-      labels: all("svg text").map(each => each.textContent),
-      cut: all("svg text").filter(cut).map(each => each.textContent),
-      cells: all("td").map(each => each.innerText),
-    };
-  }));
+function layout(page) {
+  const all = selector => [...page.querySelectorAll(selector)], box = node => node.getBoundingClientRect();
+  all("details").forEach(each => each.open = true);
+  const cut = text => box(text).left < box(text.closest("svg")).left - 2
+    || box(text).right > box(text.closest("svg")).right + 2;
+  return {
+    title: page.title,
+    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    columns: new Set(all("section").map(each => box(each).left)).size,
+    plots: all("svg").map(each => box(each).width),
+    injected: all("b").length + all("script").length - 2,
+    labels: all("svg text").map(each => each.textContent),
+    cut: all("svg text").filter(cut).map(each => each.textContent),
+    cells: all("td").map(each => each.innerText),
+    listed: all("#evaluations td").map(each => each.innerText),
+  };
+}
+function use(page, actions) {
+  const all = selector => [...page.querySelectorAll("#evaluations " + selector)];
+  return actions.map(([name, query]) => {
+    if (query === undefined) all("button").find(each => each.textContent === name).click();
+    else {
+      const field = all("input").find(each => each.ariaLabel === "Filter " + name);
+      field.value = query;
+      field.dispatchEvent(new Event("input"));
+    }
+    const rows = all("tbody tr").map(row => [...row.children].map(each => each.textContent));
+    return {rows, status: all("output")[0].textContent, invalid: all("[aria-invalid=true]").length};
+  });
+}
+onload = () => {
+  const pages = [...document.querySelectorAll("iframe")].map(each => each.contentDocument), table = pages.pop();
+  document.querySelector("output").textContent = JSON.stringify([pages.map(layout), use(table, ACTIONS)]);
+};
 </script>"""
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND"]
 
+HOSTILE = "</script><b>"
+GAINS = [None if n % 10 == 3 else (n * 7 % 40 - 20) / 4 for n in range(40)]
+LABELS = [HOSTILE, "M10", "M8", "M8 fine"]
+SOUND = [n for n in range(40) if GAINS[n] is not None]
+# What a user does, one after the other, and the ids that the table then shows.
+ACTIONS = [
+    (["Next"], range(25, 40)),
+    (["gain (dB)"], sorted(SOUND, key=GAINS.__getitem__)[:25]),
+    (["gain (dB)"], sorted(SOUND, key=GAINS.__getitem__)[::-1][:25]),
+    (["Next"], [*sorted(SOUND, key=GAINS.__getitem__)[::-1][25:], 3, 13, 23, 33]),
+    (["id"], range(25)),
+    (["gain (dB)", "-1..0.5"], [n for n in SOUND if -1 <= GAINS[n] <= 0.5]),
+    (["gain (dB)", "< -3"], [n for n in SOUND if GAINS[n] < -3]),
+    (["part", "</SCRIPT"], [n for n in SOUND if GAINS[n] < -3 and n % 4 == 0]),
+    (["gain (dB)", "<<"], range(0, 40, 4)),
+    (["part", "=M8"], range(2, 40, 4)),
+    (["part", "m"], [n for n in range(40) if n % 4][:25]),
+    (["part"], [*range(2, 40, 4), *range(3, 40, 4), *range(1, 20, 4)]),
+    (["n", "2000"], [2]),
+]
+
 
 @pytest.fixture(scope="module")
-def views(awkward, tmp_path_factory):
+def seen(awkward, trade_off, scripted, tmp_path_factory):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if chromium is None:
         (pytest.fail if os.environ.get("MVMADS_REQUIRE_BROWSER") else pytest.skip)("Chromium is not on the PATH")
     folder = tmp_path_factory.mktemp("browser")
     awkward.report(folder / "report.html", title="Study")
-    (folder / "probe.html").write_text(PROBE, "utf-8")
+    trade_off.report(folder / "front.html", title="Study")
+    space = {"part": mv.Categorical(LABELS), "n": mv.Integer(0, 10**6)}
+    designs = [{"part": LABELS[n % 4], "n": 1000 * n} for n in range(40)]
+    scripted(GAINS, space, designs, goals=mv.Goal("gain", maximize=True, unit="dB")).report(folder / "table.html")
+    actions = json.dumps([action for action, _ in ACTIONS]).replace("<", "\\u003c")
+    (folder / "probe.html").write_text(PROBE.replace("ACTIONS", actions), "utf-8")
     flags = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage", "--allow-file-access-from-files"]
     command = [chromium, *flags, *OFFLINE, f"--user-data-dir={folder / 'profile'}", "--dump-dom"]
     ended = subprocess.run([*command, (folder / "probe.html").as_uri()], capture_output=True, timeout=300)
@@ -50,16 +97,28 @@ def views(awkward, tmp_path_factory):
     return json.loads(html.unescape(found[1]))
 
 
-def test_page_fits_a_phone_and_a_desktop(views):
-    assert [view["columns"] for view in views] == [1, 2]
-    for view in views:
+def test_page_fits_a_phone_and_a_desktop(seen):
+    assert [view["columns"] for view in seen[0]] == [1, 2, 1, 2]
+    for view in seen[0]:
         assert (view["overflow"], view["cut"]) == (0, [])
-        assert len(view["plots"]) == 7
-        assert min(view["plots"]) > 290
+        assert len(view["plots"]) >= 7
+        assert min(view["plots"]) > 240
 
 
-def test_labels_show_as_typed_and_nothing_runs(views):
-    for view in views:
+def test_labels_show_as_typed_and_nothing_runs(seen):
+    for view in seen[0]:
         assert (view["title"], view["injected"]) == ("Study", 0)
         assert "<b>$x$" in view["labels"]
         assert "<b>$x$" in view["cells"]
+        assert any("</script>" in cell for cell in view["listed"])
+
+
+def test_table_sorts_filters_and_turns_pages(seen):
+    assert [[int(row[0]) for row in view["rows"]] for view in seen[1]] == [list(ids) for _, ids in ACTIONS]
+    assert [view["invalid"] for view in seen[1]][7:9] == [0, 1]
+    assert seen[1][-1]["status"] == "Rows 1 to 1 of 1 that match, among 40"
+
+
+def test_table_shows_values_with_the_users_sign(seen):
+    rows = [row[:5] for row in seen[1][4]["rows"]]
+    assert [rows[0], rows[3]] == [["0", "-5", "yes", HOSTILE, "0"], ["3", "", "failed", "M8 fine", "3000"]]

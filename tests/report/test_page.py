@@ -14,8 +14,9 @@ def page(awkward, tmp_path_factory):
 
 def test_page_has_every_section(page):
     assert page.texts["h2"] == [
-        *("Best design", "Convergence", "Steps and moves", "Dimension", "Poll size", "Best value for each label"),
-        *("Runner-up structures", "Constraints", "Failures", "Inputs"),
+        *("Best design", "What limits the best design", "What matters near the best design"),
+        *("Convergence", "Steps and moves", "Dimension", "Poll size", "Best value for each label"),
+        *("Runner-up structures", "Constraints", "Failures", "Inputs", "Evaluations"),
     ]
 
 
@@ -25,9 +26,10 @@ def test_page_needs_no_other_file(page):
 
 
 def test_users_text_stays_text(page):
-    assert not {"b", "i", "script"} & set(page.tags)
+    assert not {"b", "i"} & set(page.tags)
+    assert page.tags.count("script") == 2  # the table and its data
     assert page.texts["h1"] == page.texts["title"] == ["<i>study"]
-    assert {"<b>$x$", r"$\broken{$", "</svg></style>", "鋼 & 木材 steel"} <= set(page.texts["text"])
+    assert {"<b>$x$", r"$\broken{$", "</svg></style></script>", "鋼 & 木材 steel"} <= set(page.texts["text"])
     assert "<b>$x$" in page.texts["td"]
 
 
@@ -57,7 +59,7 @@ def test_page_without_a_feasible_design_shows_the_closest(scripted, tmp_path):
 
 def test_page_of_a_run_in_which_all_failed_shows_the_causes(scripted, tmp_path):
     page = Page(scripted([None, OSError("bad \udcff \0 name")]).report(tmp_path / "page.html"))
-    assert page.texts["h2"] == ["Failures", "Inputs"]
+    assert page.texts["h2"] == ["Failures", "Inputs", "Evaluations"]
     assert page.texts["summary"][0] == "the objective returned None"
 
 
@@ -65,7 +67,7 @@ def test_page_shows_a_maximized_goal_with_its_sign_name_and_unit(scripted, tmp_p
     goal, space = mv.Goal("gain", maximize=True, unit="dB"), {"m": mv.Categorical(["a", "b"])}
     page = Page(scripted([3.5, 7.25], space, [{"m": "a"}, {"m": "b"}], goals=goal).report(tmp_path / "page.html"))
     assert (page.texts["dt"][0], page.texts["dd"][0]) == ("Highest gain", "7.25 dB")
-    assert "gain 7.25 dB. Evaluation 1," in page.words["Best design"]
+    assert "gain = 7.25 dB. Evaluation 1," in page.words["Best design"]
     ranked = [row[2] for row in page.rows["Runner-up structures"] if len(row) > 2]
     assert ranked == ["gain (dB)", "7.25", "3.5"]
 
@@ -106,3 +108,21 @@ def test_other_file_is_not_overwritten_and_a_missing_folder_is_named(scripted, t
     assert (tmp_path / "run.jsonl").read_text() == "{}"
     with pytest.raises(mv.UsageError, match=r"absent.page.html cannot be written"):
         scripted([1]).report(tmp_path / "absent" / "page.html")
+
+
+def test_front_page_pictures_the_balanced_design_and_the_best_in_each_goal(trade_off, tmp_path):
+    page = Page(trade_off.report(tmp_path / "page.html"))
+    titles = {"Balanced design": 3, "Lowest <b>$x$": 0, "Highest gain": 1, "Lowest cost": 2}
+    assert page.texts["h2"][:5] == ["Front", *titles]
+    assert all(f"picture {id}" in page.words[title] for title, id in titles.items())
+    assert page.texts["dd"][:4] == ["1", "30 dB", "1", "4"]
+    assert page.words["Front"].count("gain (dB), maximized") == 2  # in two of the three pairs
+
+
+def test_noisy_page_shows_the_estimate_and_never_the_luckiest_draw_as_the_best(noisy, tmp_path):
+    page = Page(noisy.report(tmp_path / "page.html"))
+    assert page.texts["dt"][:2] == ["Estimated mean of wait", "Standard error"]
+    assert page.texts["dd"][:2] == ["5.00 s", "0.41 s"]
+    assert "Evaluations of this design: 3." in page.words["Recommended design"]
+    assert not [title for title in page.texts["h2"] if "best" in title.lower() or "Runner" in title]
+    assert not [title for title, words in page.words.items() if "1.2345" in words and title != "Evaluations"]

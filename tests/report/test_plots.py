@@ -89,6 +89,31 @@ def test_missed_equality_is_a_violated_constraint(scripted):
     assert rows(drawn(report.plot_constraints, result)) == [("volume (equality)", "100%")]
 
 
+def test_front_is_colored_by_structure_with_the_users_signs(trade_off):
+    ax = drawn(report.plot_front, trade_off, goals=["cost", "gain"])
+    assert (points(ax, "<b>$x$"), points(ax, "</script>")) == ([[9, 10], [1, 10]], [[5, 20], [9, 30]])
+    assert (points(ax, "balanced"), ax.get_ylabel()) == ([[5, 20]], "gain (dB), maximized")
+    assert ax.lines[1].get_color() != ax.lines[2].get_color()
+    assert points(drawn(report.plot_convergence, trade_off, goal="gain"), "start") == [[0, 10], [1, 30]]
+    with pytest.raises(mv.UsageError, match="Did you mean 'gain'"):
+        drawn(report.plot_front, trade_off, goals=["cost", "gains"])
+
+
+def test_front_with_more_structures_than_colors_goes_by_length(scripted):
+    stacks = [{"layers": [a, *b]} for a in "abcd" for b in ("", *"abc")]
+    result = scripted([(n, -n) for n in range(16)], LAYERS, stacks, goals=[mv.Goal("u"), mv.Goal("v")])
+    ax = drawn(report.plot_front, result)
+    assert [len(points(ax, name)) for name in ("layers: 1 item", "layers: 2 items")] == [4, 12]
+
+
+def test_noisy_run_shows_raw_values_and_the_estimate_but_no_records(noisy):
+    ax = drawn(report.plot_convergence, noisy)
+    assert (ax.get_ylabel(), points(ax, "own")) == ("wait (s), raw", [[1, 4], [4, 5], [5, 6]])
+    assert [y for _, y in points(ax, "estimate")] == [5, 5]
+    assert len(ax.lines) == 3
+    assert rows(drawn(report.plot_labels, noisy))[1:] == [("a", "5"), ("b", "8")]
+
+
 def test_dimension_counts_numeric_variables(scripted):
     designs = [{"gaps": [0.5] * count} for count in (1, 3, 2)]
     ax = drawn(report.plot_dimension, scripted([3, 4, 1], {"gaps": mv.Repeat(mv.Real(0, 1), 0, 3)}, designs))
