@@ -28,12 +28,16 @@ def require(library: str, *, extra: str, feature: str) -> ModuleType:
 def _advice(extra: str) -> str:
     """The install line. mvmads is on no index, so it names the source that pip recorded (PEP 610)."""
     try:
-        origin = json.loads(metadata.distribution("mvmads").read_text("direct_url.json") or "{}")
+        distribution = metadata.distribution("mvmads")
+        origin, needs = json.loads(distribution.read_text("direct_url.json") or "{}"), distribution.requires
     except metadata.PackageNotFoundError:
-        origin = {}
+        origin, needs = {}, None
     if (requirement := _requirement(origin, extra)) and not set(requirement) & set('"$`!'):
         editable = "-e " if origin.get("dir_info", {}).get("editable") else ""
         return f'Run: pip install {editable}"{requirement}"'
+    pairs = (each.replace("'", '"').partition(";") for each in needs or ())
+    if libraries := [f'"{name.strip()}"' for name, _, marker in pairs if marker.strip() == f'extra == "{extra}"']:
+        return f"Run: pip install {' '.join(libraries)}"  # the wheel is gone, or pip did not record where it was
     return f'In the folder of the mvmads source, run: pip install ".[{extra}]"'
 
 

@@ -64,3 +64,12 @@ def test_install_line_names_the_source_that_was_installed(origin, arguments, tmp
     with pytest.raises(ImportError) as caught:
         require("no_such_library", extra="plot", feature="Plotting")
     assert str(caught.value).endswith("pip install " + arguments.format(folder=tmp_path, uri=tmp_path.as_uri()))
+
+
+def test_with_the_wheel_gone_the_install_line_names_the_library(tmp_path, monkeypatch):
+    (tmp_path / "direct_url.json").write_text(json.dumps({"url": (tmp_path / "gone.whl").as_uri(), "archive_info": {}}))
+    needs = ["numpy>=1.26", "matplotlib>=3.8; extra == 'plot'", "optuna>=4; extra == 'optuna'"]
+    (tmp_path / "METADATA").write_text("Name: mvmads\n" + "".join(f"Requires-Dist: {each}\n" for each in needs))
+    monkeypatch.setattr(metadata, "distribution", lambda name: metadata.PathDistribution(tmp_path))
+    with pytest.raises(ImportError, match=r'Run: pip install "matplotlib>=3\.8"$'):
+        require("no_such_library", extra="plot", feature="Plotting")
