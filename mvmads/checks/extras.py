@@ -32,12 +32,16 @@ def _advice(extra: str) -> str:
         origin, needs = json.loads(distribution.read_text("direct_url.json") or "{}"), distribution.requires
     except metadata.PackageNotFoundError:
         origin, needs = {}, None
-    if (requirement := _requirement(origin, extra)) and not set(requirement) & set('"$`!'):
+    pairs = (each.replace("'", '"').partition(";") for each in needs or ())
+    libraries = [f'"{name.strip()}"' for name, _, marker in pairs if marker.strip() == f'extra == "{extra}"']
+    requirement = _requirement(origin, extra) or ""
+    is_usable = requirement and not set(requirement) & set('"$`!')
+    old_pip_refuses = "+file:///" in requirement  # it wants a host in the URL after "name @"
+    if libraries and (old_pip_refuses or not is_usable):
+        return f"Run: pip install {' '.join(libraries)}"
+    if is_usable:
         editable = "-e " if origin.get("dir_info", {}).get("editable") else ""
         return f'Run: pip install {editable}"{requirement}"'
-    pairs = (each.replace("'", '"').partition(";") for each in needs or ())
-    if libraries := [f'"{name.strip()}"' for name, _, marker in pairs if marker.strip() == f'extra == "{extra}"']:
-        return f"Run: pip install {' '.join(libraries)}"  # the wheel is gone, or pip did not record where it was
     return f'In the folder of the mvmads source, run: pip install ".[{extra}]"'
 
 

@@ -54,7 +54,10 @@ except ImportError as error:
     [
         ({"dir_info": {}}, '"{folder}[plot]"'),
         ({"dir_info": {"editable": True}}, '-e "{folder}[plot]"'),
-        ({"vcs_info": {"vcs": "git", "commit_id": "0a1b"}}, '"mvmads[plot] @ git+{uri}@0a1b"'),
+        (
+            {"url": "https://example.org/m", "vcs_info": {"vcs": "git", "commit_id": "0a1b"}},
+            '"mvmads[plot] @ git+https://example.org/m@0a1b"',
+        ),
         ({"url": "https://example.org/m.whl", "archive_info": {}}, '"mvmads[plot] @ https://example.org/m.whl"'),
     ],
 )
@@ -63,11 +66,12 @@ def test_install_line_names_the_source_that_was_installed(origin, arguments, tmp
     monkeypatch.setattr(metadata, "distribution", lambda name: metadata.PathDistribution(tmp_path))
     with pytest.raises(ImportError) as caught:
         require("no_such_library", extra="plot", feature="Plotting")
-    assert str(caught.value).endswith("pip install " + arguments.format(folder=tmp_path, uri=tmp_path.as_uri()))
+    assert str(caught.value).endswith("pip install " + arguments.format(folder=tmp_path))
 
 
-def test_with_the_wheel_gone_the_install_line_names_the_library(tmp_path, monkeypatch):
-    (tmp_path / "direct_url.json").write_text(json.dumps({"url": (tmp_path / "gone.whl").as_uri(), "archive_info": {}}))
+@pytest.mark.parametrize("origin", [{"archive_info": {}}, {"vcs_info": {"vcs": "git", "commit_id": "0a1b"}}])
+def test_for_a_lost_wheel_or_a_local_repository_the_install_line_names_the_library(origin, tmp_path, monkeypatch):
+    (tmp_path / "direct_url.json").write_text(json.dumps({"url": (tmp_path / "source").as_uri()} | origin))
     needs = ["numpy>=1.26", "matplotlib>=3.8; extra == 'plot'", "optuna>=4; extra == 'optuna'"]
     (tmp_path / "METADATA").write_text("Name: mvmads\n" + "".join(f"Requires-Dist: {each}\n" for each in needs))
     monkeypatch.setattr(metadata, "distribution", lambda name: metadata.PathDistribution(tmp_path))
