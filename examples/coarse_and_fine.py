@@ -36,6 +36,6 @@ def fin(x, cells):
 fine, coarse = partial(fin, cells=2000), partial(fin, cells=4)
 
 for name, cheap_model in (("the fine mesh alone", None), ("the coarse mesh as a guide", coarse)):
-    result = mv.maximize(fine, space, cheap_model=cheap_model, max_evals=22, seed=0)
+    result = mv.maximize(fine, space, cheap_model=cheap_model, max_evals=12, seed=0)
     print(f"With {name}: {result.fun:.3f} W/K after {result.nfev} fine evaluations")
 print(f"The coarse mesh would have claimed {coarse(result.x).fun:.3f} W/K for {result.x}")

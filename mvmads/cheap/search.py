@@ -23,6 +23,9 @@ from mvmads.space import Design, Point
 _NOTABLE = 5e-4  # of a typical difference between values
 _LESS_VIOLATION = 0.02  # the share that is notable until a design is feasible
 _FAR_MISSES = 4  # in a row, after which a turn tries no more basins
+_FIRST_ROAMS = 2  # searches of the whole space
+_GROWTH = 3  # the factor by which the run must grow before each further one
+_DOUBT = 4  # and that by which a rest grows
 _IN_A_BATCH = 4  # designs; the other searches fill a larger one
 _LEAST_CALLS = 4  # for each variable; a turn waits until the run can afford these
 _CATCH_UP = 0.3  # of its distance behind the best design, which another descent must be expected to make up
@@ -40,13 +43,13 @@ class _Payoff:
     due: int = 0
 
     def note(self, descent: Descent, paid: bool) -> None:
-        self.doubt = 1 if paid else 4 * self.doubt
+        self.doubt = 1 if paid else _DOUBT * self.doubt
         self.due = len(descent.run.cache.records) + (self.doubt - 1) * (descent.size + 1)
 
 
 @dataclass
 class _Misses:
-    """How many more proposals of one kind may fail in a row. Finding nothing to propose counts twice."""
+    """The proposals of one kind that have failed in a row. Finding nothing to propose counts twice."""
 
     allowed: int
     count: int = 0
@@ -106,7 +109,8 @@ class CheapSearch(Search):
         while batch := dict(islice(proposals, min(descent.run.settings.batch_size, _IN_A_BATCH))):
             if (yield from self._tried(descent, list(batch))):
                 paid, near.count = True, 0
-                far.count *= batch.get(descent.incumbent._point) is not far
+                if batch.get(descent.incumbent._point) is far:
+                    far.count = 0
         return paid
 
     def _proposals(self, descent: Descent, far: _Misses, near: _Misses) -> Iterator[tuple[Point, _Misses]]:
@@ -118,7 +122,7 @@ class CheapSearch(Search):
         records = descent.run.cache.records
         for step in count():
             is_stuck = far.are_spent and near.are_spent
-            may_roam = self._roams < 2 or len(records) >= 3 * self._roamed_at
+            may_roam = self._roams < _FIRST_ROAMS or len(records) >= _GROWTH * self._roamed_at
             if (is_stuck and not may_roam) or not (self._can_afford(descent) and self._evidence.agrees(descent.run)):
                 return
             if is_stuck or not self._roams:
@@ -126,9 +130,8 @@ class CheapSearch(Search):
                 self._roams, self._roamed_at, far.count = self._roams + 1, len(records), 0
             is_far = near.are_spent or (step % 3 == 0 and not far.are_spent)
             attitude = Attitude(optimism=float(step > 0 if is_far else step % 2 == 0), margin=self._margin)
-            misses, point = (
-                (far, self._scout.far(descent, attitude)) if is_far else (near, self._scout.near(descent, attitude))
-            )
+            misses = far if is_far else near
+            point = self._scout.far(descent, attitude) if is_far else self._scout.near(descent, attitude)
             misses.count += 1 if point else 2
             if point:
                 yield point, misses

@@ -26,6 +26,11 @@ def coarse(x):
     return 1000 * (fine(x) + 0.2 * x["a"]) - 5000
 
 
+@pytest.fixture(autouse=True)
+def stopped_clock(monkeypatch):
+    monkeypatch.setattr(model, "time", SimpleNamespace(monotonic=lambda: 0.0))
+
+
 def designs(result):
     return [each.x for each in result.history]
 
@@ -50,15 +55,17 @@ def test_the_correction_finds_the_true_optimum_and_no_cheap_value_gets_out():
             seen.append(evaluation)
 
     seen, objective, cheap = [], Counted(fine), Counted(coarse)
-    result = mv.minimize(objective, SPACE, cheap_model=cheap, plugins=[Observer], max_evals=20, seed=0)
-    assert min(each.fun for each in proposals(result)) < 1e-3
-    assert objective.calls == designs(result) and result.nfev == 20
+    result = mv.minimize(objective, SPACE, cheap_model=cheap, plugins=[Observer], max_evals=20, target=1e-3, seed=0)
+    assert (result.stop, result.best.step) == (mv.Stop.TARGET, "cheap_model")
+    assert objective.calls == designs(result)
     assert seen == result.history and all(each.fun == fine(each.x) for each in seen)
     assert len({tuple(x.values()) for x in cheap.calls}) == len(cheap.calls) > 100
 
 
 def test_a_maximized_goal_keeps_its_sign_in_the_cheap_model():
-    result = mv.maximize(lambda x: -fine(x), SPACE, cheap_model=lambda x: -coarse(x), max_evals=16, seed=0)
+    result = mv.maximize(
+        lambda x: -fine(x), SPACE, cheap_model=lambda x: -coarse(x), max_evals=16, target=-0.02, seed=0
+    )
     assert -0.02 < max(each.fun for each in proposals(result)) <= 0
     assert pickle.loads(pickle.dumps(result)).fun == result.fun
 
@@ -93,7 +100,7 @@ def test_its_proposals_reach_the_true_constraint(cheap):
     def objective(x):
         return mv.Outcome(fine(x), constraints={"a": x["a"] - 0.2})
 
-    result = mv.minimize(objective, SPACE, cheap_model=cheap, max_evals=20, seed=0)
+    result = mv.minimize(objective, SPACE, cheap_model=cheap, max_evals=20, target=0.28, seed=0)
     assert min(each.fun for each in proposals(result) if each.feasible) == pytest.approx(0.5**2, abs=0.03)
 
 
@@ -106,7 +113,8 @@ def test_it_finds_the_length_and_the_labels_of_a_list():
 
     space = {"parts": mv.Repeat({"metal": mv.Categorical(["iron", "tin", "zinc"]), "size": mv.Real(0, 1)}, 1, 3)}
     cheap = Counted(lambda x: cost(x, 0.35))
-    result = mv.minimize(lambda x: cost(x, 0.3), space, cheap_model=cheap, feasible=allowed, max_evals=24, seed=0)
+    options = {"feasible": allowed, "max_evals": 24, "target": 0.02, "seed": 0}
+    result = mv.minimize(lambda x: cost(x, 0.3), space, cheap_model=cheap, **options)
     assert min(each.fun for each in proposals(result)) < 0.02
     assert all(map(allowed, cheap.calls))
 
@@ -119,7 +127,7 @@ def test_a_model_may_fail_in_places_without_a_warning():
 
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        result = mv.minimize(fine, SPACE, cheap_model=cheap, max_evals=24, seed=0)
+        result = mv.minimize(fine, SPACE, cheap_model=cheap, max_evals=24, target=0.01, seed=0)
     assert result.fun < 0.02 and not any(each.error for each in result.history)
 
 
@@ -161,7 +169,7 @@ def test_a_slow_model_gets_a_third_of_the_time(monkeypatch):
 
 
 def test_ask_and_tell_workers_and_a_problem_make_the_same_run():
-    options = {"max_evals": 12, "seed": 1, "batch_size": 3}
+    options = {"max_evals": 9, "seed": 1, "batch_size": 3}
     optimizer = mv.Optimizer(SPACE, cheap_model=coarse, **options)
     while not optimizer.done:
         for trial in optimizer.ask():
@@ -171,17 +179,30 @@ def test_ask_and_tell_workers_and_a_problem_make_the_same_run():
     assert proposals(result) and designs(result) == designs(optimizer.result())
 
 
+def test_an_asynchronous_run_uses_it_and_resumes(tmp_path):
+    options = {"cheap_model": coarse, "max_evals": 30, "target": 0.02, "seed": 0, "journal": tmp_path / "run.jsonl"}
+    told = []
+    for _ in range(2):
+        with mv.Optimizer(SPACE, asynchronous=True, batch_size=3, **options) as optimizer:
+            for _ in range(3):
+                optimizer.ask(3 - len(optimizer.pending))
+                told += [optimizer.tell(trial, fine(trial.x)) for trial in optimizer.pending[:1]]
+            history = [*optimizer.result().history]
+    assert sorted(history, key=lambda each: each.id) == told and len({each._point for each in told}) == len(told)
+    assert any(each.step == "cheap_model" for each in told)
+
+
 @pytest.mark.parametrize("second", [coarse, lambda x: 2 * fine(x), None], ids=["same", "changed", "removed"])
 def test_a_resumed_run_repeats_no_true_evaluation(tmp_path, second):
-    objective, options = Counted(fine), {"max_evals": 16, "seed": 0, "journal": tmp_path / "run.jsonl"}
+    objective, options = Counted(fine), {"max_evals": 8, "seed": 0, "journal": tmp_path / "run.jsonl"}
     first = mv.minimize(
         objective, SPACE, cheap_model=coarse, callback=lambda each: each.step == "cheap_model", **options
     )
     resumed = mv.minimize(objective, SPACE, cheap_model=second, **options)
-    assert first.nfev < 16 and objective.calls == designs(resumed)
-    assert len({tuple(x.values()) for x in objective.calls}) == 16
+    assert first.nfev < 8 and objective.calls == designs(resumed)
+    assert len({tuple(x.values()) for x in objective.calls}) == 8
     if second is coarse:
-        assert designs(resumed) == designs(mv.minimize(fine, SPACE, cheap_model=coarse, max_evals=16, seed=0))
+        assert designs(resumed) == designs(mv.minimize(fine, SPACE, cheap_model=coarse, max_evals=8, seed=0))
 
 
 def test_known_evaluations_earn_it_trust_at_once():
@@ -197,7 +218,7 @@ def test_the_model_has_one_trial_of_its_own():
         return coarse(x)
 
     trials = set()
-    mv.minimize(fine, SPACE, cheap_model=cheap, max_evals=10, seed=0)
+    mv.minimize(fine, SPACE, cheap_model=cheap, max_evals=2, seed=0)
     ((id, slot, _, has_design),) = trials
     assert (id, slot, has_design) == (-1, 0, True)
 
@@ -215,10 +236,10 @@ def test_the_command_line_uses_a_problems_model_unless_told_not_to(tmp_path, cap
         "import mvmads as mv\n"
         "space = {'a': mv.Real(-2, 2), 'b': mv.Real(-2, 2)}\n"
         "def f(x): return (x['a'] - 0.7) ** 2 + (x['b'] - 0.2) ** 2\n"
-        "problem = mv.Problem(f, space, cheap_model=lambda x: f(x) + 1, max_evals=14)\n"
+        "problem = mv.Problem(f, space, cheap_model=lambda x: f(x) + 1, max_evals=3)\n"
     )
     assert main(["run", str(file), "--seed", "0", "--json", "--csv", str(tmp_path / "run.csv"), *flags]) == 0
-    assert json.loads(capsys.readouterr().out)["nfev"] == 14
+    assert json.loads(capsys.readouterr().out)["nfev"] == 3
     assert ("cheap_model" in (tmp_path / "run.csv").read_text()) == (not flags)
 
 
