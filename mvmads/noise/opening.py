@@ -1,15 +1,18 @@
 """The first stage of a noisy run: the ordinary search, for as long as its gains stand out from the noise."""
 
 import math
+from collections.abc import Hashable
 from statistics import median
 
+from mvmads.engine.cache import without_penalties
 from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.run import Run
 from mvmads.noise.budget import CONFIRM, ESTIMATE, REPEAT, awaited, evaluations_left, reserve, spent
-from mvmads.noise.sites import VALUE, deviation, noisy_outputs, sites_of
+from mvmads.noise.sites import VALUE, Site, deviation, noisy_outputs, sites_of
 from mvmads.results.result import Stop
 
 _PERIOD = 10  # evaluations between two repeats, at first
+_FIRST = 32  # designs that give the spread of values
 _CLEAR = 3.0  # standard deviations that make a gain
 _PATIENCE = 1.5  # evaluations for each variable without a gain, when the noise is a tenth of the spread of values
 
@@ -69,20 +72,15 @@ class Opening:
     def _follow(self) -> None:
         """Take note of the evaluations that have arrived."""
         history = self._run.cache.history
-        if any(each.step == REPEAT for each in history[self._seen :]):
+        if len(history) <= _FIRST or any(each.step == REPEAT for each in history[self._seen :]):
             self._measure()
         self._seen = len(history)
 
     def _measure(self) -> None:
-        cache = self._run.cache
-        sites = sites_of(self._run.space, cache.records)
-        shares = []
-        for key in noisy_outputs(sites):
-            sizes = [abs(site.mean(key)) for site in sites if key in site.samples]
-            typical = cache.spread if key == VALUE else median(sizes[:64])
-            shares.append(min(deviation(sites, key) / (typical or 1e-300), 1.0))
-        self.noise = max(*shares, 1e-16) if shares else 0.0
-        self._clear_gain = _CLEAR * self.noise * cache.spread
+        sites = sites_of(self._run.space, self._run.cache.records)
+        shares = [deviation(sites, key) / (_spread(sites, key) or math.inf) for key in noisy_outputs(sites)]
+        self.noise = min(max(*shares, 1e-16), 1.0) if shares else 0.0
+        self._clear_gain = _CLEAR * self.noise * _spread(sites, VALUE)
 
     def _is_lost_in_noise(self) -> bool:
         """The fainter the noise, the longer the ordinary search and its restarts may go without a clear gain."""
@@ -107,3 +105,10 @@ class Opening:
             return Stop.TARGET
         idle = cache.history[-1].id - max(cache.best.id, -1) if cache.history else 0
         return Stop.STALLED if settings.patience is not None and idle >= settings.patience else None
+
+
+def _spread(sites: list[Site], key: Hashable) -> float:
+    """A typical difference between the means of the first designs."""
+    means = sorted([site.mean(key) for site in sites if key in site.samples][:_FIRST])
+    means = without_penalties(means)
+    return median(means[1:]) - means[0] if len(means) > 1 else 0.0

@@ -59,7 +59,7 @@ class _Refinement:
                     return Stop.TARGET
                 self._next_try = len(history) + 4 * count
             elif len(history) >= self._checkpoint and room > 2 * count:
-                yield from self._confirm(plan.incumbent._point, count)
+                yield from self._confirm(plan.incumbent._point, count, waits=False)
                 self._checkpoint = _CHECKPOINTS * len(history)
             if (room := evaluations_left(run) - reserve(run) - run.settings.batch_size) > 0:
                 yield from self._evaluate(self._picks(plan, room))
@@ -102,10 +102,10 @@ class _Refinement:
         run.cache.choose(site.last)
         yield from self._confirm(site.point, int(evaluations_left(run)))
 
-    def _confirm(self, point: Point, count: int) -> Step[None]:
+    def _confirm(self, point: Point, count: int, *, waits: bool = True) -> Step[None]:
         size = self._run.settings.batch_size
         yield from self._evaluate([Candidate(point, CONFIRM)] * (size * math.ceil(count / size)))
-        yield from awaited(self._run)
+        yield from awaited(self._run) if waits else ()
 
     def _evaluate(self, candidates: list[Candidate]) -> Step[None]:
         run, size = self._run, self._run.settings.batch_size

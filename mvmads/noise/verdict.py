@@ -76,10 +76,13 @@ def _verdict(run: Run, evaluations: list[Evaluation], best: Evaluation) -> Verdi
 
 
 def _recent(space: Space, evaluations: list[Evaluation]) -> list[Evaluation]:
-    """The last series of repeats, unless it is too short for a standard error, or the search has long gone on."""
-    repeats = confirming(space, evaluations)
-    is_cut_short = len(repeats) < min(math.sqrt(len(evaluations)) / 3, 6)
-    return [] if len(repeats) < 2 or is_cut_short or evaluations[-1].id > _STALE * repeats[-1].id else repeats
+    """The last series of repeats that is long enough for a standard error, unless the search has long gone on."""
+    fewest, latest = max(min(math.sqrt(max(evaluations[-1].id, 0)) / 2, 8), 2), evaluations[-1].id
+    while (repeats := confirming(space, evaluations)) and latest <= _STALE * repeats[-1].id:
+        if len(repeats) >= fewest:
+            return repeats
+        evaluations = [each for each in evaluations if each.id < repeats[0].id]
+    return []
 
 
 def _measured(
