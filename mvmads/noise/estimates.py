@@ -75,7 +75,7 @@ class Estimates:
         core[ran] = np.abs(values - level) <= top
         self.layout = Layout([site.point for site in tried], core)
         rows = self.layout.rows([site.point for site in tried])
-        self.rows = rows.at(ran)
+        self.rows, self._tried, self._core = rows.at(ran), rows, core
         self.objective = self._fit(
             VALUE, self.rows, [site.samples[VALUE] for site in self.sites], level, top, contenders
         )
@@ -86,6 +86,14 @@ class Estimates:
         self.limits = [self._limit(key) for key in self._violated()]
         if not ran.all():
             self.limits.append(self._failure(rows, ran))
+
+    def is_near_the_core(self, rows: Rows) -> Mask:
+        """Whether the nearest design to each row has a value that the regression takes as it is."""
+        from scipy.spatial.distance import cdist
+
+        differing = cdist(rows.labels, self._tried.labels, "hamming") * rows.labels.shape[1]
+        near: Mask = self._core[(cdist(rows.numbers, self._tried.numbers, "sqeuclidean") + differing).argmin(axis=1)]
+        return near
 
     def limits_at(self, place: int) -> dict[Hashable, tuple[float, float]]:
         """The estimate of each limit at one of `sites`, and its standard error."""

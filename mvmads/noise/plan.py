@@ -5,11 +5,12 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from mvmads.arrays import Floats
+from mvmads.arrays import Floats, Mask
 from mvmads.engine.candidate import Candidate
 from mvmads.engine.mesh import Mesh
 from mvmads.engine.run import Run
 from mvmads.noise.basin import Basin
+from mvmads.noise.budget import ESTIMATE
 from mvmads.noise.estimates import Estimates, Limit
 from mvmads.noise.layout import Rows
 from mvmads.space import Point
@@ -56,6 +57,7 @@ class Plan:
         run.iteration += 1
         self._pool: dict[Hashable, Candidate] = {}
         self._basins = self._gather(center)
+        self._optima = {basin.point for basin in self._basins}
         self._candidates = list(self._pool.values())
         self._points = [each.point for each in self._candidates]
         self._rows = estimates.layout.rows(self._points)
@@ -75,7 +77,7 @@ class Plan:
         covariance = self._covariance.copy()
         spread = np.sqrt(np.abs(covariance.diagonal()))
         hopeful = np.maximum(self._means - spread, np.minimum(self._means, objective.floor))
-        errors = objective.noise(self._rows, hopeful) / repeats + objective.process.misfit_at(hopeful - objective.floor)
+        errors = objective.noise(self._rows, hopeful) / repeats + objective.misfit(hopeful)
         wins, usable = self._wins()
         rivals = np.flatnonzero(wins)
         at_limit = self._basins[0].is_at_noisy_limit
@@ -101,19 +103,19 @@ class Plan:
             excess += np.maximum(limit.bound(rows, -1.0 if hopeful else self._margin(limit)), 0) * applies
         return excess
 
-    def _wins(self) -> tuple[Floats, Floats]:
-        """In how many draws each design is the best, and the chance that evaluating it gives a value."""
-        from scipy.special import ndtr
-
+    def _wins(self) -> tuple[Floats, Mask]:
+        """In how many draws each design is the best, and whether evaluating it is likely to teach anything."""
         rng, size = self._run.rng, len(self._points)
         draws = self._means + _DOUBT * rng.standard_normal((_DRAWS, size)) @ _root(self._covariance).T
-        excess, usable = np.zeros_like(draws), np.ones(size)
+        usable = self._estimates.is_near_the_core(self._rows)  # elsewhere the regression is no guide
+        usable |= [each.step != ESTIMATE or each.point in self._optima for each in self._candidates]
+        excess = np.zeros_like(draws)
         for limit in self._estimates.limits:
             mean, spread = limit.regression.process.marginals(self._rows)
             applies = [limit.applies(point.shape) for point in self._points]
             excess += np.maximum(mean + spread * rng.standard_normal((_DRAWS, 1)), 0) * applies
-            if limit.is_failure:
-                usable = ndtr(-(mean + 0.2) / np.maximum(spread, 0.1))
+            usable &= mean < 0 if limit.is_failure else True
+        excess[:, ~usable] = np.inf
         draws[excess > excess.min(axis=1, keepdims=True)] = np.inf
         wins = np.bincount(draws.argmin(axis=1), minlength=size).astype(float)
         wins[self._best] = 0
@@ -126,10 +128,10 @@ class Plan:
         kinds: dict[Hashable, Candidate] = {}
         for place in np.argsort(estimates.means, kind="stable"):
             kinds.setdefault(
-                estimates.sites[place].point.structure, Candidate(estimates.sites[place].point, "estimate")
+                estimates.sites[place].point.structure, Candidate(estimates.sites[place].point, ESTIMATE)
             )
         others = self._by_promise([*neighbors, *list(kinds.values())[: 4 * _NEIGHBORS]])[:_NEIGHBORS]
-        self._add([Candidate(center, "estimate"), *(each for each, _ in others)])
+        self._add([Candidate(center, ESTIMATE), *(each for each, _ in others)])
         best = float(estimates.means[self.place])
         trigger = run.trigger(best, lambda: math.inf)
         starts = {center.structure: center}
@@ -142,19 +144,19 @@ class Plan:
         basins = [Basin(run, estimates, point, self._margin) for point in points]
         for basin in basins:
             basin.descend()
-        self._add([Candidate(basin.point, "estimate") for basin in basins])
+        self._add([Candidate(basin.point, ESTIMATE) for basin in basins])
         rows = estimates.rows.at(np.array([self.place]))
         noise = math.sqrt(estimates.objective.noise(rows, np.array([estimates.objective.floor]))[0])
         for place, basin in enumerate(basins):
             count = _AROUND if len(basins) == 1 else _AROUND // 2 // (len(basins) - 1 if place else 1)
             heights = max(noise, 1e-3) * 10 ** rng.uniform(*_HEIGHTS, count)
-            self._add([Candidate(point, "estimate") for point in basin.around(heights)])
+            self._add([Candidate(point, ESTIMATE) for point in basin.around(heights)])
         for turn in range(_ANYWHERE):
             point = (
                 shaken(run.space, center, rng.uniform(0.05, 0.6), rng) if turn % 2 else uniform(run.space, rng, center)
             )
             if run.allows(point := run.subspaces.confined(point, center)):
-                self._add([Candidate(point, "estimate")])
+                self._add([Candidate(point, ESTIMATE)])
         return basins
 
     def _by_promise(self, candidates: list[Candidate]) -> list[tuple[Candidate, float]]:

@@ -1,14 +1,22 @@
 """A Gaussian process for the mean of one output, with noise whose size varies over the space."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from mvmads.arrays import Floats, Ints
+from mvmads.arrays import Floats
 from mvmads.noise.layout import Rows
 
 _LEVEL = 10.0  # the prior variance of the overall level
-_JITTER = 1e-11
+_JITTER = 1e-12
+_DAMPINGS = (0.05, 2.0, 40.0)
+_LONGEST_STEP = 2.0
+_WORTHWHILE = 0.2  # a gain in the logarithm of the probability
+# The priors: of the scalars, and of each other group its mean, how far it strays as a whole, and how far each member.
+_GROUPS = (-2.0, 2.5, 0.8), (0.0, 0.0, 0.5), (-5.0, 3.0, 1.5), (-1.0, 1.2, 1.0)
+_MEANS = (4.0, -8.0, 3.0, -5.0, -9.0, -9.0)
+_WIDTHS = (4.0, 5.0, 1.5, 5.0, 4.0, 4.0)
 
 
 class Data(NamedTuple):
@@ -42,13 +50,14 @@ class Parameters(NamedTuple):
     detail_labels: Floats
 
     @classmethod
-    def prior(cls, numbers: int, labels: int) -> tuple["Parameters", "Parameters"]:
-        """Their means and standard deviations, for outputs and numbers with a spread of 1."""
-        sizes = numbers, numbers, labels, labels
-        means = [2.0, -3.0, 2.5, -4.0, -7.0, -7.0], -1.0 - np.log(max(numbers, 1)), 0.0, -3.5, -1.0
-        widths = [3.0, 3.0, 1.5, 5.0, 3.0, 3.0], 1.5, 0.6, 2.5, 1.5
-        first, second = (cls(np.array(each[0]), *map(np.full, sizes, each[1:])) for each in (means, widths))
-        return first, second
+    def prior(cls, numbers: int, labels: int) -> tuple["Parameters", Floats]:
+        """Their means and covariances, for outputs and numbers with a spread of 1. Those of one group go together."""
+        from scipy.linalg import block_diag
+
+        groups = list(zip((numbers, numbers, labels, labels), _GROUPS, strict=True))
+        means = cls(np.array(_MEANS), *(np.full(size, mean) for size, (mean, _, _) in groups))
+        blocks = (common**2 + own**2 * np.eye(size) for size, (_, common, own) in groups if size)
+        return means._replace(weights=means.weights - np.log(max(numbers, 1))), block_diag(np.diag(_WIDTHS) ** 2, *blocks)
 
     def flat(self) -> Floats:
         return np.concatenate(self)
@@ -118,27 +127,45 @@ class Process:
         misfit: Floats = self._scalars[5] * heights**2
         return misfit
 
-    def surprise(self) -> tuple[float, Floats]:
-        """The negative logarithm of the marginal likelihood, and its gradient (Rasmussen and Williams, §5.4.1)."""
-        data, rows, (trend, detail, slope) = self.data, self.rows, self._kernel
-        value = data.means @ self._coefficients + self._log_determinant
-        value += (data.scatter / self.noise + data.repeats * np.log(self.noise)).sum()
-        pull = self._whitener.T @ self._whitener - np.outer(self._coefficients, self._coefficients)
-        of_errors = pull.diagonal()
-        of_noise = of_errors / data.weights + (data.repeats - data.scatter / self.noise) / self.noise
+    @property
+    def surprise(self) -> float:
+        """The negative logarithm of the marginal likelihood."""
+        data = self.data
+        within = (data.scatter / self.noise + data.repeats * np.log(self.noise)).sum()
+        return float(data.means @ self._coefficients + self._log_determinant + within) / 2
+
+    def slopes(self) -> tuple[Floats, Floats]:
+        """The gradient of `surprise` (Rasmussen and Williams, §5.4.1), and about its curvature.
+
+        That is the average information of Gilmour, Thompson and Cullis, which takes no product of two full matrices.
+        """
+        data, rows, alpha, (trend, detail, slope) = self.data, self.rows, self._coefficients, self._kernel
+        inverse, scaled = self._whitener.T @ self._whitener, rows.numbers * self._roots
+        # For each parameter, with D the derivative of the covariance matrix: D α above the diagonal of D K⁻¹.
+        stretched = self._scalars[2] * _along(slope, scaled, alpha, inverse)
         by_height = self._scalars[4] * data.heights**2
-        of_floor = of_noise * (self.noise - by_height)
-        trend, detail, scaled = trend * pull, detail * pull, rows.numbers * self._roots
-        of_detail = _along(slope * pull, scaled) * self._scalars[2]
-        scalars = [trend.sum(), detail.sum(), of_detail.sum(), of_floor.sum(), of_noise @ by_height]
-        gradient = Parameters(
-            np.array([*scalars, of_errors @ self.misfit_at(data.heights)]),
-            of_detail - _along(trend, scaled) / 2,
-            of_floor @ _bounded(rows),
-            -_across(trend, rows.labels) * np.exp(self.parameters.trend_labels),
-            -_across(detail, rows.labels) * np.exp(self.parameters.detail_labels),
-        )
-        return value / 2, gradient.flat() / 2
+        of_noise = (self.noise - by_height)[:, None] * np.column_stack([np.ones(len(alpha)), _bounded(rows)])
+        of_noise = np.column_stack([of_noise, by_height])
+        of_errors = np.column_stack([of_noise / data.weights[:, None], self.misfit_at(data.heights)])
+        of_errors = np.stack([alpha, inverse.diagonal()])[:, :, None] * of_errors
+        columns = [
+            *(_whole(part, alpha, inverse) for part in (trend, detail)),
+            stretched.sum(axis=2, keepdims=True),
+            of_errors[:, :, [0, -2, -1]],
+            stretched - _along(trend, scaled, alpha, inverse) / 2,
+            of_errors[:, :, 1:-2],
+        ]
+        for part, logs in ((trend, self.parameters.trend_labels), (detail, self.parameters.detail_labels)):
+            for labels, weight in zip(rows.labels.T, np.exp(logs), strict=True):
+                differs = part * (labels[:, None] != labels) if np.ptp(labels) else None
+                columns.append(0 * columns[0] if differs is None else -weight * _whole(differs, alpha, inverse))
+        moved, traces = np.concatenate(columns, axis=2)
+        size = rows.numbers.shape[1]
+        shares = np.zeros_like(moved)  # the derivatives of the logarithm of the noise, which repeats measure directly
+        shares[:, [3, *range(6 + size, 6 + 2 * size), 4]] = of_noise / self.noise[:, None]
+        gradient = traces.sum(axis=0) - alpha @ moved + (data.repeats - data.scatter / self.noise) @ shares
+        within = np.maximum(data.repeats, data.scatter / self.noise)
+        return gradient / 2, (moved.T @ inverse @ moved + shares.T * within @ shares) / 2
 
     def _between(self, rows: Rows, others: Rows) -> Floats:
         trend, detail, _ = self._parts(rows, others)
@@ -160,39 +187,46 @@ class Process:
         return np.exp(np.maximum(trend, -100)), linear + distances * distances * decay / 3, -5 / 6 * linear
 
 
-def learned(rows: Rows, data: Data, start: Parameters, steps: int) -> Parameters:
-    """The most probable parameters that some `steps` from `start` reach."""
-    from scipy.optimize import minimize
+def learned(process: Process, steps: int) -> Process:
+    """The process with the most probable parameters that some damped Newton `steps` reach."""
+    start = process.parameters
+    means, covariance = Parameters.prior(len(start.weights), len(start.trend_labels))
+    middle, width, precision = means.flat(), np.sqrt(covariance.diagonal()), np.linalg.inv(covariance)
 
-    middle, width = (each.flat() for each in Parameters.prior(len(start.weights), len(start.trend_labels)))
-    stride = start._replace(scalars=np.ones(6), slopes=np.full(len(start.slopes), 0.3))
-    stride = stride._replace(weights=np.full(len(start.weights), 0.5))
-    unit = np.concatenate([*stride[:3], np.ones(2 * len(start.trend_labels))])
+    def surprise(each: Process) -> float:
+        offsets = each.parameters.flat() - middle
+        return each.surprise + float(offsets @ precision @ offsets) / 2
 
-    def surprise(scaled: Floats) -> tuple[float, Floats]:
-        offsets = (scaled * unit - middle) / width
-        try:
-            value, gradient = Process(rows, data, start.like(scaled * unit)).surprise()
-        except np.linalg.LinAlgError:
-            return 1e12, offsets
-        return value + float(offsets @ offsets) / 2, (gradient + offsets / width) * unit
-
-    low, high = (middle - 5 * width) / unit, (middle + 4 * width) / unit
-    first, options = np.clip(start.flat() / unit, low, high), {"maxfun": steps, "ftol": 1e-4, "maxls": 6}
-    found = minimize(surprise, first, jac=True, method="L-BFGS-B", bounds=np.column_stack([low, high]), options=options)
-    return start.like(found.x * unit)
+    for _ in range(steps):
+        here, before = process.parameters.flat(), surprise(process)
+        gradient, curvature = process.slopes()
+        gradient += precision @ (here - middle)
+        for damping in _DAMPINGS:
+            with suppress(np.linalg.LinAlgError):
+                step = np.linalg.solve(curvature + precision + damping * np.eye(len(here)), -gradient)
+                step /= max(np.abs(step).max() / _LONGEST_STEP, 1)
+                there = start.like(np.clip(here + step, middle - 5 * width, middle + 4 * width))
+                if surprise(trial := Process(process.rows, process.data, there)) < before:
+                    process = trial
+                    break
+        if not surprise(process) < before - _WORTHWHILE:
+            break
+    return process
 
 
 def _bounded(rows: Rows) -> Floats:
     return np.clip(rows.numbers, -3, 3)
 
 
-def _along(pairs: Floats, numbers: Floats) -> Floats:
-    """Σ pairs[i, j] (x[i] - x[j])² for each column x."""
-    sums: Floats = 2 * (pairs.sum(axis=1) @ numbers**2 - ((pairs @ numbers) * numbers).sum(axis=0))
-    return sums
+def _whole(matrix: Floats, alpha: Floats, inverse: Floats) -> Floats:
+    return np.stack([matrix @ alpha, np.einsum("ij,ij->i", matrix, inverse)])[:, :, None]
 
 
-def _across(pairs: Floats, labels: Ints) -> Floats:
-    """Σ pairs[i, j] over the rows whose labels differ, for each column."""
-    return np.array([np.vdot(pairs, each[:, None] != each) if np.ptp(each) else 0.0 for each in labels.T])
+def _along(matrix: Floats, numbers: Floats, alpha: Floats, inverse: Floats) -> Floats:
+    """`_whole` of ``matrix[i, j] * (x[i] - x[j]) ** 2``, for each column x of `numbers`."""
+    return np.stack(
+        [
+            pairs.sum(axis=1)[:, None] * numbers**2 - 2 * numbers * (pairs @ numbers) + pairs @ numbers**2
+            for pairs in (matrix * alpha, matrix * inverse)
+        ]
+    )

@@ -1,6 +1,7 @@
 """Fitting a process to the samples of one output, in spite of huge values and heavy tails."""
 
 from collections.abc import Hashable
+from contextlib import suppress
 from typing import TypeAlias
 
 import numpy as np
@@ -9,11 +10,11 @@ from mvmads.arrays import Floats, Mask
 from mvmads.noise.layout import Layout, Rows
 from mvmads.noise.process import Data, Parameters, Process, learned
 
-_SIGNAL = 100  # standard deviations of the noise, up to which heights are taken as they are
+_SIGNAL = 1000  # standard deviations of the noise, up to which heights are taken as they are
 _CORE_SHARE = 0.3  # of the designs are taken as they are in any case
 _FREEDOM = 4  # of Student's t, for heavy tails
-_STEPS = 8  # toward the best parameters, from those of the last fit
-_FIRST_STEPS = (20, 20)
+_STEPS = 2  # toward the best parameters, from those of the last fit
+_FIRST_STEPS = 8
 
 Memory: TypeAlias = dict[Hashable, float]
 """The parameters of the last fit by name, in units that do not depend on the data."""
@@ -70,14 +71,20 @@ class Regression:
             self.process = Process(rows, data, parameters)
         except np.linalg.LinAlgError:
             self.process = Process(rows, data, prior)
-        for steps in (_STEPS,) if memory else _FIRST_STEPS:
-            data = self._reweighted() if memory or self.process.parameters is not parameters else data
-            self.process = Process(rows, data, learned(rows, data, self.process.parameters, steps))
+        if not memory:
+            self.process = learned(self.process, _FIRST_STEPS)
+        with suppress(np.linalg.LinAlgError):
+            reweighted = Process(rows, self._reweighted(), self.process.parameters)
+            self.process = learned(reweighted, _STEPS if memory else _FIRST_STEPS)
         memory.update(zip(names, (self.process.parameters.flat() + shifts).tolist(), strict=True))
 
     def value(self, mean: Floats) -> Floats:
         """A mean of the process in the output's own units. Beyond the core, only its order is right."""
         return self._level + self.unit * mean
+
+    def misfit(self, mean: Floats) -> Floats:
+        """The variance by which a design with this mean may depart from the process, however often it is repeated."""
+        return self.process.misfit_at(mean - self.floor) + self._doubts(mean)
 
     def noise(self, rows: Rows, mean: Floats) -> Floats:
         """The variance of one sample, in the units of the process."""
@@ -87,11 +94,16 @@ class Regression:
         excess = np.log1p(np.log(np.maximum(np.abs(offsets) / self._top, 1)))
         return np.where(excess > 0, np.sign(offsets) * self._top * (1 + excess), offsets)
 
+    def _doubts(self, means: Floats) -> Floats:
+        """Compressed values only mark where designs are bad, and need not be fitted closely."""
+        doubts: Floats = (0.3 * np.maximum(np.abs(means) - self._top / self.unit, 0)) ** 2
+        return doubts
+
     def _data(self, means: Floats, weights: Floats) -> Data:
         totals = np.bincount(self._owners, weights)
         averages = np.bincount(self._owners, weights * self._samples) / totals
         scatter = np.bincount(self._owners, weights * (self._samples - averages[self._owners]) ** 2)
-        doubts = (0.3 * np.maximum(np.abs(averages) - self._top / self.unit, 0)) ** 2
+        doubts = self._doubts(averages)
         return Data(
             averages, totals.astype(float), scatter.astype(float), self._repeats, np.abs(means - self.floor), doubts
         )

@@ -75,7 +75,7 @@ def noisy_outputs(sites: list[Site]) -> list[Hashable]:
     return list({key: None for site in sites if site.count > 1 for key in site.samples if site.varies(key)})
 
 
-def deviation(sites: list[Site], key: Hashable = VALUE, latest: int = 5) -> float:
+def deviation(sites: list[Site], key: Hashable = VALUE, latest: int = 15) -> float:
     """A rough standard deviation of the noise: the median over the `latest` designs whose repeats differ, or 0."""
     varying = [site.samples[key] for site in sites if site.varies(key)][-latest:]
     each = sorted(math.dist(values, [fmean(values)] * len(values)) / math.sqrt(len(values) - 1) for values in varying)
