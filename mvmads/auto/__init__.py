@@ -13,6 +13,7 @@ from mvmads.hooks.search import Search
 _MODEL_SEARCHES = {
     "surrogate": "surrogate:SurrogateSearch",
     "lattice": "lattice:LatticeSearch",
+    "bundle": "kinks:BundleSearch",
     "quadratic": "quadratic:QuadraticSearch",
 }
 _OTHER_SEARCHES = {"space_filling": "space_filling:SpaceFilling", "evolution": "evolution:EvolutionSearch"}

@@ -1,28 +1,22 @@
 """A search for the places where models fail: kinks, noise, and the edge of a region where evaluations fail."""
 
 import math
-from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from mvmads.arrays import Floats
-from mvmads.auto.models import quietly
 from mvmads.auto.pace import earlier, gain_on
-from mvmads.auto.strategy import Strategy, mirrored
-from mvmads.auto.table import outputs_of
+from mvmads.auto.roughness import Ground, ground_near
+from mvmads.auto.strategy import Strategy
 from mvmads.engine.descent import Descent
 from mvmads.hooks.search import Advice, Search, Turn
 from mvmads.hooks.state import State
-from mvmads.results.evaluation import Evaluation
 from mvmads.searches.base import descent_of
-from mvmads.space import Point
 
 _MOST_VARIABLES = 200
 _WINDOW = 4  # evaluations for each variable over which progress is judged
 _SLOW = 0.01  # of all that a descent has gained
-_SHORT, _LONG = 2, 16  # the steps of a probe, in poll sizes
 _BACK_OFF = 1.5  # a descent is probed again once it has spent this many times as much
 _TURN = 15  # evaluations for each variable, after which the other steps get a go
 _SETTLED = 1e-3  # of all that a descent has gained: a turn ends early when the values of a generation are this close
@@ -54,6 +48,8 @@ class EvolutionSearch(Search):
         count = int(descent.mesh.axes.continuous.sum())
         if not 2 <= count <= _MOST_VARIABLES or descent.incumbent is not descent.run.cache.best:
             return None
+        if descent.progress.advice.unfinished:
+            return None
         memory = self._memory
         assert memory is not None
         strategy = memory.strategy
@@ -61,7 +57,7 @@ class EvolutionSearch(Search):
             memory.strategy = None
             if descent.trail.spent < memory.due or not _is_slow(descent):
                 return None
-            if not (yield from _is_rough(descent)):
+            if (yield from ground_near(descent, 2.0**-descent.mesh.level)) is Ground.SMOOTH:
                 memory.due = _BACK_OFF * descent.trail.spent
                 return None
             strategy = memory.strategy = Strategy(descent, _first_sigma(descent))
@@ -87,31 +83,6 @@ def _is_outrun(strategy: Strategy, value: float, descent: Descent) -> bool:
 def _is_slow(descent: Descent) -> bool:
     before = earlier(descent, _WINDOW)
     return bool(before and before.feasible and gain_on(descent, before) <= _SLOW * descent.trail.total_gain)
-
-
-def _is_rough(descent: Descent) -> Generator[list[Point], list[Evaluation | None], bool]:
-    """Probe four points on a random line through the incumbent, clear of the bounds."""
-    mesh, axes, center = descent.mesh, descent.mesh.axes, descent.incumbent
-    here = axes.coordinates(mesh.values)
-    room = np.minimum(here - axes.coordinates(axes.low), axes.coordinates(axes.high) - here) / axes.first_size
-    room = room[axes.continuous]
-    direction = descent.run.rng.standard_normal(len(room)) * min(2.0**-mesh.level, 0.5 / _LONG) / math.sqrt(len(room))
-    direction[room < _LONG * np.abs(direction)] = 0
-    if np.count_nonzero(direction) < 2:
-        return False
-    evaluations = yield [mirrored(mesh, length * direction) for length in (_SHORT, -_SHORT, _LONG, -_LONG)]
-    outputs = [outputs_of(each) if each and not each.error else [] for each in (center, *evaluations)]
-    return len({len(each) for each in outputs}) > 1 or _has_kink(np.array(outputs))
-
-
-@quietly
-def _has_kink(outputs: Floats) -> bool:
-    """Second differences grow as the square of the step where an output is smooth, but only as the step at a kink."""
-    changes = outputs[1:] - outputs[0]
-    near, far = np.abs(changes[0] + changes[1]), np.abs(changes[2] + changes[3])
-    matters = np.append(True, outputs.max(axis=0)[1:] > 0)
-    bends = near > 1e-13 * np.abs(outputs[0]) + 1e-3 * np.abs(changes[:2]).sum(axis=0)
-    return bool((matters & bends & (far < near * (_LONG / _SHORT) ** 1.6)).any())
 
 
 def _first_sigma(descent: Descent) -> float:

@@ -2,24 +2,17 @@
 
 import numpy as np
 
-from mvmads.arrays import Floats, Ints, Mask
-from mvmads.auto.chart import Chart, catalogs, kin
+from mvmads.arrays import Ints
+from mvmads.auto.chart import Chart, catalogs
 from mvmads.auto.models.quadratic import Quadratics, fit_quadratics
-from mvmads.auto.models.subproblem import Box
-from mvmads.auto.models.walls import beyond_a_jump, walls
+from mvmads.auto.patch import Patch
 from mvmads.auto.region import Region
-from mvmads.auto.table import Table, outputs_of
-from mvmads.engine.cone import null_space
+from mvmads.auto.table import Table
 from mvmads.engine.descent import Descent
 from mvmads.results.evaluation import Evaluation
-from mvmads.space import Point
 
-_POINTS = 2.0  # in a fit, for each coefficient
-_MOST_POINTS = 120
 _MOST_COEFFICIENTS = 2_000_000  # of all outputs together
 _MOST_VARIABLES = 200
-_WALL_REACH = 3.0  # radii within which a bad design raises a wall
-_LEAST_STEPS = 2  # of a stepped variable, which the region holds
 
 
 def is_affordable(descent: Descent) -> bool:
@@ -29,38 +22,17 @@ def is_affordable(descent: Descent) -> bool:
     return size <= _MOST_VARIABLES and outputs * size**2 <= _MOST_COEFFICIENTS
 
 
-class LocalFit:
-    """Models over some `columns` of a chart, in steps that fill the unit ball and keep the declared equalities.
-
-    Parameters
-    ----------
-    reduce
-        If false, each entry of a step still belongs to one column, and the equalities are rows of the `box`.
-
-    Attributes
-    ----------
-    models
-        None if there are too few points.
-    steps
-        To the points that the models were fitted to, nearest first.
-    box
-        The bounds, the declared rules, and walls against the designs nearby that went wrong.
-    """
+class LocalFit(Patch):
+    """A `Patch` with quadratic `models` of the outputs, which are None if there are too few points."""
 
     def __init__(
         self, center: Evaluation, chart: Chart, table: Table, region: Region, columns: Ints, *, reduce: bool = True
     ) -> None:
-        self.center, self.chart, self.region, self.columns = center, chart, region, columns
+        super().__init__(center, chart, table, region, columns, reduce=reduce)
         self.models: Quadratics | None = None
-        self.has_walls = False
-        value, size = np.array(outputs_of(center, table.aim)), len(chart.vector)
+        value, changes, size = self.value, self.changes, len(chart.vector)
         if region.hessian.shape != (len(value), size, size):
             region.hessian, region.error = np.zeros((len(value), size, size)), np.zeros(len(value) - 1)
-        self._lay_out(reduce)
-        rows, steps, lengths = self._nearest(table)
-        ran = table.fun[rows] < np.inf
-        changes = table.outputs(rows[ran]).reshape(-1, len(value)) - value
-        self.steps, changes = self._fence(steps, lengths, ran, changes, value)
         if not 0 < self.dimension <= len(self.steps):
             return
         blocks = (slice(None),) if len(columns) == size else (slice(None), columns[:, None], columns)
@@ -74,26 +46,6 @@ class LocalFit:
             region.hessian = region.hessian.copy()  # a fork may share it
             region.hessian[blocks] = self.inward.T @ models.hessian @ self.inward
 
-    @property
-    def dimension(self) -> int:
-        return len(self.inward)
-
-    def steps_to(self, vectors: Floats) -> Floats:
-        changes = self.chart.axes.apart(vectors, self.chart.vector)
-        steps: Floats = (changes if self._is_whole else changes[..., self.columns]) @ self._to_step
-        return steps
-
-    def step_to(self, point: Point) -> Floats | None:
-        """None if `point` is not in the chart."""
-        return self.steps_to(self.chart.vector_of(point)) if kin(point) == kin(self.chart.center) else None
-
-    def point(self, step: Floats) -> Point:
-        """The design at `step`. One that ends on a bound has the bound's very value."""
-        chart, change, shares = self.chart, np.zeros(len(self.chart.vector)), self._bounds.rows @ step
-        past = (shares >= self._bounds.high - 1e-9).astype(float) - (shares <= self._bounds.low + 1e-9)
-        change[self.columns] = (shares + past) * self._reach
-        return chart.point(chart.axes.displaced(chart.vector, change))
-
     def reshape(self) -> None:
         assert self.models is not None
         reach = self.models.reach()
@@ -101,77 +53,3 @@ class LocalFit:
         matters[0] = True
         bends = self.models.hessian[matters] / np.maximum(reach[matters], 1e-300)[:, None, None]
         self.region.reshape(self.columns, bends, self._basis)
-
-    def with_walls(self, good: Floats, bad: Floats) -> Box:
-        """The box with further walls between steps that are `good` and `bad`."""
-        box = self.box
-        good, bad = (each[np.argsort((each * each).sum(axis=1))] for each in (good, bad))
-        for normal, offset in walls(good, bad):
-            box = Box(np.vstack([box.rows, normal]), np.append(box.low, -np.inf), np.append(box.high, offset))
-        return box
-
-    def _lay_out(self, reduce: bool) -> None:
-        """Find the maps between steps and changes in first poll sizes, and the box."""
-        chart, axes, columns = self.chart, self.chart.axes, self.columns
-        self._is_whole = len(columns) == len(chart.vector)
-        form, inverse = self.region.form(columns)
-        unit, widths = axes.first_size[columns], np.sqrt((form * form).sum(axis=1))
-        radii = np.maximum(self.region.radius, _LEAST_STEPS * axes.gaps(chart.vector)[columns] / unit / widths)
-        self.outward, self.inward = radii[:, None] * form, inverse / radii
-        rules, self._basis = chart.rules(columns), None
-        if rules is not None and reduce and len(equalities := rules.equalities):
-            tilted = equalities @ self.outward
-            self._basis = null_space(tilted / np.linalg.norm(tilted, axis=1, keepdims=True))
-            self.outward, self.inward = self.outward @ self._basis, self._basis.T @ self.inward
-        self._to_step = self.inward.T / unit[:, None]
-        lengths = np.maximum(np.sqrt((self.outward * self.outward).sum(axis=1)), 1e-9 * radii * widths)
-        self._reach, here = lengths * unit, axes.coordinates(chart.vector)
-        low, high = ((axes.coordinates(end) - here)[columns] / self._reach for end in (axes.low, axes.high))
-        self.box = self._bounds = Box(self.outward / lengths[:, None], np.minimum(low, 0), np.maximum(high, 0))
-        if rules is not None:
-            tilted = rules.rows @ self.outward
-            lengths = np.linalg.norm(tilted, axis=1)
-            bear = lengths > 1e-9 * (radii * widths).min()
-            more = (
-                tilted[bear] / lengths[bear, None],
-                rules.below[bear] / lengths[bear],
-                rules.above[bear] / lengths[bear],
-            )
-            self.box = Box(*(np.concatenate(pair) for pair in zip(self.box, more, strict=True)))
-
-    def _nearest(self, table: Table) -> tuple[Ints, Floats, Floats]:
-        """The rows that differ from the center in `columns` alone and are closest to it, their steps and lengths."""
-        chart, n = self.chart, self.dimension
-        rows = table.like(self.center)
-        vectors = table.vectors(rows, chart)
-        if not self._is_whole:
-            alike = np.delete(vectors == chart.vector, self.columns, axis=1).all(axis=1)
-            rows, vectors = rows[alike], vectors[alike]
-        steps = self.steps_to(vectors)
-        squares = np.einsum("ij,ij->i", steps, steps)
-        usable = np.flatnonzero((squares > 1e-14) & (squares < 1e12))
-        usable = usable[np.argsort(squares[usable], kind="stable")]
-        wanted = int(min(_POINTS * n * (n + 3) / 2 + 2, max(_MOST_POINTS, 2.5 * n)))
-        nearest = usable[: np.searchsorted(np.cumsum(table.fun[rows[usable]] < np.inf), wanted) + 1]
-        return rows[nearest], steps[nearest], np.sqrt(squares[nearest])
-
-    def _fence(
-        self, steps: Floats, lengths: Floats, ran: Mask, changes: Floats, value: Floats
-    ) -> tuple[Floats, Floats]:
-        """Raise walls against what no quadratic can follow, and return the steps and changes that are left to fit."""
-        everywhere, failed = steps, steps[~ran]
-        steps, lengths = steps[ran], lengths[ran]
-        sides = [(steps, failed)]
-        if (beyond := beyond_a_jump(changes[:, 0], lengths, self.dimension)) is not None:
-            sides.append((steps[~beyond], steps[beyond]))
-            steps, changes = steps[~beyond], changes[~beyond]
-        if len(value) > 1 and len(steps) > 2:
-            broken = changes[:, 1:] > -value[1:]
-            only_pass_or_fail = (value[1:] <= 0) & broken.any(axis=0) & ((changes[:, 1:] == 0) | broken).all(axis=0)
-            for column in np.flatnonzero(only_pass_or_fail & ((~broken).sum(axis=0) >= 2)):
-                sides.append((steps[~broken[:, column]], steps[broken[:, column]]))
-                changes[:, 1 + column] = 0
-        for good, bad in sides if everywhere.size else ():
-            if len(bad) and bad[0] @ bad[0] < _WALL_REACH**2:
-                self.box, self.has_walls = self.with_walls(good, bad), True
-        return steps, changes

@@ -18,7 +18,7 @@ from mvmads.auto.models import quietly
 from mvmads.auto.models.quadratic import Quadratics, least_known_directions
 from mvmads.auto.models.subproblem import Box, best_step, lowest_in_box, thin_bands
 from mvmads.auto.region import Region
-from mvmads.auto.table import Table, outputs_of
+from mvmads.auto.table import HUGE, Table, outputs_of
 from mvmads.engine.branch import Branch
 from mvmads.engine.descent import Descent
 from mvmads.hooks.search import Advice, Search, Turn
@@ -212,7 +212,9 @@ class QuadraticSearch(Search):
         if self._merit and self._merit(at_incumbent) < self._merit(fit.models.value):
             self._anchor = None  # another step has found a better place
         # A model that has been right is worth a small gain too: it settles the last digits in a few steps.
-        least = _NEGLIGIBLE * descent.forcing * (1e-9 if region.is_reliable and descent.is_main else 1)
+        least = (
+            _NEGLIGIBLE * min(descent.forcing, 1e-6 * HUGE) * (1e-9 if region.is_reliable and descent.is_main else 1)
+        )
         shortfall = descent.shortfall if isinstance(descent, Branch) else 0.0
         if fit.center.feasible and not gain > max(least, _HOPELESS * shortfall):
             return []

@@ -8,6 +8,7 @@ import numpy as np
 from mvmads.arrays import Floats, Ints
 
 _LEARNING = 0.5  # the share of the way to the form of the curvature that one step goes
+_PACE = 3  # the most that this share times the number of variables may be, since a large Hessian is learned slowly
 _FLAT = 0.03  # the least curvature that a direction is credited with
 _FORGET = 0.01  # the share of the way back to a ball that one step goes
 
@@ -59,7 +60,7 @@ class Region:
         `bends` holds their Hessians in the unit ball, or in the part of it that `basis` spans.
         """
         squares, directions = np.linalg.eigh((bends @ bends).sum(axis=0))
-        factors = (np.maximum(squares, 0) + _FLAT**2) ** (-_LEARNING / 4)
+        factors = (np.maximum(squares, 0) + _FLAT**2) ** (-min(_LEARNING, _PACE / len(squares)) / 4)
         if basis is None:
             form = self.form(columns)[0] @ (directions * factors)
         else:

@@ -1,5 +1,6 @@
 """The evaluations as arrays, for the searches that fit models."""
 
+import math
 from typing import Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from mvmads.limits import MAX_GOALS
 from mvmads.results.evaluation import Evaluation
 from mvmads.space import Path, Point, Shape
 
+HUGE = 1e97  # beyond it, models see the logarithm
 _CAPACITY = 1536
 _RECENT, _BEST = 768, 256  # what is kept when the table is full, so that a model costs the same late in a run
 
@@ -152,4 +154,8 @@ def outputs_of(evaluation: Evaluation, aim: Scalarization | None = None) -> list
     """The value and the `limits`, kept far from overflow."""
     loss = float(aim(np.array(evaluation._losses))) if aim else evaluation._loss
     outputs = [loss, *[value for _, value in limits(evaluation)]]
-    return [min(max(value, -1e100), 1e100) for value in outputs]
+    return [value if abs(value) < HUGE else _compressed(value) for value in outputs]
+
+
+def _compressed(value: float) -> float:
+    return math.copysign(HUGE * (1 + math.log(min(abs(value), 1e308) / HUGE)), value)

@@ -1,7 +1,7 @@
 """What the built-in searches have in common."""
 
 from collections.abc import Generator, Iterable, Sequence
-from typing import TypeAlias, cast
+from typing import TypeAlias, TypeVar, cast
 
 from mvmads.engine.candidate import Candidate
 from mvmads.engine.descent import Descent, DescentView
@@ -12,6 +12,8 @@ from mvmads.hooks.state import State
 from mvmads.results.evaluation import Evaluation
 from mvmads.space import Design, Point
 
+T = TypeVar("T")
+Steps: TypeAlias = Generator[list[Point], list[Evaluation | None], T]
 Batches: TypeAlias = Generator[list[Point] | list[Candidate], list[Evaluation | None], None]
 
 

@@ -8,6 +8,8 @@ from mvmads.arrays import Floats, Ints
 
 _GRADIENT_VARIANCE = 300.0  # all variances are relative to that of an off-diagonal change of the Hessian
 _DIAGONAL_VARIANCE = 5.0
+_DOUBT = 2.0  # squared standard errors that a common curvature must exceed
+_MANY = 6  # variables; with fewer, the points soon tell the whole Hessian
 _REMAINDER = 0.01  # the size of the cubic term at distance 1
 _NEAR = 3.0  # the distance up to which a point counts in full toward covering the ball
 
@@ -55,14 +57,22 @@ def fit_quadratics(steps: Floats, changes: Floats, value: Floats, earlier: Float
     kernel[np.diag_indices_from(kernel)] += noise
     norms = np.sqrt(kernel.diagonal())[:, None]
     expected = ((steps @ earlier) * steps).sum(axis=2).T / 2
-    solved = np.linalg.solve(kernel / norms / norms.T, np.hstack([changes, expected]) / norms) / norms
-    for_changes, for_expected = np.hsplit(solved, 2)
+    bowl = lengths * lengths / 2
+    solved = np.linalg.solve(kernel / norms / norms.T, np.column_stack([changes, expected, bowl]) / norms) / norms
+    for_changes, for_expected = np.hsplit(solved[:, :-1], 2)
     # The earlier Hessian counts only as far as the points bear it out, which forgets one from a very different place.
     trust = np.clip((expected * for_changes).sum(axis=0) / ((expected * for_expected).sum(axis=0) + 1e-300), 0, 1)
-    weights = (for_changes - trust * for_expected).T
+    weights, left = (for_changes - trust * for_expected).T, (changes - trust * expected).T
+    # Near a minimum all directions curve upward. Unless that is allowed for, few points in many variables show a slope.
+    along, certainty = weights @ bowl, solved[:, -1] @ bowl + 1e-300
+    explained = along * along / certainty
+    unexplained = np.maximum((weights * left).sum(axis=1) - explained, 0) / max(len(steps) - 1, 1)
+    bends = along / certainty * np.maximum(1 - _DOUBT * unexplained / (explained + 1e-300), 0)
+    bends *= steps.shape[1] >= _MANY
+    weights = weights - bends[:, None] * solved[:, -1]
     hessian = trust[:, None, None] * earlier + (steps.T * weights[:, None, :]) @ steps / 2
     diagonal = np.arange(steps.shape[1])
-    hessian[:, diagonal, diagonal] += _DIAGONAL_VARIANCE * weights @ squares / 2
+    hessian[:, diagonal, diagonal] += _DIAGONAL_VARIANCE * weights @ squares / 2 + bends[:, None]
     return Quadratics(value, _GRADIENT_VARIANCE * weights @ steps, hessian)
 
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mvmads.arrays import Floats, Mask
+from mvmads.arrays import Floats, Ints, Mask
 from mvmads.auto.models.quadratic import Quadratics
 
 _MARGIN = 1e-10  # rounding must not put a step on the wrong side of a constraint that is modeled exactly
@@ -34,7 +34,7 @@ def best_step(models: Quadratics, box: Box) -> Floats:
 
 def thin_bands(models: Quadratics) -> list[tuple[int, int]]:
     """The pairs of constraints that are the two sides of an equality, or of a band that is nearly one."""
-    if not 2 < len(models.value) < 500:
+    if not 2 < len(models.value) < 2000:
         return []
     lengths = np.maximum(np.linalg.norm(models.gradient[1:], axis=1), 1e-300)
     normals, distances = models.gradient[1:] / lengths[:, None], models.value[1:] / lengths
@@ -111,6 +111,17 @@ def _lowest_in_ball(gradient: Floats, hessian: Floats, radius: float = 1.0) -> F
     return result
 
 
+def _independent(rows: Floats) -> Ints:
+    """The places of as many rows as span them all."""
+    from scipy.linalg import qr
+
+    if len(rows) < 2:
+        return np.arange(len(rows))
+    triangle, order = qr(rows.T, mode="r", pivoting=True, check_finite=False)
+    sizes = np.abs(triangle.diagonal())
+    return np.sort(order[: (sizes > 1e-6 * sizes[0]).sum()])
+
+
 def _constrained(models: Quadratics, size: Floats, box: Box) -> Floats:
     """Rows of outputs: the value, the middles of the thin bands, the other constraints, the box and the ball."""
     n, bands = models.gradient.shape[1], thin_bands(models)
@@ -139,7 +150,7 @@ def _constrained(models: Quadratics, size: Floats, box: Box) -> Floats:
             last[:] = key, value + (gradient + slopes) @ step / 2, slopes
         return last[1], last[2]
 
-    def solve(function: Any, start: Floats, equal: slice, at_most: slice) -> Floats:
+    def solve(function: Any, start: Floats, equal: Ints | slice, at_most: slice) -> Floats:
         from scipy.optimize import minimize
 
         holds = [
@@ -166,5 +177,5 @@ def _constrained(models: Quadratics, size: Floats, box: Box) -> Floats:
         left = outputs(start)[0][1:count]
         if np.where(is_band, np.abs(left) > 1e-3, left > 0).any():
             return start
-    equal = slice(1, min(first_inequality, 1 + n))  # SLSQP may crash on more equalities than variables
+    equal = 1 + _independent(outputs(start)[1][1:first_inequality])  # SLSQP fails, or crashes, on redundant equalities
     return solve(lambda s: (outputs(s)[0][0], outputs(s)[1][0]), start, equal, slice(first_inequality, None))

@@ -5,7 +5,7 @@ import numpy as np
 from mvmads.arrays import Floats, Mask
 
 _SOFTNESS = 0.003  # of a point's squared distance, by which a curved wall may put it on the wrong side of a plane
-_LEAN = 0.25  # of the way from the middle of the margin to its good side, so that most steps end there
+_LEAN = 0.7  # of the way from the middle of the margin to its good side, so that most steps end there
 _MOST_POINTS = 60
 _JUMP, _PENALTY, _GRADED_PENALTY = 30, 1e6, 1e8  # ratios of slopes
 
@@ -26,7 +26,8 @@ def walls(good: Floats, bad: Floats, depth: int = 2) -> list[tuple[Floats, float
         width = float(np.linalg.norm(plane[:-1]))
         return [(plane[:-1] / width, max(float(-_LEAN - plane[-1]) / width, 0.0))] if width > 0 else []
     if not depth or len(bad) < 2:
-        return []
+        nearest = float(squares[len(good)]) ** 0.5
+        return [(bad[0] / nearest, nearest * (1 - _LEAN) / 2)] if nearest < 1.5 else []
     directions = bad / np.sqrt(squares[len(good) :, None])
     centered = directions - directions.mean(axis=0)
     first = centered @ np.linalg.svd(centered, full_matrices=False)[2][0] > 0

@@ -1,0 +1,169 @@
+"""A trust-region bundle method on finite differences, for outputs with kinks such as the largest of many stresses."""
+
+import math
+
+import numpy as np
+
+from mvmads.arrays import Floats, Ints
+from mvmads.auto.chart import Chart
+from mvmads.auto.models import quietly
+from mvmads.auto.models.facets import Facets, Plan, lowest_merit
+from mvmads.auto.models.quadratic import Quadratics
+from mvmads.auto.patch import Patch
+from mvmads.auto.region import Region
+from mvmads.auto.table import Table, outputs_of
+from mvmads.engine.descent import Descent
+from mvmads.results.evaluation import Evaluation
+from mvmads.searches.base import Steps, settled
+
+_NUDGE = 0.003  # of the radius, for a finite difference
+_STEEP = 3  # times the usual slope: what rises faster has met a jump or a pole
+_AT_A_WALL, _AT_A_KINK, _SHRINK = 0.85, 0.9, 0.6  # factors on the radius after a failure
+_LAX = 0.03  # of a step's length: a violation up to that is mended afterward, and does not raise the price
+_SAFETY = 1.5  # on the price, when a step is judged
+_WIDEST = 3.0  # first poll sizes
+_OVERSHOOT = 0.2  # of a violation that is being mended
+
+
+class Bundle:
+    """Steps of the continuous variables from an `anchor`, which may be a little infeasible.
+
+    Each step is followed by the slopes where it lands. They update a known facet, or they show a new one that the
+    next step will respect. Steps are judged by their merit: the value plus a price on the worst violation.
+
+    Attributes
+    ----------
+    gain
+        The decrease of the merit so far, in the objective's units.
+    """
+
+    def __init__(self, descent: Descent, table: Table, radius: float) -> None:
+        self.anchor, self.aim, self.gain = descent.incumbent, descent.barrier.aim, 0.0
+        self._descent, self._table = descent, table
+        self._chart = Chart(descent.mesh.axes, self.anchor._point)
+        self._columns = np.flatnonzero(descent.mesh.axes.continuous)
+        self.region = Region(radius, np.eye(len(self._chart.vector)))
+        self._facets = Facets(len(outputs_of(self.anchor)))
+        self._price = 2.0
+
+    def start_at(self, anchor: Evaluation) -> Steps[bool]:
+        """Measure the slopes at a new anchor, and tell whether steps can be taken from there."""
+        self.anchor = anchor
+        if (values := self._outputs(anchor)) is None:
+            return False
+        return (yield from self._measure(anchor, values)) is not None and bool(self._facets.sizes[0])
+
+    def step(self) -> Steps[None]:
+        region, values = self.region, np.array(outputs_of(self.anchor, self.aim))
+        patch = self._patch(self.anchor)
+        plan = self._plan(patch, values)
+        units = np.where(self._facets.sizes > 0, self._facets.sizes * region.radius, np.inf)
+        price, length = _SAFETY * self._price, math.sqrt(plan.step @ plan.step)
+
+        def merit(outputs: Floats) -> float:
+            return float((outputs[0] - values[0]) / units[0] + price * (outputs[1:] / units[1:]).max(initial=0))
+
+        promised = merit(values) - plan.value - price * plan.violation
+        if not promised > 1e-5 or (trial := (yield from self._evaluate(patch, plan.step))) is None:
+            region.radius *= _SHRINK**2
+            return
+        if (outputs := self._inside_walls(trial, values)) is None:
+            region.radius *= _AT_A_WALL
+            return
+        rises = (outputs - np.append(values[0], np.maximum(values[1:], 0))) / (units * max(length, 1e-9))
+        if rises[0] > _STEEP:
+            region.radius *= _SHRINK * max(length, 0.5)
+            return
+        news = yield from self._measure(trial, outputs)
+        met_a_kink = news is not None and any(news[output] for output in (0, *np.flatnonzero(outputs > 0)))
+        if news is not None and not trial.feasible and rises.max() <= _STEEP:
+            mended = yield from self._mend(trial, outputs, (outputs / units)[1:].max())
+            if mended and (after := self._inside_walls(mended, values)) is not None and merit(after) < merit(outputs):
+                trial, outputs = mended, after
+        ratio = (merit(values) - merit(outputs)) / promised
+        if ratio > 0:
+            self.anchor, self.gain = trial, self.gain + ratio * promised * units[0]
+        if ratio > 0.5:
+            region.radius = min(region.radius * max(2 * length, 0.7), _WIDEST)
+        elif not ratio > 0.1:
+            region.radius *= _AT_A_KINK if met_a_kink else _SHRINK * max(length, 0.5)
+
+    @quietly
+    def _plan(self, patch: Patch, values: Floats) -> Plan:
+        """The best step, at the lowest price that keeps it nearly feasible."""
+        models, owners = self._models(patch, values)
+        self._price = max(0.8 * self._price, 0.1)
+        plan = lowest_merit(models, owners, self._price, patch.box)
+        while plan.violation > 1e-5 + _LAX * math.sqrt(plan.step @ plan.step) and self._price < 100:
+            dearer = lowest_merit(models, owners, 3 * self._price, patch.box)
+            if dearer.violation > plan.violation - 0.01 * min(plan.violation, 1):
+                break
+            plan, self._price = dearer, 3 * self._price
+        return plan
+
+    def _mend(self, center: Evaluation, values: Floats, violation: float) -> Steps[Evaluation | None]:
+        """Take a short step to where the constraints hold: the second-order correction."""
+        patch = self._patch(center)
+        models, owners = self._models(patch, values)
+        models.value[owners > 0] += _OVERSHOOT * violation
+        models.hessian[owners == 0] += np.eye(patch.dimension) / max(violation, 1e-6)
+        return (yield from self._evaluate(patch, lowest_merit(models, owners, 10 * (self._price + 1), patch.box).step))
+
+    def _measure(self, center: Evaluation, values: Floats) -> Steps[list[bool] | None]:
+        """Learn the slopes at `center`. A nudge that meets a bound or a wall goes the other way."""
+        patch = self._patch(center)
+        nudges = _NUDGE * np.eye(patch.dimension)
+        ends = nudges @ patch.box.rows.T
+        nudges[((ends > patch.box.high) | (ends < patch.box.low)).any(axis=1)] *= -1
+        steps, changes = [], []
+        for _ in range(2):
+            evaluations = (yield [patch.point(each) for each in nudges]) if len(nudges) else []
+            found = [self._outputs(each) for each in evaluations]
+            found = [None if each is None or _is_flipped(each, values) else each for each in found]
+            for evaluation, outputs in zip(evaluations, found, strict=True):
+                if evaluation and outputs is not None and (step := patch.step_to(evaluation._point)) is not None:
+                    steps.append(step)
+                    changes.append(outputs - values)
+            nudges = -nudges[[each is None for each in found]]
+        if not np.any(steps):
+            return None
+        slopes = np.linalg.lstsq(np.array(steps), np.array(changes), rcond=1e-6)[0].T @ patch.inward
+        return self._facets.learn(self._place(center), values, slopes) if np.abs(slopes).max() < 1e100 else None
+
+    def _evaluate(self, patch: Patch, step: Floats) -> Steps[Evaluation | None]:
+        points = list(filter(self._descent.run.is_new, settled(self._descent, [patch.point(step)])))
+        return (yield points)[0] if points else None
+
+    def _models(self, patch: Patch, values: Floats) -> tuple[Quadratics, Ints]:
+        models, owners = self._facets.models(self._place(patch.center), values, patch.outward, self.region.radius)
+        models.value[owners > 0] += 1e-6  # rounding must not put a step on the wrong side
+        return models, owners
+
+    def _outputs(self, evaluation: Evaluation | None) -> Floats | None:
+        if evaluation is None or evaluation.error:
+            return None
+        outputs = np.array(outputs_of(evaluation, self.aim))
+        return outputs if len(outputs) == len(self._facets.sizes) else None
+
+    def _inside_walls(self, evaluation: Evaluation, values: Floats) -> Floats | None:
+        """The outputs, unless it has failed, or has broken a constraint without a slope that held at `values`."""
+        if (outputs := self._outputs(evaluation)) is None:
+            return None
+        return None if ((outputs > np.maximum(values, 0)) & (self._facets.sizes == 0)).any() else outputs
+
+    @quietly
+    def _patch(self, center: Evaluation) -> Patch:
+        table = self._table.update(self._descent.run, self.aim)
+        return Patch(center, Chart(self._descent.mesh.axes, center._point), table, self.region, self._columns)
+
+    def _place(self, evaluation: Evaluation) -> Floats:
+        chart = self._chart
+        return (chart.axes.apart(chart.vector_of(evaluation._point), chart.vector) / chart.axes.first_size)[
+            self._columns
+        ]
+
+
+def _is_flipped(outputs: Floats, values: Floats) -> bool:
+    """Whether a constraint has gone between pass and fail, which shows in a change by a whole number."""
+    changes = (outputs - values)[1:]
+    return bool(((np.abs(changes) >= 1) & (changes == np.rint(changes))).any())

@@ -1,0 +1,94 @@
+"""The search that takes over where quadratic models fail, because an output has kinks."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from copy import copy
+from typing import Self
+
+from mvmads.auto.bundle import Bundle
+from mvmads.auto.local_fit import is_affordable
+from mvmads.auto.roughness import Ground, ground_near
+from mvmads.auto.table import Table
+from mvmads.engine.descent import Descent
+from mvmads.hooks.search import Advice, Search, Turn
+from mvmads.hooks.state import State
+from mvmads.searches.base import Steps, descent_of
+
+_MOST_VARIABLES = 60
+_FIRST = 5  # evaluations for each variable before the first test for a kink
+_CRAMPED = 0.15  # first poll sizes: the quadratic models' radius below which a kink is suspected
+_LEAST_TEST = 0.005  # first poll sizes
+_BACK_OFF = 1.4  # a descent is tested again once it has spent this many times as much
+_TURN = 15  # evaluations for each variable, after which the other steps get a go
+_WINDOW = 6  # evaluations for each variable over which the gain is judged
+_STALL = 3e-4  # of all that a descent has gained
+_CATCH_UP = 0.1  # of its distance behind the best design
+_RADIUS = 0.5  # first poll sizes
+
+
+class BundleSearch(Search):
+    """Tests for a kink when the quadratic models are cramped, and then takes the steps of a `Bundle` while they pay."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._bundle: Bundle | None = None
+        self._due = 0.0
+        self._is_paying = False
+        self._value = math.inf  # of the descent, when the last turn ended
+
+    def fork(self) -> Self:
+        fork = copy(self)
+        fork._bundle = None
+        return fork
+
+    def moved(self, state: State, survivors: Sequence[int]) -> None:
+        self._bundle = None
+
+    def propose(self, state: State) -> Turn:
+        descent = descent_of(state)
+        count, spent = int(descent.mesh.axes.continuous.sum()), descent.trail.spent
+        if not 2 <= count <= _MOST_VARIABLES or spent < max(self._due, _FIRST * (count + 1)):
+            return None
+        if not is_affordable(descent) or (bundle := (yield from self._ready(descent))) is None:
+            return None
+        past = deque([(descent.trail.spent, bundle.gain)])
+        window, is_paying = _WINDOW * (count + 2) * math.sqrt(state.batch_size), True
+        while is_paying and descent.trail.spent < spent + _TURN * (count + 1) * math.sqrt(state.batch_size):
+            yield from bundle.step()
+            past.append((descent.trail.spent, bundle.gain))
+            while past[1][0] <= descent.trail.spent - window:
+                past.popleft()
+            if descent.trail.spent - past[0][0] >= window:
+                is_paying = bundle.gain - past[0][1] > _enough(descent)
+            if bundle.region.radius < descent.mesh.rules.min_frame_size:
+                is_paying, self._bundle = False, None
+        self._value, self._is_paying = descent.value, is_paying
+        if not is_paying:
+            self._due = descent.trail.spent + window
+        return Advice(unfinished=is_paying, skip_poll=True)
+
+    def _ready(self, descent: Descent) -> Steps[Bundle | None]:
+        """The bundle to go on with, or a new one if there is a kink."""
+        bundle, incumbent = self._bundle, descent.incumbent
+        if bundle and bundle.aim is descent.barrier.aim and bundle.anchor._point.discrete == incumbent._point.discrete:
+            is_outrun = descent.value < min(self._value - _enough(descent), descent.barrier.value(bundle.anchor))
+            # Small jumps make steps fail at random, and the radius would never recover from that.
+            bundle.region.radius = max(bundle.region.radius, (bundle.region.radius * _RADIUS) ** 0.5 * self._is_paying)
+            if not is_outrun:
+                return bundle
+        elif (radius := descent.progress.advice.radius or 2.0**-descent.mesh.level) > _CRAMPED:
+            return None
+        elif bundle or (yield from ground_near(descent, max(radius, _LEAST_TEST))) is Ground.KINKED:
+            bundle = Bundle(descent, self._table, _RADIUS)
+        self._bundle = bundle if bundle and (yield from bundle.start_at(descent.incumbent)) else None
+        if self._bundle is None:
+            self._due = _BACK_OFF * descent.trail.spent
+        return self._bundle
+
+
+def _enough(descent: Descent) -> float:
+    """The least gain that is worth a window of evaluations."""
+    best = descent.run.cache.best
+    behind = descent.value - descent.barrier.value(best) if best and best.feasible else 0.0
+    return max(_STALL * descent.trail.total_gain, _CATCH_UP * behind)
