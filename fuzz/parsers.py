@@ -43,6 +43,8 @@ def read_journal(path: Path) -> None:
     with suppress(mv.MvmadsError):
         result = mv.read_journal(path)
         str(result), as_text(result), json.dumps(as_object(result), allow_nan=False)
+        with mv.Optimizer(SPACE, goals=result.goals, journal=path, method="mvmads") as optimizer:
+            optimizer.ask(1), str(optimizer.result())
 
 
 def outputs(folder: Path) -> list[bytes]:
