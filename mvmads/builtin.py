@@ -1,5 +1,6 @@
 """How the built-in parts reach the engine: as the `Parts` of a method, and through a plugin."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
@@ -12,6 +13,7 @@ from mvmads.engine.barrier import Barrier, ProgressiveBarrier
 from mvmads.engine.extended_poll import AllNeighbors
 from mvmads.engine.settings import Settings
 from mvmads.engine.solve import Parts, one_descent
+from mvmads.errors import MvmadsWarning
 from mvmads.front import along_the_front
 from mvmads.hooks.directions import DirectionGenerator
 from mvmads.hooks.move import Move
@@ -22,6 +24,11 @@ from mvmads.neighborhoods.transfer import transfer
 from mvmads.results.evaluation import Evaluation
 from mvmads.searches import SEARCHES
 from mvmads.space import Design, Numeric, Path, Space
+
+_NO_MODELS = (
+    "the objective returns equalities, along which this method can hardly move: it may crawl, or converge far from the "
+    'optimum. Use method="auto", whose models follow them, or declare a linear equality in the space with Linear'
+)
 
 
 def parts_of(settings: Settings) -> Parts:
@@ -42,6 +49,7 @@ class Builtin:
     def __init__(self, cheap_model: Callable[[Design], object] | None = None) -> None:
         self._cheap = {} if cheap_model is None else {cheap.NAME: partial(cheap.new_search, cheap_model, parts_of)}
         self._incumbent_values: dict[Path, Any] = {}
+        self._has_seen_equalities = False
 
     @hookimpl
     def mvmads_neighbors(self, x: Design, space: Space) -> Iterator[Move]:
@@ -61,6 +69,10 @@ class Builtin:
         if evaluation is state.incumbent:
             shape, labels, values = evaluation._point
             self._incumbent_values.update(zip(shape.numeric_paths + shape.label_paths, values + labels, strict=True))
+        if evaluation.equalities and evaluation._point.values and not self._has_seen_equalities:
+            self._has_seen_equalities = True
+            if "quadratic" not in state.method.searches:
+                warnings.warn(_NO_MODELS, MvmadsWarning, stacklevel=2)
 
     @hookimpl
     def mvmads_searches(self) -> Mapping[str, Callable[[], Any]]:

@@ -1,6 +1,7 @@
 """Structure that is not declared, and that the search finds or warns of."""
 
 import itertools
+import math
 import warnings
 
 import pytest
@@ -59,3 +60,14 @@ def test_a_list_grows_under_a_hidden_spacing():
     space = {"posts": mv.Repeat(mv.Real(0, 10), 1, 11)}
     result, _ = run(lambda x: -len(x["posts"]), space, feasible=is_spaced, max_evals=100, target=-6)
     assert len(result.x["posts"]) == 6  # five posts leave no gap only if they stand just so
+
+
+def circle(x):
+    return mv.Outcome(x["a"] + x["b"], equalities=[math.hypot(x["a"], x["b"]) - 1])
+
+
+@pytest.mark.parametrize(("method", "count"), [("mvmads", 1), ("orthomads", 1), ("auto", 0)])
+def test_a_method_that_cannot_follow_an_equality_says_so_at_once(method, count):
+    options = {"x0": {"a": 0.6, "b": -0.8}, "method": method, "max_evals": 3}
+    _, messages = run(circle, {name: mv.Real(-2, 2) for name in "ab"}, **options)
+    assert ['method="auto"' in message for message in messages] == [True] * count
