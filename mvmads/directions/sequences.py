@@ -1,6 +1,5 @@
 """Deterministic sequences that are dense in the cube [-1, 1]^n."""
 
-import warnings
 from functools import lru_cache
 
 import numpy as np
@@ -29,7 +28,7 @@ def halton(dimension: int, index: int) -> Floats:
     return 2 * point - 1
 
 
-_BLOCK = 256
+_BLOCK = 256  # a power of 2, or SciPy warns about the balance of the sample
 
 
 def sobol(dimension: int, index: int, count: int) -> Floats:
@@ -46,6 +45,5 @@ def _sobol_block(dimension: int, block: int) -> Floats:
     from scipy.stats import qmc
 
     engine = qmc.Sobol(dimension, scramble=False)
-    with warnings.catch_warnings(action="ignore"):  # about the balance of a sample, which does not matter here
-        points: Floats = (engine.fast_forward(block * _BLOCK) if block else engine).random(_BLOCK)
+    points: Floats = (engine.fast_forward(block * _BLOCK) if block else engine).random(_BLOCK)
     return 2 * points - 1
