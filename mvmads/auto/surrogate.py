@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from copy import copy
-from typing import Self
+from itertools import islice
+from typing import Literal, Self
 
 import numpy as np
 
@@ -11,7 +12,10 @@ from mvmads.auto.effort import Effort
 from mvmads.auto.models import quietly
 from mvmads.auto.posterior import Posteriors
 from mvmads.auto.table import Table
+from mvmads.engine.candidate import Candidate
 from mvmads.engine.descent import Descent
+from mvmads.engine.ordering import by_searches
+from mvmads.engine.run import Run
 from mvmads.hooks.search import Search, Turn
 from mvmads.hooks.state import State
 from mvmads.searches.base import descent_of, points_of
@@ -19,6 +23,8 @@ from mvmads.space import Design, Point
 
 _SAMPLES = (150, 80)  # variations of the best designs, then of the most promising variations
 _LEAST = 0.25  # tries in a turn, however badly they have paid
+_FIRST_SHARE = 0.15  # of the runs from earlier evaluations that begin with variations, and as many with neighbors
+_GOLDEN = 0.6180339887
 
 
 class SurrogateSearch(Search):
@@ -37,7 +43,10 @@ class SurrogateSearch(Search):
         discrete = len(mesh.center.labels) + len(mesh.axes.stepped)
         most = min(discrete, 10) + 3
         effort = self._effort = self._effort or Effort(most if discrete else 1, _LEAST, most)
-        if size:
+        first = _first_turn(descent.run)
+        if first == "neighbors" and (neighbors := _best_neighbors(descent)):
+            yield neighbors
+        if size and first in (None, "variations"):
             yield from effort.spend(descent, lambda: self._best(descent, descent.run.settings.batch_size))
         return None
 
@@ -120,3 +129,21 @@ class SurrogateSearch(Search):
                 other = np.where(encoding.ordered[columns], beside, other)
                 labels[np.ix_(rows, columns)] = np.where(changed[:, len(numbers) :], other, old)
         return values, labels
+
+
+def _best_neighbors(descent: Descent) -> list[Candidate]:
+    run = descent.run
+    new = [each for each in run.neighborhood.of(descent.mesh.center) if run.is_new(each.point)]
+    return list(islice(by_searches(descent, new), run.settings.batch_size))
+
+
+def _first_turn(run: Run) -> Literal["variations", "neighbors", "local models"] | None:
+    """What goes first in a run that begins with earlier evaluations, and None later on.
+
+    A run that is made anew for every few evaluations never gets past that, so it must vary. Only the number of those
+    evaluations is sure to differ between such runs, and multiples of the golden ratio spread any series of them evenly.
+    """
+    if not 0 < run.inherited == len(run.cache.records):
+        return None
+    draw = run.inherited * _GOLDEN % 1
+    return "variations" if draw < _FIRST_SHARE else "neighbors" if draw < 2 * _FIRST_SHARE else "local models"
