@@ -106,6 +106,13 @@ def test_with_a_target_the_quicker_run_wins():
     assert all(lag <= -15 for lag in found.variants[2].lag)
 
 
+def test_evaluations_that_a_move_spends_after_the_last_gain_are_pointed_out():
+    problem = mv.Problem(lambda x: 1.0, SPACE, neighbors=[waste])
+    found = compare(problem, seeds=1, **QUICK | {"max_evals": 15})
+    spent = sum(each.move == "waste" for each in problem.minimize(seed=0, **QUICK | {"max_evals": 15}).history)
+    assert found.notes == [f"waste used {spent} evaluations in all, and changed the outcome on no seed."]
+
+
 def test_fronts_are_judged_by_their_hypervolume():
     goals = [mv.Goal("loss"), mv.Goal("reach", maximize=True)]
     problem = replace(UNLOCKED, objective=lambda x: (loss(x), x["a"] - loss(x) / 10), goals=goals)

@@ -1,7 +1,7 @@
 """From the runs of a comparison to its verdicts."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import product
 from statistics import median
 
@@ -58,7 +58,10 @@ def judged(
             _spent=None if move is None else median(each.spent.get(move, 0) for each in courses[ALL]),
         )
 
-    notes = [*_notes_on_moves(courses), *_notes_on_seeds(courses, {name: distinct[name] for name in tests})]
+    notes = [
+        *_notes_on_moves(courses, tested=tests.keys()),
+        *_notes_on_seeds(courses, {name: distinct[name] for name in tests}),
+    ]
     notes += [_NOISE] * noisy
     return Comparison(
         variants=list(map(variant, courses)),
@@ -74,17 +77,20 @@ def _hypervolume(curve: Curve) -> float:
     return max(0.0, -curve.end)
 
 
-def _notes_on_moves(courses: Mapping[str, Sequence[Course]]) -> Iterator[str]:
+def _notes_on_moves(courses: Mapping[str, Sequence[Course]], tested: Collection[str]) -> Iterator[str]:
     offered, digests = {name for each in courses[ALL] for name in each.offered}, [each.digest for each in courses[ALL]]
     if not offered:
         yield "The problem's own moves gave no neighbor in these runs."
     if None in offered:
         yield "Neighbors without a name get no verdict of their own. Give them one with mv.Move(design, name=...)."
     for name, runs in courses.items():
-        if name.startswith(WITHOUT) and [each.digest for each in runs] == digests:
-            move = name.removeprefix(WITHOUT)
+        if (move := name.removeprefix(WITHOUT)) == name:
+            continue
+        if [each.digest for each in runs] == digests:
             cause = "" if move in offered else ": it never gave a neighbor"
             yield f"Leaving out {move} changed no run{cause}."
+        elif name not in tested and (spent := sum(each.spent.get(move, 0) for each in courses[ALL])):
+            yield f"{move} used {spent:,} evaluations in all, and changed the outcome on no seed."
 
 
 def _notes_on_seeds(courses: Mapping[str, Sequence[Course]], tested: Mapping[str, Sequence[float]]) -> Iterator[str]:

@@ -161,6 +161,8 @@ def _settings(problem: Problem, options: Mapping[str, Any], moves: str) -> dict[
         "known": [digest(each._point for each in known), plain([each.fun for each in known])],
         "trigger": "a function" if callable(problem.trigger) else plain(problem.trigger),
         "noisy": bool(problem.noisy),
+        "cheap_model": problem.cheap_model is not None,
+        "asynchronous": bool(options.get("asynchronous")),
         "patience": plain(problem.patience),
         "method": plain(options.get("method", "auto")),
         "batch_size": plain(options.get("batch_size", 1)),
