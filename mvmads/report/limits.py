@@ -127,7 +127,7 @@ def _choices(result: Result, best: Evaluation, tied: Sequence[Evaluation]) -> It
             ends = [f"Length of {heading(path)} ≥ {low}", f"Length of {heading(path)} ≤ {high}"]
         elif isinstance(variable, Categorical) and variable.ordered:
             low, high, texts = 0, len(variable.choices) - 1, names.texts(variable)
-            ends = [f"{heading(path)} from {texts[0]} (in places)", f"{heading(path)} up to {texts[-1]} (in places)"]
+            ends = [f"{heading(path)} ≥ {texts[0]} (in places)", f"{heading(path)} ≤ {texts[-1]} (in places)"]
         else:
             continue
         if low < high:
@@ -164,7 +164,8 @@ def _bounds(best: Evaluation, values: Floats, is_tied: Mask) -> Iterator[Limit]:
             verdict = _closeness(abs(math.log(value / bound)), np.abs(np.log(others / bound)), is_tied, 1e-9)
         else:
             verdict = _closeness(margin, margins, is_tied, 1e-9 * abs(bound))
-        yield Limit(name, margin, "" if variable.step and margin else verdict)
+        was_closer = verdict != _AT_LIMIT and np.any(margins < margin)  # and that was no better
+        yield Limit(name, margin, "" if was_closer or (variable.step and margin) else verdict)
 
 
 def _first(pair: tuple[float, Floats]) -> float:

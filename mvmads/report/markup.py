@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from matplotlib.figure import Figure
 
 MOST_ROWS = 200
+_LONGEST_WORD = 28
 
 
 class Html(str):
@@ -29,12 +30,17 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Html:
 
     def line(tag: str, cells: Sequence[object]) -> Html:
         pairs = zip(cells, numeric, strict=True)
-        return element(
-            "tr", *(element(tag, number(cell), class_="number" if is_number else "text") for cell, is_number in pairs)
-        )
+        return element("tr", *(element(tag, number(cell), class_=_kind(cell, is_number)) for cell, is_number in pairs))
 
     body = element("tbody", *(line("td", row) for row in rows))
     return element("div", element("table", element("thead", line("th", headings)), body), class_="scroll")
+
+
+def _kind(cell: object, is_number: bool) -> str:
+    """A cell's class. Only a very long word may be broken, so that a number in a text stays whole."""
+    if is_number:
+        return "number"
+    return "text" if any(len(word) > _LONGEST_WORD for word in str(cell).split()) else "text whole"
 
 
 def number(value: object) -> object:

@@ -1,6 +1,7 @@
 """What matters near the best design: how far each value may move, and a slice along it."""
 
 import math
+import textwrap
 from collections.abc import Iterator
 from itertools import islice
 from statistics import median
@@ -26,6 +27,11 @@ from mvmads.space.labels import heading
 _SHARE = 0.01
 _ZERO = 1e-6
 _FIRST = 20
+_SLICES = (
+    "Each curve comes from a model of the evaluations nearby, and ends where they stop supporting it. Its band is two "
+    "standard deviations wide on each side. The dashed line is the allowed loss, the gray range is the one in the "
+    "table, and a red bar is a bound, a rule or a constraint."
+)
 
 
 class Allowed(NamedTuple):
@@ -82,12 +88,6 @@ def tolerance_sections(result: Result, best: Evaluation) -> Iterator[Html]:
         yield section(title, caption, *parts, wide=True)
 
 
-_SLICES = (
-    "Each curve comes from a model of the evaluations nearby, and ends where they stop supporting it. The dashed line "
-    "is the allowed loss. The shaded range is the one in the table, and a red bar is a bound, a rule or a constraint."
-)
-
-
 def _caption(result: Result, best: Evaluation, goal: Goal, allowed: Allowed) -> str:
     loss = f"1% ({goal._shown(allowed.size, 3)})" if allowed.is_of_best else goal._shown(allowed.size, 3)
     text = (
@@ -130,7 +130,9 @@ def _slice(
     name: str, value: float, variable: Numeric, sides: tuple[Side, Side], goal: Goal, loss: float, allowed: float
 ) -> Figure:
     figure = Figure((2.9, 2.0))
-    ax = figure.add_axes((0.25, 0.23, 0.7, 0.74))  # a layout engine would take longer than the model
+    lines = textwrap.wrap(shortened(label_of(goal), 40), 22)[:2]
+    left = 0.09 + 0.05 * len(lines) + 0.023 * len(f"{goal._signed(loss):#.4g}")  # a layout engine would be slow
+    ax = figure.add_axes((left, 0.23, 0.94 - left, 0.73))
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(labelsize=8)
 
@@ -157,6 +159,6 @@ def _slice(
         ax.xaxis.set_major_formatter(FuncFormatter(tick_text))
     ax.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter("{x:.4g}")
-    ax.set_xlabel(shortened(name, 30), size=9, **LITERAL)
-    ax.set_ylabel(shortened(label_of(goal), 22), size=8, **LITERAL)
+    ax.set_xlabel(shortened(name, 28), size=9, **LITERAL)
+    ax.set_ylabel("\n".join(lines), size=8, **LITERAL)
     return figure

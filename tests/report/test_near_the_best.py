@@ -1,6 +1,7 @@
 """Ranges and limits, on functions whose answers are known."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -161,3 +162,11 @@ def test_noise_gives_true_ranges_or_none(around, noise):
     for side, room in zip([found[0], found[1], found[3]], [0.5, 0.5, 1], strict=True):
         assert side.room < 1.1 * room
         assert (side.end is End.LOSS and side.room > 0.9 * room) == (noise < 1)
+
+
+def test_no_range_reaches_through_a_hidden_wall_that_stopped_the_search(around):
+    result = around(lambda x: 100 + (x["a"] - 1) ** 2 + (x["b"] - 1) ** 2, PLANE, ORIGIN, count=200)
+    allowed = [each for each in result.history if sum(each.x.values()) <= 0]
+    found = sides(replace(result, history=allowed))
+    assert [side.room for side in found] == pytest.approx([2.02**0.5 - 1, 0] * 2, rel=0.01)
+    assert [side.end for side in found] == [End.LOSS, End.DATA] * 2

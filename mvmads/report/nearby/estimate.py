@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import lsq_linear
 
 from mvmads.arrays import Floats, Mask
 from mvmads.report.constraints import EQUALITY, Key, returned
@@ -12,6 +13,7 @@ from mvmads.results.evaluation import Evaluation
 
 _DOUBT = 0.12  # the largest standard deviation, as a share of the allowed loss or of the estimate
 _MISS = 0.25  # the largest error at an evaluation that is left out, likewise
+_GAIN = 0.05
 _WITNESSES = 3
 _FEWEST_WITNESSES = 2
 _NEIGHBORS = 6
@@ -74,7 +76,8 @@ class Estimate:
         """The loss at each offset, the excess of each constraint, and whether all that is said of those is sure."""
         witnesses = self._witnesses(offsets)
         loss = self._goal.along(offsets, witnesses)
-        loss = loss._replace(supported=loss.supported & ~self._is_toward_failures(offsets))
+        is_walled_off = self._is_toward_failures(offsets) | self._is_untried_gain(offsets, loss.mean)
+        loss = loss._replace(supported=loss.supported & ~is_walled_off)
         excesses, is_sure = {}, witnesses @ self._unmodeled == 0
         for key, output, low, high in self._limits:
             mean, deviation, supported = output.along(offsets, witnesses)
@@ -114,6 +117,17 @@ class Estimate:
         for dual, share in ((offsets, 1 - 1e-9), (offsets @ self._whitening, 0.5)):
             beyond &= dual @ points.T >= share * np.sum(dual * offsets, axis=1)[:, None]
         return (beyond & (np.cumsum(beyond, axis=1) <= _WITNESSES))[:, np.argsort(order)].astype(float)
+
+    def _is_untried_gain(self, offsets: Floats, losses: Floats) -> bool:
+        """Whether a ray promises a gain in a direction that no mix of the evaluated ones gives.
+
+        The search would have gone there, so ``feasible=`` must have stopped it.
+        """
+        if losses.min() > -_GAIN:
+            return False
+        directions = self._near.offsets / np.maximum(self._near.radii, 1e-300)[:, None]
+        wanted = offsets[0] / np.linalg.norm(offsets[0])
+        return bool(lsq_linear(directions.T, wanted, bounds=(0, 10), method="bvls").cost > 1e-3)
 
     def _is_toward_failures(self, offsets: Floats) -> Mask:
         """Whether evaluations failed in the direction of each offset, at up to twice its distance."""
