@@ -5,6 +5,7 @@ import pytest
 
 import mvmads as mv
 from mvmads.cli import main
+from tests.report.page_reader import Page
 
 PLUGIN = """
 import enum
@@ -25,8 +26,11 @@ class Beam:
         figure.suptitle(f"grade {x['grade'].value} over {self.span} m")
         return True
 
-def problem(span=1):
+def problem(span=1, both=False):
     space = {"grade": mv.Categorical(list(Grade))}
+    if both:
+        goals = [mv.Goal("price"), mv.Goal("strength", maximize=True)]
+        return mv.Problem(lambda x: [x["grade"].value] * 2, space, plugins=[Beam(span)], goals=goals)
     return mv.Problem(lambda x: -x["grade"].value, space, plugins=[Beam(span)], key=("tables", 1))
 """
 
@@ -56,6 +60,14 @@ def test_picture_gets_the_runs_settings_and_the_real_labels(beam, tmp_path, caps
     assert capsys.readouterr().out.endswith("run.html\n")
     assert "grade 2 over 7 m" in (tmp_path / "run.html").read_text("utf-8")
     assert (tmp_path / "run.jsonl").read_bytes() == before
+
+
+def test_each_end_of_a_front_is_pictured_with_its_real_labels(beam, tmp_path):
+    assert main(["run", "beam", "--set", "both=true", "--max-evals", "2", "--journal", "front.jsonl"]) == 0
+    assert main(["report", "front.jsonl"]) == 0
+    words = {title.rpartition(" · ")[2]: text for title, text in Page(tmp_path / "front.html").words.items()}
+    assert "grade 1 over" in words["Lowest price"]
+    assert "grade 2 over" in words["Highest strength"]
 
 
 def test_report_without_the_plugin_lacks_only_the_picture(beam, tmp_path, capsys):

@@ -34,7 +34,7 @@ class Output:
 
     def __init__(self, sample: Sample, changes: Floats, *, is_noisy: bool) -> None:
         self._model, self._radii = Taylor(sample.offsets, changes, is_noisy=is_noisy), sample.radii
-        self.center_error = self._model.noise / np.sqrt(max(np.count_nonzero(sample.radii == 0), 1))
+        self.center_error = self._model.noise / max(int(np.sum(sample.radii == 0)), 1) ** 0.5
         # A large change may be missed by more, but not in proportion: a jump could hide in the error.
         misses = np.maximum(np.abs(self._model.misses) - 3 * self._model.noise, 0)
         self._misses = misses / np.sqrt(np.maximum(np.abs(changes), 1))
