@@ -42,7 +42,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _with_plugins(result: Result, key: Any) -> Result:
-    """The best design and the front alone, with the plugins and the real labels of the installed problem that `key` names."""
+    """The best design and the front, with the plugins and real labels of the installed problem that `key` names."""
     shown, name = result.best or result.least_infeasible, installed_name(key)
     if shown is None or name is None:
         return result
