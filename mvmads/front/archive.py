@@ -1,34 +1,36 @@
 """The front as arrays, and the scale that makes the goals comparable."""
 
-from statistics import median_low
-
 import numpy as np
 
-from mvmads.arrays import Floats, Ints
-from mvmads.engine.cache import Cache, without_penalties
-from mvmads.front.volume import lengths, rays, volumes
+from mvmads.arrays import Floats, Ints, Mask
+from mvmads.engine.barrier import Scalarization
+from mvmads.engine.cache import Cache
+from mvmads.front.volume import rays
 from mvmads.results.evaluation import Evaluation
 
 HUGE = 1e100
 MARGIN = 0.15  # of the span, by which the reference point of the hypervolume lies beyond the front
-_SAMPLES = 64  # values of each goal that set its typical spread
+_SAMPLES = 32  # values of each goal that set its typical spread
 _RAYS = 16
 _NEAREST = 32  # members that may stop a ray
 _SUSPECTS = 12  # members at the bad end of each goal that are tested for a lopsided trade
+_PENALTY = 1e6  # typical spreads, past which a value only marks a bad design
 _TRADE = 1e-3  # a gain in one goal that is less than this share of its cost in the others is lopsided
 
 
 class Archive:
-    """One feasible evaluation for each point of the front. Each attribute has an entry for each member.
+    """The members of the front: one feasible evaluation for each of its points.
 
     Attributes
     ----------
+    ideal, span, typical
+        For each goal: its best loss on the front, its range there, and its range among the run's first values.
     losses
-        A row for each goal.
+        A row for each goal, and a column for each member.
     serials
-        The place in the cache.
+        Each member's place in the cache.
     room
-        The scaled distance to the nearest other member, as it was when either came.
+        Its scaled distance to the nearest other member, as it was when either came. It shrinks with vain tries.
     tries
         How many descents have begun there. It is infinite once one has converged there.
     """
@@ -48,7 +50,7 @@ class Archive:
         return len(self.serials)
 
     def __getitem__(self, place: int) -> Evaluation:
-        return self._cache.records[self.serials[place]]
+        return self._cache.records[int(self.serials[place])]
 
     def update(self) -> None:
         """Take in the evaluations that are new in the cache."""
@@ -70,26 +72,30 @@ class Archive:
         scaled: Floats = np.clip(losses - self.ideal, -1e30 * self.span, 1e30 * self.span) / self.span
         return scaled
 
+    def are_penalties(self, losses: Floats) -> Mask:
+        """Which entries in rows of losses are so high that they can only mark a bad design."""
+        return losses - self.ideal > _PENALTY * np.where(self.typical > 0, self.typical, np.inf)
+
     def distances(self, losses: Floats) -> Floats:
         """The scaled distance from `losses` to each member, in the goal in which that is largest."""
-        apart: Floats = np.abs(self._from(losses)).max(axis=0)
+        apart: Floats = (np.abs(self.losses - losses[:, None]) / self.span[:, None]).max(axis=0)
         return apart
+
+    def best_for(self, aim: Scalarization) -> Evaluation:
+        return self[int(aim(self.losses.T).argmin())]
 
     def place_of(self, evaluation: Evaluation) -> Ints:
         """The place of the member with the same values, if there is one."""
         return np.flatnonzero((self.losses == losses_of(evaluation)[:, None]).all(axis=0))
 
-    def _from(self, losses: Floats) -> Floats:
-        apart: Floats = (self.losses - losses[:, None]) / self.span[:, None]
-        return apart
-
     def _sample(self, losses: Floats) -> None:
-        for goal, values in enumerate(self._values):
-            if len(values) < _SAMPLES and losses[goal] not in values:
-                values.add(float(losses[goal]))
-                lowest, *others = without_penalties(sorted(values))
-                self.typical[goal] = max(median_low(others) - lowest, 1 / HUGE) if others else 0.0
-                self._changes = len(self)
+        news = [goal for goal, known in enumerate(self._values) if len(known) < _SAMPLES and losses[goal] not in known]
+        for goal in news:
+            self._values[goal].add(float(losses[goal]))
+            ranked = sorted(self._values[goal])
+            self.typical[goal] = ranked[(3 * len(ranked) - 1) // 4] - ranked[0]
+        if news and len(self):
+            self._rescale()
 
     def _add(self, losses: Floats, serial: int) -> float:
         """Insert a member, drop those that it dominates, and return the hypervolume that it adds."""
@@ -107,21 +113,21 @@ class Archive:
         others = (before - losses[:, None]) / self.span[:, None]
         if others.shape[1] > _NEAREST:
             others = others[:, np.argpartition(others.max(axis=0), _NEAREST)[:_NEAREST]]
-        goals, reference = len(losses), np.clip(1 + MARGIN - self.scaled(losses), 0, None)
-        return float(volumes(lengths(np.zeros((1, _RAYS, goals)), rays(goals, _RAYS), others.T, reference), goals)[0])
+        fan, reference = rays(len(losses), _RAYS), np.maximum(1 + MARGIN - self.scaled(losses), 0)
+        return float(fan.volumes(fan.lengths(np.zeros((1, 1, len(losses))), others.T, reference))[0])
 
     def _rescale(self) -> None:
         """Span the front, without the members that pay very much in one goal for next to nothing in another."""
         self._changes, self.ideal = 0, self.losses.min(axis=1)
-        extent = self.losses.max(axis=1) - self.ideal
-        fallback = np.where(self.typical > 0, self.typical, 1.0)
-        unit = np.where(extent > 0, np.clip(extent, 1 / HUGE, 100 * fallback), fallback)
-        scaled = np.minimum(self.losses - self.ideal[:, None], 1e30 * unit[:, None]) / unit[:, None]
+        fallback, behind = np.where(self.typical > 1 / HUGE, self.typical, 1.0), self.losses - self.ideal[:, None]
+        extent = np.where(self.are_penalties(self.losses.T).T, 0, behind).max(axis=1)
+        unit = np.where(extent > 1e-9 * fallback, extent, fallback)
+        scaled = np.minimum(behind, 1e6 * unit[:, None]) / unit[:, None]
         blended = scaled + _TRADE * scaled.sum(axis=0)
         for goal, values in enumerate(scaled):
             for place in np.argsort(-values)[:_SUSPECTS]:
-                extent[goal] = values[place] * unit[goal]
-                if not (blended < blended[:, place, None]).all(axis=0).any():
+                extent[goal] = min(values[place], 1) * unit[goal]
+                if values[place] <= 1 and not (blended < blended[:, place, None]).all(axis=0).any():
                     break
         self.span = np.where(extent > 1e-9 * fallback, extent, fallback)
 

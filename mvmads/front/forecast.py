@@ -61,15 +61,18 @@ class Forecaster:
         self._processes: list[GaussianProcess] = []
         self._fits = 0
 
-    def fit(self, focus: Evaluation) -> Ints:
-        """Fit the processes, and return the rows of the table that they have learned from."""
+    def fit(self, focus: Evaluation, *, everywhere: bool) -> Ints:
+        """Fit the processes near `focus` or `everywhere`, and return the rows that they have learned from."""
         table, encoding, archive = self.table.update(self._run), self.encoding, self._archive
         encoding.update(table, self._run.subspaces)
         if not self._relevances or len(self._relevances[0].logs) != len(encoding.relevance.logs):
             count = len(encoding.relevance.logs) - 1
             self._relevances, self._fits = [Relevance(count) for _ in range(len(archive.span) + 1)], 0
-        rows = self._nearest(focus)
-        ran, features = table.fun[rows] < np.inf, encoding.features(table.values[rows], table.labels[rows])
+        rows = self._rows(focus, everywhere)
+        ran = (table.fun[rows] < np.inf) & ~archive.are_penalties(table.losses[rows]).any(axis=1)
+        if not ran.any():
+            raise np.linalg.LinAlgError
+        features = encoding.features(table.values[rows], table.labels[rows])
         scaled = archive.scaled(table.losses[rows[ran]])
         compressed = np.minimum(scaled, _KNEE) + np.log1p(np.maximum(scaled - _KNEE, 0))
         successes = Features(features.numbers[ran], features.labels[ran])
@@ -94,16 +97,29 @@ class Forecaster:
             process.learn()
         return process
 
-    def _nearest(self, focus: Evaluation) -> Ints:
+    def _rows(self, focus: Evaluation, everywhere: bool) -> Ints:
         table, encoding = self.table, self.encoding
         if len(table.evaluations) <= _ROWS:
             return np.arange(len(table.evaluations))
         features = encoding.features(table.values, table.labels)
+        if everywhere:
+            return _spread_out(features, int(self._run.rng.integers(len(table.evaluations))))
         center = encoding.features(*table.encoded([focus._point]))
         weights = sum(np.exp(each.logs[:-1] - each.logs[:-1].max()) for each in self._relevances)
         distances = np.hstack([(features.numbers - center.numbers) ** 2, features.labels != center.labels]) @ weights
         distances[-_LATEST:] = -1
         return np.argpartition(distances, _ROWS)[:_ROWS]
+
+
+def _spread_out(features: Features, first: int) -> Ints:
+    """Rows that cover the space: each is the farthest from those before it."""
+    coordinates = np.hstack([features.numbers, np.sin(features.labels * 2.4) / 3, np.cos(features.labels * 2.4) / 3])
+    squares, rows, distances = (coordinates * coordinates).sum(axis=1), [first], np.full(len(coordinates), np.inf)
+    for _ in range(_ROWS - 1):
+        np.minimum(distances, squares + squares[rows[-1]] - 2 * (coordinates @ coordinates[rows[-1]]), out=distances)
+        distances[rows[-1]] = -1
+        rows.append(int(distances.argmax()))
+    return np.array(rows)
 
 
 def expanded(compressed: Floats) -> Floats:

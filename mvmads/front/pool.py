@@ -20,7 +20,8 @@ _MEMORY = 3  # evaluations for each variable, over which a descent's pay is judg
 _REMEMBERED = 128  # ends of earlier descents, from which a new one keeps away
 _SHORTLIST = 48  # members with the most room, among which a new center is chosen
 _MOST_TRIES = 3  # descents that may begin at one member
-_FAIR_EVERY = 4  # one turn in so many goes to whatever has waited longest
+_END_BONUS = 20
+_FAIR_EVERY = 4  # one turn in so many goes to whatever has waited longest, and another to an end
 _RESOLUTION = 0.1  # without a budget, the spacing of the descents along a front of two goals
 _DISCRETE = 0.1  # of that spacing, between designs that differ in more than continuous values
 
@@ -33,6 +34,10 @@ class _Seat:
     pay: Pay
     is_end: bool = False
     last_turn: int = 0
+
+    def worth(self) -> float:
+        """A gain at an end adds little hypervolume, but opens up more of the front."""
+        return self.pay.rate() * (_END_BONUS if self.is_end else 1)
 
 
 class Pool:
@@ -49,7 +54,7 @@ class Pool:
         self._running: _Seat | None = None
         self._ends: deque[Evaluation] = deque(maxlen=_REMEMBERED if run.settings.has_budget else None)
         self._turns = 0
-        self.is_unbounded = False
+        self._has_tried_neighbors = self.is_unbounded = False
 
     def turn(self) -> Step[bool]:
         """Run one iteration of one descent, and tell whether there was any."""
@@ -73,11 +78,13 @@ class Pool:
         archive, self._turns = self._archive, self._turns + 1
         if self._unopened:
             aim = Aim.at_end(archive, self._unopened.pop(0))
-            start = archive[int(aim(archive.losses.T).argmin())]
+            start = archive.best_for(aim)
             return self.admit(Pursuit(self._run, start, self._neighbors, aim), is_end=True)
         seats = sorted([self._newcomer, *self._seats], key=lambda seat: seat.last_turn)
-        if self._turns % _FAIR_EVERY:
-            seats.sort(key=lambda seat: -seat.pay.rate() if seat.last_turn else -math.inf)
+        if self._turns % _FAIR_EVERY == _FAIR_EVERY // 2:
+            seats.sort(key=lambda seat: not seat.is_end)
+        elif self._turns % _FAIR_EVERY:
+            seats.sort(key=lambda seat: -seat.worth() if seat.last_turn else -math.inf)
         for seat in seats:
             if seat.pursuit:
                 return seat
@@ -118,7 +125,7 @@ class Pool:
         """Move a descent to the member that suits its aim best, and tell whether it is still of use."""
         archive, pursuit = self._archive, seat.pursuit
         assert pursuit is not None
-        best = archive[int(pursuit.aim(archive.losses.T).argmin())]
+        best = archive.best_for(pursuit.aim)
         if not (pursuit.trail.iterations and pursuit.barrier.is_better(best, pursuit.incumbent)):
             return True
         if not seat.is_end and any(other.pursuit and other.pursuit.incumbent is best for other in self._seats):
@@ -134,6 +141,9 @@ class Pool:
         archive, pursuit = self._archive, seat.pursuit
         assert pursuit is not None
         pays = [seat.pay] if seat.last_turn or seat.is_end else [seat.pay, self._newcomer.pay]
+        if not self._has_tried_neighbors:  # descents may get few evaluations, and nothing else tries a user's moves
+            self._has_tried_neighbors = True
+            yield from watched(pursuit.try_neighbors(), seat.pay.charge)
         seat.last_turn = self._turns
         yield from watched(pursuit.advance(), *(pay.charge for pay in pays))
         self.is_unbounded |= pursuit.is_unbounded

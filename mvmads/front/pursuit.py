@@ -22,9 +22,9 @@ _FINEST_START = 8  # halvings
 class Pursuit(Descent):
     """An ordinary descent whose barrier has an `Aim`."""
 
-    def __init__(self, run: Run, start: Evaluation, neighbors: NewNeighborStep, aim: Aim, since: int = 0) -> None:
+    def __init__(self, run: Run, start: Evaluation, neighbors: NewNeighborStep, aim: Aim) -> None:
         self.aim = aim
-        super().__init__(run, start, neighbors, since)
+        super().__init__(run, start, neighbors)
 
     def fit_mesh(self, archive: Archive) -> None:
         """Start with polls that reach about halfway to the designs beside it on the front, so that they fill gaps."""
@@ -41,6 +41,11 @@ class Pursuit(Descent):
         """Go on from a better design that something else has found."""
         self.run.activate(self)
         yield from self.attempt([Candidate(evaluation._point, evaluation.step)], opportunistic=True)
+
+    def try_neighbors(self) -> Step[None]:
+        """Poll the neighbors out of turn."""
+        self.run.activate(self)
+        yield from self.neighbors.poll()
 
     def advance(self) -> Step[None]:
         """Run one iteration and, before converging, what the neighbor step has put off."""

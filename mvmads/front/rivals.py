@@ -30,7 +30,7 @@ def challenge(run: Run, neighbors: NewNeighborStep, archive: Archive, pool: Pool
         aim = Aim.at_end(archive, int(rng.integers(len(archive.span))))
     else:
         aim = Aim.around(archive, int((archive.room * rng.random(len(archive))).argmax()), _REACH)
-    center, afresh = _leader(archive, aim)._point, rng.random() < 0.5
+    center, afresh = archive.best_for(aim)._point, rng.random() < 0.5
     drawn = (
         uniform(run.space, rng, center) if afresh else shaken(run.space, center, rng.uniform(0.1, 0.5), rng)
         for _ in range(100 * size)
@@ -39,26 +39,20 @@ def challenge(run: Run, neighbors: NewNeighborStep, archive: Archive, pool: Pool
     if not (starts := starts or list(islice(elsewhere(run, center), size))):
         return False
     run.activate(None)
-    since = len(run.cache.records) if afresh else 0
     yield from evaluate(run, starts, "restart")
     violation = run.cache.violation
     found = [each for each in map(run.cache.get, starts) if each and not violation.rank(each)[0]]
     if not found:  # hard constraints, once met, stay met
         return True
-    rival = Pursuit(run, min(found, key=violation.rank), neighbors, aim, since)
-    while not (rival.converged or _has_stalled(rival, leader := _leader(archive, aim))):
+    rival = Pursuit(run, min(found, key=violation.rank), neighbors, aim)
+    while not (rival.converged or _has_stalled(rival, leader := archive.best_for(aim))):
         if not rival.barrier.is_better(leader, rival.incumbent):
-            rival.trail.learn_from_all()
             pool.admit(rival)
             break
         if has_joined(rival, leader):
             break
         yield from rival.advance()
     return True
-
-
-def _leader(archive: Archive, aim: Aim) -> Evaluation:
-    return archive[int(aim(archive.losses.T).argmin())]
 
 
 def _has_stalled(rival: Pursuit, leader: Evaluation) -> bool:

@@ -1,43 +1,61 @@
-"""The search by expected improvement of the hypervolume, which takes the place of one descent's search step."""
+"""The search by expected improvement of the hypervolume, on models of all the goals."""
 
 from collections import deque
 from collections.abc import Hashable
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 
-from mvmads.arrays import Floats
+from mvmads.arrays import Floats, Ints
 from mvmads.auto.models import quietly
 from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.run import Run
 from mvmads.front.archive import MARGIN, Archive
-from mvmads.front.forecast import Forecaster, expanded
-from mvmads.front.variation import Breeder, Designs
-from mvmads.front.volume import lengths, rays, volumes
+from mvmads.front.forecast import Forecaster, Prediction, expanded
+from mvmads.front.variation import Breeder, Designs, joined
+from mvmads.front.volume import Rays, rays
 from mvmads.space import Point
 
 _ROUNDS = ((160, (0.01, 0.7)), (80, (0.01, 0.3)), (60, (0.003, 0.1)))  # variations, and the reach of their steps
+_FAR = (0.1, 1.0)  # the reach of the first variations in a bold fit
+_WORN = 0.8  # on a member's room at each fit around it, so that a gap that cannot be filled is left in the end
 _NEAR = 64  # members among which one fit looks for gaps
 _OTHERS = 4  # parents that are not on the front
-_RAYS = 8
+_RAYS, _FINAL_RAYS = 8, 48
 _FEWEST = 4  # evaluations that a fit needs
-_PER_FIT, _MOST_PER_FIT = 40, 6  # a fit proposes one more design for so many evaluations, which saves time
-_WIDE = 0.2  # the share of fits that look for designs far beyond the ends of the front
+_PER_FIT, _MOST_PER_FIT = 40, 16  # a fit proposes one more design for so many evaluations, which saves time
+_BOLD_EVERY = 4  # one fit in so many looks for new pieces of the front: anywhere, and far beyond its ends
+_BOLDNESS = 2.0  # the factor on the models' deviations in such a fit
 
 
-class _Outlook(NamedTuple):
-    """For each design: draws of its scaled goals, the length of a ray from each draw, and its chance to be feasible."""
+class _Outlook:
+    """What some designs may add to a front. Each ray sets out from another draw of a design's goals."""
 
-    draws: Floats
-    lengths: Floats
-    chance: Floats
+    def __init__(self, prediction: Prediction, fan: Rays, luck: Floats, front: Floats, reference: Floats) -> None:
+        self._fan, self._chance = fan, prediction.chance
+        self._draws = expanded(prediction.mean[:, None] + prediction.deviation[:, None] * luck)
+        self._lengths = fan.lengths(self._draws, front, reference)
 
     def scores(self) -> Floats:
         """The expected gain or, where there is none, a negative measure of how far the design is from one."""
-        gains = volumes(self.lengths, self.draws.shape[2]) * self.chance
-        scores: Floats = np.where(gains > 0, gains, np.minimum(self.lengths.max(axis=1), 0) + self.chance - 1)
-        return scores
+        gains = self._fan.volumes(self._lengths) * self._chance
+        scores = np.where(gains > 0, gains, np.minimum(self._lengths.max(axis=1), 0) + self._chance - 1)
+        return np.nan_to_num(scores, nan=-1e300)
+
+    def believe(self, row: int) -> None:
+        """Count one of the designs as part of the front, with the same luck as each of the others."""
+        to_it = ((self._draws[row] - self._draws) / self._fan.directions).max(axis=2)
+        self._lengths = np.minimum(self._lengths, to_it)
+
+    def leaders(self, count: int) -> Ints:
+        """The best design, then the best once that is believed, and so on."""
+        rows: list[int] = []
+        for _ in range(min(count, len(self._chance))):
+            scores = self.scores()
+            scores[rows] = -np.inf
+            rows.append(int(scores.argmax()))
+            self.believe(rows[-1])
+        return np.array(rows)
 
 
 class Surrogate:
@@ -49,6 +67,7 @@ class Surrogate:
         self._breeder = Breeder(run, self._forecaster.table, self._forecaster.encoding)
         self._queue: deque[tuple[Point, Floats]] = deque()
         self._expected: dict[Point, Floats] = {}  # the losses of the designs that are being evaluated
+        self._fits = 0
 
     def turn(self) -> Step[bool]:
         """Evaluate one batch, and tell whether there was one."""
@@ -66,45 +85,52 @@ class Surrogate:
 
     @quietly
     def _refill(self, wanted: int) -> bool:
-        records = self._run.cache.records
-        if len(records) >= _FEWEST:
+        if len(self._run.cache.records) >= _FEWEST:
             with suppress(np.linalg.LinAlgError):
-                self._propose(max(wanted, min(1 + len(records) // _PER_FIT, _MOST_PER_FIT)))
+                self._propose(wanted)
         return bool(self._queue)
 
-    def _propose(self, count: int) -> None:
+    def _propose(self, wanted: int) -> None:
+        count = max(wanted, min(1 + len(self._run.cache.records) // _PER_FIT, _MOST_PER_FIT))
         archive, rng, table = self._archive, self._run.rng, self._forecaster.table
         place = int((archive.room * rng.exponential(size=len(archive))).argmax())
-        rows = self._forecaster.fit(archive[place])
-        front, reference = self._surroundings(place)
-        directions = rays(len(reference), _RAYS)
-        luck = rng.standard_normal((_RAYS // 2, len(reference)))
-        luck = np.vstack([luck, -luck])
+        archive.room[place] *= _WORN
+        self._fits += 1
+        is_bold = self._fits % _BOLD_EVERY == 0
+        count = max(count // 2, wanted) if is_bold else count
+        rows = self._forecaster.fit(archive[place], everywhere=is_bold)
+        front, reference = self._surroundings(place, is_bold)
 
-        def outlook_of(designs: Designs) -> _Outlook:
-            mean, deviation, chance = self._forecaster.predict(designs.values, designs.labels)
-            draws = expanded(mean[:, None] + deviation[:, None] * luck)
-            return _Outlook(draws, lengths(draws, directions, front, reference), chance)
+        def luck(count: int) -> Floats:
+            half = rng.standard_normal((count // 2, len(reference))) * (_BOLDNESS if is_bold else 1)
+            return np.stack([half, -half], axis=1).reshape(count, -1)
 
+        fan, draws = rays(len(reference), _RAYS), luck(_RAYS)
         members = rows[table.members()[0][rows]]
         members = members[np.argsort(table.losses[members, rng.integers(len(reference))], kind="stable")]
-        chosen = np.append(members, rng.choice(rows, _OTHERS))
+        chosen = rows if is_bold else np.append(members, rng.choice(rows, _OTHERS))
         parents = Designs(table.values[chosen], table.labels[chosen], chosen)
-        bred, outlooks = list[Designs](), list[_Outlook]()
+        finalists: list[Designs] = []
         for size, reach in _ROUNDS:
-            bred.append(self._breeder.offspring(parents, size + 2 * count, reach))
-            outlooks.append(outlook_of(bred[-1]))
-            designs, outlook = Designs(*_joined(bred)), _Outlook(*_joined(outlooks))
-            parents = designs.at(np.argsort(-outlook.scores(), kind="stable")[: 6 + 3 * count])
-        self._choose(designs, outlook, directions, count)
+            designs = self._breeder.offspring(parents, size + 2 * count, _FAR if is_bold and not finalists else reach)
+            designs = joined([designs, parents]) if finalists else designs
+            outlook = _Outlook(self._forecaster.predict(*designs[:2]), fan, draws, front, reference)
+            best = np.argsort(-outlook.scores(), kind="stable")[:4]
+            parents = designs.at(np.union1d(best, outlook.leaders(2 + 2 * count)))
+            finalists.append(parents)
+        designs = joined(finalists)
+        prediction = self._forecaster.predict(*designs[:2])
+        outlook = _Outlook(prediction, rays(len(reference), _FINAL_RAYS), luck(_FINAL_RAYS), front, reference)
+        self._choose(designs, outlook, archive.ideal + archive.span * expanded(prediction.mean), count)
 
-    def _surroundings(self, place: int) -> tuple[Floats, Floats]:
+    def _surroundings(self, place: int, is_bold: bool) -> tuple[Floats, Floats]:
         """The scaled members around one, with the designs under way, and a reference point that closes them off."""
         archive, rng = self._archive, self._run.rng
         front = archive.scaled(archive.losses.T)
-        wide = rng.random() < _WIDE
-        reference = 1 + np.maximum(MARGIN, wide * 2 * archive.typical / archive.span)
-        if len(front) > _NEAR:
+        reference = 1 + np.maximum(MARGIN, is_bold * archive.typical / archive.span)
+        if is_bold and len(front) > 2 * _NEAR:
+            front = front[np.argpartition(-archive.room * rng.random(len(front)), 2 * _NEAR)[: 2 * _NEAR]]
+        elif not is_bold and len(front) > _NEAR:
             near = front[np.argpartition(archive.distances(archive.losses[:, place]), _NEAR)[:_NEAR]]
             is_inside = near.max(axis=0) < np.minimum(front.max(axis=0), 1)
             reference = np.where(is_inside, near.max(axis=0), reference)
@@ -113,22 +139,14 @@ class Surrogate:
                 front = np.vstack([near, front[rng.choice(len(front), _NEAR, replace=False)]])
         return np.vstack([front, *map(archive.scaled, self._expected.values())]), reference
 
-    def _choose(self, designs: Designs, outlook: _Outlook, directions: Floats, count: int) -> None:
+    def _choose(self, designs: Designs, outlook: _Outlook, losses: Floats, count: int) -> None:
         """Queue the best new designs, each on the belief that those before it turn out as expected."""
-        archive, scores, seen = self._archive, outlook.scores(), np.zeros(len(designs.origins), dtype=bool)
-        for _ in range(min(20 + 4 * count, len(seen))):
-            row = int(np.where(seen, -np.inf, np.nan_to_num(scores, nan=-1e300)).argmax())
-            seen |= (outlook.draws[:, 0] == outlook.draws[row, 0]).all(axis=1)
-            point = self._breeder.point(designs, row)
-            if point is None or point in self._expected or not self._run.is_new(point):
-                continue
-            self._queue.append((point, archive.ideal + archive.span * np.median(outlook.draws[row], axis=0)))
-            if len(self._queue) == count:
-                return
-            to_chosen = ((outlook.draws[row] - outlook.draws) / directions).max(axis=2)
-            outlook = outlook._replace(lengths=np.minimum(outlook.lengths, to_chosen))
-            scores = outlook.scores()
-
-
-def _joined(parts: list[Designs] | list[_Outlook]) -> list[np.ndarray]:
-    return [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]
+        scores, seen = outlook.scores(), np.zeros(len(losses), dtype=bool)
+        while len(self._queue) < count and not seen.all():
+            row = int(np.where(seen, -np.inf, scores).argmax())
+            seen |= (losses == losses[row]).all(axis=1)
+            seen[row] = True
+            if (point := self._breeder.point(designs, row)) and self._run.is_new(point):
+                self._queue.append((point, losses[row]))
+                outlook.believe(row)
+                scores = outlook.scores()

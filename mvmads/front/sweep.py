@@ -16,7 +16,7 @@ from mvmads.results.result import Stop
 
 _OPENING = 1.5  # evaluations for each variable before the goals are told apart
 _LEAST_SHARES = {"descents": 0.08, "surrogate": 0.05, "restarts": 0.02}
-_MEMORY = 8  # evaluations over which pay is judged, and so many more as there are variables
+_TRUST = {"surrogate": 3}  # its gains are steady, where a descent's often come from one lucky design
 
 
 @dataclass(eq=False)
@@ -60,8 +60,7 @@ class Sweep:
             from mvmads.front.rivals import challenge
 
             turns["restarts"] = partial(challenge, run, neighbors, self._archive, self._pool)
-        pay = partial(Pay, run, self._archive, _MEMORY + self._size)
-        self._works = {name: _Work(turn, pay()) for name, turn in turns.items()}
+        self._works = {name: _Work(turn, Pay(run, self._archive)) for name, turn in turns.items()}
 
     def open(self, opening: Step[Stop]) -> Step[Stop | None]:
         """Follow `opening` until there is a front and a first sample of the goals. If it finds no front, tell why."""
@@ -95,7 +94,7 @@ class Sweep:
 
     def _shares(self, names: list[str]) -> dict[str, float]:
         """Nearly all for the work that pays best. The others keep enough to show when that has changed."""
-        rates = {name: self._works[name].pay.rate() for name in names}
+        rates = {name: self._works[name].pay.rate() * _TRUST.get(name, 1) for name in names}
         best = max(rates.values())
         weights = {name: max((rate / best) ** 2, _LEAST_SHARES[name]) if best else 1.0 for name, rate in rates.items()}
         if not self._run.settings.has_budget:  # only the descents bring such a run to its end

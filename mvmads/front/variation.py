@@ -27,6 +27,10 @@ class Designs(NamedTuple):
         return Designs(self.values[rows], self.labels[rows], self.origins[rows])
 
 
+def joined(parts: list[Designs]) -> Designs:
+    return Designs(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+
+
 class Breeder:
     """Varies designs of any shapes together. A variable that is inactive in a design stays so."""
 
@@ -55,7 +59,7 @@ class Breeder:
         active = np.maximum(np.isfinite(draws).sum(axis=1, keepdims=True), 1)
         mutated = draws <= np.maximum(rng.exponential(1.5 / active), np.minimum(draws.min(axis=1, keepdims=True), 1))
         mutated &= is_mutant
-        lengths = np.exp(rng.uniform(*np.log(reach), (count, 1)))
+        lengths = reach[0] * (reach[1] / reach[0]) ** rng.random((count, 1))
         steps, gaps = rng.standard_normal(values.shape) * lengths * encoding.span, axes.gaps(values)
         change += mutated[:, : values.shape[1]] * np.where(np.abs(steps) < gaps, np.sign(steps) * gaps, steps)
 
@@ -78,7 +82,8 @@ class Breeder:
         other = (labels + 1 + (rng.random(labels.shape) * (levels - 1)).astype(int)) % levels
         leaps = rng.standard_normal(labels.shape) * lengths * levels
         beside = np.clip(labels + (np.sign(leaps) * np.ceil(np.abs(leaps))).astype(int), 0, levels - 1)
-        return np.where(self._encoding.ordered, beside, other)
+        chosen: Ints = np.where(self._encoding.ordered, beside, other)
+        return chosen
 
     def _all_axes(self) -> Axes:
         """The bounds and steps of every column of the table."""
