@@ -17,6 +17,7 @@ from mvmads_thermal.moves import Moves
 from mvmads_thermal.ranges import check_coverage
 from mvmads_thermal.space import StrutSpace, strut_of
 from mvmads_thermal.table import bundled, read_materials
+from mvmads_thermal.trade_offs import second_goal, traded
 
 MAX_INTERCEPTS = 500
 _MAX_MASS = 10.0  # kg
@@ -35,6 +36,7 @@ def problem(
     max_mass: float | None = _MAX_MASS,
     max_contraction: float | None = _MAX_CONTRACTION,
     curves: str = "monotone",
+    against: str | None = None,
 ) -> mv.Problem:
     """The study of a strut between a cold wall and a hot one.
 
@@ -56,6 +58,8 @@ def problem(
         The limits of a strut with a load: by default 10 kg, and 0.05 of its length.
     curves
         Through the points of `material_file`: "monotone", which keeps their shape, or "spline", as in release 0.1.0.
+    against
+        A second goal to trade the power against: "intercepts", their number, or with a load "mass", in kg.
 
     Examples
     --------
@@ -82,15 +86,16 @@ def problem(
     table = material_file and sha256(Path(file_name("material_file", material_file)).read_bytes()).hexdigest()
     key = {"cold": strut.cold, "hot": strut.hot, "length": strut.length, "load": strut.load, "table": table}
     goal = mv.Goal("P*L/A", unit="W/cm") if strut.load is None else mv.Goal("power", unit="W")
+    second = None if against is None else second_goal(against, strut)
     study = mv.Problem(
-        strut.evaluate,
+        partial(traded, strut, second.name) if second else strut.evaluate,
         space,
-        goals=goal,
+        goals=[goal, second] if second else goal,
         x0=_start(strut),
         feasible=strut.feasible,
         plugins=plugins,
         key=key,
-        max_evals=5000,
+        max_evals=10_000 if second else 5000,
     )
     return with_curves_in_key(study, strut, partial(problem, **twin))
 
