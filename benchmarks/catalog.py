@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from benchmarks import cli, overhead, table
+from benchmarks import cli, front_time, overhead, table
 from benchmarks.comparison import Comparison, compare
 from benchmarks.plot import plot_profiles
 from benchmarks.profiles import solved_share
@@ -164,6 +164,7 @@ TABLES: dict[str, tuple[Callable[[Runs], str], int]] = {
     "smooth": (lambda runs: table.evaluations(runs.compare("smooth", ["auto"])), 3),
     "simulators": (partial(_detailed, "G", ["auto"]), 3),
     "goals": (partial(_scored, "H", ["auto"]), 3),
+    "goals-time": (lambda runs: front_time.table(), 1),
     "noise": (partial(_scored, "I", ["noisy", "auto"]), 3),
     "cheap-model": (partial(_scored, "pairs", ["auto", "auto@cheap", "auto@negated", "auto@random", "noisy"]), 2),
     "clock": (partial(_scored, "clock", _CLOCKED), 2),
