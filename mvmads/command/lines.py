@@ -27,6 +27,15 @@ _NO_ERROR = re.compile(
     r"|\b(error|divergence)( is| of)?[ :=]+[+-]?\d+(\.\d|[ed][+-]\d)"
     r"|floating-point exceptions are signalling"
 )
+# A harmless log has these words too, as in "restart file not found".
+_TROUBLE = re.compile(
+    r"\b(severe|denied|refused|expired|invalid|illegal|cannot|can't|could not|couldn't|unable to|not found|no such file"
+    r"|no space left|no licen[cs]e|overflow|bus error|stop [1-9]\d*)\b"
+)
+_FRACTION = re.compile(r"(?<![\w.:])[+-]?\d*\.\d+([ed][+-]?\d+)?(?![\d.])")
+_BOOKKEEPING = re.compile(
+    r"time|elapsed|cpu|wall|memory|version|tol|error|residual|\d ?(m?s|sec\w*|min\w*|[kmg]i?b)\b|%"
+)
 
 
 def words_of(line: str) -> list[str]:
@@ -76,3 +85,14 @@ def is_error(line: str) -> bool:
     """Whether a line reports that something went wrong. "0 errors" and "error norm 1e-9" do not."""
     line = line.lower()
     return bool(_ERROR.search(line) and _ERROR.search(_NO_ERROR.sub(" ", line)))
+
+
+def is_trouble(line: str) -> bool:
+    """Whether a line may report that something went wrong, though it has none of the plain words for that."""
+    return bool(_TROUBLE.search(line.lower()))
+
+
+def has_a_value(line: str) -> bool:
+    """Whether a line of text holds a number that may be a result: ``mass = 3.5``, but not ``done in 3.5 s``."""
+    line = line.lower()
+    return bool(_FRACTION.search(line)) and not _BOOKKEEPING.search(line)

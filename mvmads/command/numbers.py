@@ -8,7 +8,17 @@ import re
 from collections.abc import Callable
 from typing import TypeAlias
 
-from mvmads.command.lines import is_error, is_garbled, is_stars, local_numbers, number_from, numbers_of, words_of
+from mvmads.command.lines import (
+    has_a_value,
+    is_error,
+    is_garbled,
+    is_stars,
+    is_trouble,
+    local_numbers,
+    number_from,
+    numbers_of,
+    words_of,
+)
 from mvmads.errors import EvaluationFailed, show
 
 Doubt: TypeAlias = Callable[[str], None]
@@ -89,11 +99,17 @@ def _check_the_rest(lines: list[str], answer: range, count: int, doubt: Doubt) -
         braces += line.count("{") - line.count("}")
         if braces < 0 and line[0] in "]}":
             raise EvaluationFailed('printed numbers inside an object, where only the field "fun" would be read')
-        if is_error(line):
+        if is_error(line) or (is_a_count and is_trouble(line)):
             raise EvaluationFailed(f"printed {show(line)} after its last numbers, so they are not taken as the answer")
         stars = line.split() if is_stars(line) else []
         is_banner = bool(stars) and (len(stars) > count or len(line) > _WIDEST_FIELD * count)
         if is_banner or not is_garbled(line):
+            if is_trouble(line):
+                doubt("printed what may be an error message after its last numbers. They are taken all the same")
+            elif is_a_count and has_a_value(line):
+                doubt(
+                    "printed a whole number, which is taken, and then a value amid text. Put the answer on its own line"
+                )
             continue
         # Right below plausible numbers, stars may be a rule above more text, and None may come from print(main()).
         is_frame = answer.start > 0 and lines[answer.start - 1] == lines[place]

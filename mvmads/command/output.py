@@ -141,11 +141,23 @@ def _last_object(text: str, doubt: Doubt) -> dict[str, Any] | None:
     return found
 
 
+def _reports_failure(name: str, value: object) -> bool:
+    """Whether a field says that the simulation failed, so that "fun" is only a placeholder."""
+    if name in ("success", "converged"):
+        return value is False
+    text = value.strip().lower() if isinstance(value, str) else ""
+    if name == "error":
+        return value is True or (text not in ("", "none", "null", "no", "ok", "false") and not text[0].isdigit())
+    return name == "status" and text in ("failed", "failure", "error", "diverged", "aborted")
+
+
 def _from_object(fields: dict[str, Any]) -> Outcome:
     given: dict[str, Any] = {name: fields.pop(name, None) or () for name in _CONSTRAINTS}
     if given["equalities"] and "tolerance" in fields:
         given["tolerance"] = fields.pop("tolerance")
-    for name in fields:
+    for name, value in fields.items():
+        if _reports_failure(name.lower(), value):
+            raise EvaluationFailed(f"printed an outcome whose field {show(name)} is {show(value)}")
         nearest = difflib.get_close_matches(name.lower(), _CONSTRAINTS[:2], n=1, cutoff=0.85)
         if nearest := ["equalities"] if name.lower().startswith("equalit") else nearest:
             raise EvaluationFailed(f"printed the field {show(name)}, which should be {nearest[0]!r}")

@@ -35,6 +35,10 @@ def read(text, outputs=None, *, nomad=False, goals=None):
         "ValueError: math domain",
         "Segmentation fault",
         "3 errors, 0 warnings",
+        "forrtl: severe (24): end-of-file during read",
+        "sh: 1: solver: not found",
+        "License checkout denied",
+        "STOP 1",
         "None",
         "NA",
         "1.5E",
@@ -79,6 +83,9 @@ def test_a_row_of_overflows_does_not_uncover_the_row_before(stars):
         "2024-03-01",
         "12:30:01",
         "100%",
+        "Done in 0.31 s",
+        "solver 2.1.0, CPU time 1.5",
+        "STOP 0",
         "Note: The following floating-point exceptions are signalling: IEEE_DENORMAL",
     ],
 )
@@ -92,6 +99,7 @@ def test_a_harmless_log_may_follow_the_answer(after):
         ("3.5\n**********\nDone\n**********", None),
         ("*****\n3.5\n*****", None),
         ("3.5\nNone", None),
+        ("3.5\ncannot remove a temporary file", None),
         ("3.5 1\n" + "*" * 40, "OBJ PB"),
         ('{"fun": 3.5}\nerror: cannot remove a temporary file', None),
     ],
@@ -99,6 +107,28 @@ def test_a_harmless_log_may_follow_the_answer(after):
 def test_a_likely_answer_is_taken_and_a_real_doubt_is_told(text, outputs):
     with pytest.warns(mv.MvmadsWarning):
         assert read(text, outputs).fun == 3.5
+
+
+@pytest.mark.parametrize("after", ["mass = 3.5", "3.5 kg", "Result: -.35E+01"])
+def test_a_count_above_a_value_amid_text_gets_a_warning(after):
+    with pytest.warns(mv.MvmadsWarning, match="own line"):
+        assert read(f"12\n{after}\n").fun == 12
+    assert read(f"12.5\n{after}\n").fun == 12.5
+
+
+@pytest.mark.parametrize(
+    "field", ['"error": "no mesh"', '"Status": "FAILED"', '"success": false', '"converged": false']
+)
+def test_an_outcome_that_says_it_failed_is_a_failure(field):
+    with pytest.raises(mv.EvaluationFailed, match=field.split('"')[1]):
+        read(f'{{"fun": 0, {field}}}')
+
+
+@pytest.mark.parametrize(
+    "field", ['"error": 1e-9', '"error": null', '"error": "0.3%"', '"status": 1', '"success": true']
+)
+def test_other_such_fields_are_info(field):
+    assert list(read(f'{{"fun": 0, {field}}}').info) == [field.split('"')[1]]
 
 
 def test_commas_separate_numbers_with_a_warning_if_a_locale_could_have_written_them():
