@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from mvmads.auto.pace import earlier, gain_on
+from mvmads.auto.pace import earlier, gain_on, is_notable
 from mvmads.auto.roughness import Ground, ground_near
 from mvmads.auto.strategy import Strategy
 from mvmads.engine.descent import Descent
@@ -15,10 +15,12 @@ from mvmads.hooks.state import State
 from mvmads.searches.base import descent_of
 
 _MOST_VARIABLES = 200
+_NEEDED = 4  # evaluations for each squared variable before it starts, since a strategy is slow to learn
 _WINDOW = 4  # evaluations for each variable over which progress is judged
 _SLOW = 0.01  # of all that a descent has gained
 _BACK_OFF = 1.5  # a descent is probed again once it has spent this many times as much
 _TURN = 15  # evaluations for each variable, after which the other steps get a go
+_YOUNG = 25  # evaluations for each variable, after which a strategy must pay in each turn or wait
 _SETTLED = 1e-3  # of all that a descent has gained: a turn ends early when the values of a generation are this close
 _SIGMA = 0.6  # of the way that each variable has lately come
 _LEAST_SIGMA = 0.05  # too large a step size soon shrinks, but at a kink too small a one does not grow
@@ -53,9 +55,11 @@ class EvolutionSearch(Search):
         memory = self._memory
         assert memory is not None
         strategy = memory.strategy
+        if descent.trail.spent < memory.due:
+            return None
         if strategy is None or _is_outrun(strategy, memory.value, descent):
             memory.strategy = None
-            if descent.trail.spent < memory.due or not _is_slow(descent):
+            if descent.trail.spent < _NEEDED * count**2 or not _is_slow(descent):
                 return None
             if (yield from ground_near(descent, 2.0**-descent.mesh.level)) is Ground.SMOOTH:
                 memory.due = _BACK_OFF * descent.trail.spent
@@ -65,11 +69,16 @@ class EvolutionSearch(Search):
             min(_SETTLED * descent.trail.total_gain, strategy.width / 10),
             descent.trail.spent + _TURN * (count + 1),
         )
+        before = descent.incumbent
         while strategy.width > goal and not strategy.is_spent and descent.trail.spent < end:
             yield from strategy.generation(descent)
+        has_paid, is_young = is_notable(descent, before), strategy.spent < _YOUNG * (count + 1)
         memory.value = descent.value
         if strategy.is_spent:
             memory.strategy, memory.due = None, _BACK_OFF * descent.trail.spent
+            return None
+        if not (has_paid or is_young):
+            memory.due = _BACK_OFF * descent.trail.spent
             return None
         return Advice(unfinished=strategy.width > _SETTLED * descent.trail.total_gain)
 

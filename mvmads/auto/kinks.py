@@ -8,6 +8,7 @@ from typing import Self
 
 from mvmads.auto.bundle import Bundle
 from mvmads.auto.local_fit import is_affordable
+from mvmads.auto.pace import earlier, gain_on
 from mvmads.auto.roughness import Ground, ground_near
 from mvmads.auto.table import Table
 from mvmads.engine.descent import Descent
@@ -18,9 +19,10 @@ from mvmads.searches.base import Steps, descent_of
 _MOST_VARIABLES = 60
 _FIRST = 5  # evaluations for each variable before the first test for a kink
 _CRAMPED = 0.15  # first poll sizes: the quadratic models' radius below which a kink is suspected
+_EVEN, _SLOW = 0.1, 0.5  # shares of the gain over two windows, and of all that a descent has gained
 _LEAST_TEST = 0.005  # first poll sizes
 _BACK_OFF = 1.4  # a descent is tested again once it has spent this many times as much
-_TURN = 15  # evaluations for each variable, after which the other steps get a go
+_TURN = 10  # evaluations for each variable, after which the other steps get a go
 _WINDOW = 6  # evaluations for each variable over which the gain is judged
 _STALL = 3e-4  # of all that a descent has gained
 _CATCH_UP = 0.1  # of its distance behind the best design
@@ -52,6 +54,7 @@ class BundleSearch(Search):
             return None
         if not is_affordable(descent) or (bundle := (yield from self._ready(descent))) is None:
             return None
+        before = descent.incumbent
         past = deque([(descent.trail.spent, bundle.gain)])
         window, is_paying = _WINDOW * (count + 2) * math.sqrt(state.batch_size), True
         while is_paying and descent.trail.spent < spent + _TURN * (count + 1) * math.sqrt(state.batch_size):
@@ -63,9 +66,10 @@ class BundleSearch(Search):
                 is_paying = bundle.gain - past[0][1] > _enough(descent)
             if bundle.region.radius < descent.mesh.rules.min_frame_size:
                 is_paying, self._bundle = False, None
+        is_paying &= descent.incumbent is not before or not self._is_paying
         self._value, self._is_paying = descent.value, is_paying
         if not is_paying:
-            self._due = descent.trail.spent + window
+            self._due = max(descent.trail.spent + 2 * window, _BACK_OFF * descent.trail.spent)
         return Advice(unfinished=is_paying, skip_poll=True)
 
     def _ready(self, descent: Descent) -> Steps[Bundle | None]:
@@ -79,12 +83,25 @@ class BundleSearch(Search):
                 return bundle
         elif (radius := descent.progress.advice.radius or 2.0**-descent.mesh.level) > _CRAMPED:
             return None
-        elif bundle or (yield from ground_near(descent, max(radius, _LEAST_TEST))) is Ground.KINKED:
+        elif (
+            bundle
+            or _is_crawling(descent)
+            or (yield from ground_near(descent, max(radius, _LEAST_TEST))) is Ground.KINKED
+        ):
             bundle = Bundle(descent, self._table, _RADIUS)
         self._bundle = bundle if bundle and (yield from bundle.start_at(descent.incumbent)) else None
         if self._bundle is None:
             self._due = _BACK_OFF * descent.trail.spent
         return self._bundle
+
+
+def _is_crawling(descent: Descent) -> bool:
+    """Whether a long descent still gains at a slow and even pace, as one along a kink does. The test can miss that."""
+    first, second = earlier(descent, 2 * _WINDOW), earlier(descent, _WINDOW)
+    if first is None or second is None or not first.feasible or first._point.discrete != descent.mesh.center.discrete:
+        return False
+    lately = gain_on(descent, second)
+    return _enough(descent) < lately and _EVEN * gain_on(descent, first) < lately < _SLOW * descent.trail.total_gain
 
 
 def _enough(descent: Descent) -> float:

@@ -29,6 +29,7 @@ from mvmads.space import Design, Point
 
 _TURN = 2  # evaluations in one turn, for each variable
 _FAILURES = 3  # in a row, which end a turn
+_FEW, _MATURE = 8, 6  # with more variables than few, models are poor until they have had so many evaluations for each
 _COVERED = 0.25  # of the radius, which nearby points must reach in every direction
 _NEGLIGIBLE = 0.1  # of a sufficient decrease
 _HOPELESS = 0.03  # of the distance by which an extended poll is behind
@@ -60,6 +61,7 @@ class QuadraticSearch(Search):
         self._anchor: Evaluation | None = None
         self._merit: Merit | None = None
         self._focus: Mask | None = None
+        self._spent = 0  # evaluations since the last change of structure
 
     def propose(self, state: State) -> Turn:
         descent = descent_of(state)
@@ -68,6 +70,7 @@ class QuadraticSearch(Search):
         region = self._region_of(descent)
         region.radius = radius = max(region.radius, 2.0**-descent.mesh.level / _LEASH)
         was_focused = self._focus is not None
+        spent = descent.trail.spent
         is_done = yield from self._descend(descent, region)
         if was_focused and is_done:
             self._focus, region.radius = None, math.sqrt(radius * region.radius)
@@ -77,7 +80,11 @@ class QuadraticSearch(Search):
         region.radius = min(max(region.radius, 1e-200), 1e30)
         is_well_behind = isinstance(descent, Branch) and descent.shortfall > descent.parent.neighbors.floor
         frame_is_too_wide = 2.0**-descent.mesh.level > _WIDE * region.radius
-        return Advice(radius=region.radius, skip_poll=is_well_behind or frame_is_too_wide)
+        self._spent += descent.trail.spent - spent
+        count = len(descent.mesh.dense)
+        is_immature = descent.trail.spent > spent and count > _FEW and self._spent < _MATURE * count
+        skip_poll = is_well_behind or frame_is_too_wide or is_immature
+        return Advice(radius=region.radius, skip_poll=skip_poll, unfinished=is_immature)
 
     def _descend(self, descent: Descent, region: Region) -> Generator[list[Point], list[Evaluation | None], bool]:
         """Take steps for one turn, and tell whether they have come to an end."""
@@ -154,7 +161,7 @@ class QuadraticSearch(Search):
         return fork
 
     def moved(self, state: State, survivors: Sequence[int]) -> None:
-        descent, self._anchor = descent_of(state), None
+        descent, self._anchor, self._spent = descent_of(state), None, 0
         assert descent.trail.left is not None
         focus = disturbed(descent.trail.left, descent.mesh, survivors)
         if focus is not None and self._focus is not None:

@@ -70,7 +70,8 @@ def _challenge(leader: Descent, starts: list[Point], neighbors: NewNeighborStep,
 def _successor(leader: Descent, rival: Descent) -> Step[Descent]:
     """The rival that has won. If it has only found the same optimum, the leader goes on, with all it has tried."""
     gain = leader.value - rival.value
-    if not (has_joined(rival, leader.incumbent) and 0 < gain < _STALL * rival.trail.total_gain):
+    is_the_same = has_joined(rival, leader.incumbent) or bool(rival.mesh.center.shape.lengths)  # a list has many forms
+    if not (is_the_same and 0 < gain < _STALL * max(rival.trail.total_gain, leader.trail.total_gain)):
         return rival
     yield from leader.attempt([Candidate(rival.incumbent._point, "restart")], opportunistic=True)
     return leader

@@ -8,7 +8,7 @@ from itertools import chain
 from mvmads.auto.births import birth, growing, splits
 from mvmads.auto.detours import second_moves, transfers
 from mvmads.auto.leads import Lead, Leads, gap
-from mvmads.auto.pace import has_joined
+from mvmads.auto.pace import has_joined, is_notable
 from mvmads.auto.payoffs import Payoffs, is_reordering
 from mvmads.engine.branch import Branch
 from mvmads.engine.candidate import Candidate, Step
@@ -23,6 +23,7 @@ from mvmads.results.evaluation import Evaluation
 _SHARE = 0.3  # of a descent's evaluations, below which neighbors get a turn even after a small success
 _RECENT = 128  # evaluations whose values set the trigger
 _LAST_CHANCES = 3
+_LOOK = 0.2  # of what a descent has spent, after which it gets no further chance
 _BIRTHS, _MOST_BIRTHS = 3, 30  # new items drawn in one turn, and kept
 _EARLY = 0.3  # the weight of what an extended poll gained in the first half of its turn
 _QUOTA = 1.0  # neighbors evaluated in one turn, for each variable
@@ -56,6 +57,8 @@ class PromisingNeighbors(NeighborStep):
         self.payoffs = shared.payoffs
         self._rate = math.inf if descent.mesh.center.shape.lengths else 0.0  # the gain for each evaluation, last time
         self._births: list[Candidate] = []
+        self._looked_from: Evaluation | None = None
+        self._has_looked_twice = False
 
     @property
     def floor(self) -> float:
@@ -74,7 +77,7 @@ class PromisingNeighbors(NeighborStep):
         for _ in range(self.descent.size if success and self.descent.mesh.center.shape.lengths else 0):
             if progress.gain - gain <= rate * (self.spent - spent) or not (yield from self._poll_neighbors()):
                 break
-        if not success:
+        if not success and (self.descent.is_finest or not progress.advice.unfinished):
             yield from self._extended_poll(self._recent_spread)
         self._rate = (progress.gain - gain) / max(self.spent - spent, 1)
 
@@ -84,8 +87,15 @@ class PromisingNeighbors(NeighborStep):
     def look_further(self) -> Step[bool]:
         """Open the trigger wide: once a descent has stalled, a far neighbor is a better bet than a random restart."""
         descent, before = self.descent, self.descent.incumbent
-        for _ in range(_LAST_CHANCES if len(descent.mesh.dense) else 0):
-            if descent.incumbent is before:
+        if self._looked_from and not is_notable(descent, self._looked_from):
+            if self._has_looked_twice:
+                return False
+            self._has_looked_twice = True
+        else:
+            self._looked_from, self._has_looked_twice = before, False
+        end = self.spent + _LOOK * descent.trail.spent
+        for chance in range(_LAST_CHANCES if len(descent.mesh.dense) else 0):
+            if descent.incumbent is before and (not chance or self.spent < end):
                 descent.run.activate(descent)
                 yield from self._extended_poll(lambda: math.inf)
         return descent.incumbent is not before

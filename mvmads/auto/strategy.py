@@ -28,7 +28,7 @@ class Strategy:
     def __init__(self, descent: Descent, sigma: float) -> None:
         from cmaes import CMA
 
-        self.mesh, self.width = descent.mesh, math.inf
+        self.mesh, self.width, self.spent = descent.mesh, math.inf, 0
         count = int(self.mesh.axes.continuous.sum())
         size = 4 + int(3 * math.log(count))
         size += -size % descent.run.settings.batch_size
@@ -45,6 +45,7 @@ class Strategy:
         """Evaluate one generation. Only the order of the samples counts, and those that fail come last."""
         steps = [self._cma.ask() for _ in range(self._cma.population_size)]
         evaluations = yield [mirrored(self.mesh, step) for step in steps]
+        self.spent += len(steps)
         self._learn(steps, [descent.barrier.rank(e) if e else (math.inf,) * 3 for e in evaluations])
 
     @quietly

@@ -64,7 +64,10 @@ class SurrogateSearch(Search):
         return copy(self)
 
     def moved(self, state: State, survivors: Sequence[int]) -> None:
-        self._effort = None
+        if (effort := self._effort) and descent_of(state).mesh.center.shape.lengths:  # a list changes all the time
+            self._effort = Effort(min(2 * effort.patience, effort.most), effort.least, effort.most)
+        else:
+            self._effort = None
 
     @quietly
     def _best(self, descent: Descent, count: int) -> list[Point]:

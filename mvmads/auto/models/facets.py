@@ -132,9 +132,10 @@ def lowest_merit(models: Quadratics, owners: Ints, price: float, box: Box) -> Pl
     costs, stay = np.append(np.zeros(n), [1, price]), plan(np.zeros(n))
     holds = {"type": "ineq", "fun": lambda each: slacks(each)[1], "jac": lambda each: slacks(each)[2]}
     options = {"method": "SLSQP", "jac": True, "constraints": holds, "options": {"maxiter": 25, "ftol": 1e-6}}
-    step = minimize(lambda each: (costs @ each, costs), np.append(stay.step, stay[1:]), **options).x[:n]
+    start = np.append(stay.step, [stay.value, stay.violation])
+    step = minimize(lambda each: (costs @ each, costs), start, **options).x[:n]
     return plan(step / max(1.0, _length(step))) if np.isfinite(step).all() else stay
 
 
 def _length(vector: Floats) -> float:
-    return float(vector @ vector) ** 0.5
+    return float(np.sqrt(vector @ vector))
