@@ -1,19 +1,20 @@
 """What the search should know about struts: the neighborhood, and where the power jumps."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
-from itertools import pairwise
+from itertools import pairwise, permutations
 from typing import TypeAlias
 
+import numpy as np
+
 import mvmads as mv
-from mvmads_thermal.model import MIN_THICKNESS, STAGES, Design, Layer, Strut, design_of
+from mvmads_thermal.balance import balanced
+from mvmads_thermal.model import STAGES, Design, Layer, Strut, design_of
 from mvmads_thermal.space import strut_of
 
 Path: TypeAlias = tuple[str | int, ...]
-
-_IDLE = 2  # how many of the least useful intercepts are tried elsewhere
 
 
 class Moves:
@@ -31,10 +32,12 @@ class Moves:
         assert isinstance(intercepts, mv.Repeat)
         layers, count = strut.layers(x), len(x["intercepts"])
         moves = [
+            mv.Move(design_of(balanced(strut, layers)), name="balance"),
             *(split_layer(strut, layers) if count < intercepts.max_count else move_intercept(strut, layers)),
             *reach_stage(strut, layers),
+            *space_evenly(strut, layers),
             *change_material(strut, layers),
-            *(remove_intercept(layers) if count > intercepts.min_count else ()),
+            *(remove_intercept(strut, layers) if count > intercepts.min_count else ()),
         ]
         return [move for move in moves if strut.feasible(dict(move.design))]  # a layer can be too narrow to split
 
@@ -43,7 +46,8 @@ class Moves:
         """An intercept stays with the refrigerator that it has reached.
 
         The power jumps just below each of `STAGES`, so a best design tends to sit on one. As a bound, it is reached
-        exactly, and the models never straddle the jump from above.
+        exactly, and the models never straddle the jump from above. Thicknesses move by ratios, since a centimeter
+        means much more to a thin layer than to a thick one.
         """
         if not (self.strut or strut_of(state.space)):
             return None
@@ -52,82 +56,111 @@ class Moves:
             path = ("intercepts", place, "temperature")
             stage = max((each for each in STAGES if each <= intercept["temperature"]), default=0.0)
             subspace[path] = _narrowed(declared[path], stage)
+            path = ("intercepts", place, "thickness")
+            subspace[path] = _by_ratio(declared[path])
         return subspace
 
 
 def change_material(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
-    """Give a layer another material, and the thickness at which it keeps its share of the flow of heat."""
+    """Give a layer another material."""
     for place, layer in enumerate(layers):
         for material in strut.materials:
             if material != layer.material:
                 changed = [*layers[:place], layer._replace(material=material), *layers[place + 1 :]]
-                yield mv.Move(design_of(_balanced(strut, changed, layers)), name="change_material")
+                yield mv.Move(design_of(balanced(strut, changed)), name="change_material")
 
 
 def split_layer(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
-    """Add an intercept in the middle of a layer. It takes the poll sizes of the intercept beside it."""
-    count = len(layers) - 1
-    for place, layer in enumerate(layers):
-        if layer.thickness >= 2 * MIN_THICKNESS:
-            origin = _origin([*range(place), min(place, count - 1), *range(place, count)])
-            yield mv.Move(design_of(_halved(strut, layers, place)), origin=origin, name="split_layer")
+    """Add an intercept to a stretch, whose others move up and down to make room."""
+    stretches = _stretches(layers)
+    for place, stretch in enumerate(stretches):
+        yield _move(strut, layers, stretches, {place: _resampled(stretch, len(stretch) + 1)}, "split_layer")
 
 
-def remove_intercept(layers: list[Layer]) -> Iterator[mv.Move]:
+def remove_intercept(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
     """Join two layers, in the material of either."""
     count = len(layers) - 1
     for place in range(count):
         for material in dict.fromkeys(layer.material for layer in layers[place : place + 2]):
             origin = _origin([*range(place), *range(place + 1, count)])
-            yield mv.Move(design_of(_joined(layers, place, material)), origin=origin, name="remove_intercept")
+            yield mv.Move(
+                design_of(balanced(strut, _joined(layers, place, material))), origin=origin, name="remove_intercept"
+            )
 
 
 def move_intercept(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
-    """With no intercept to spare, take one that does little and split another layer with it, in one step.
+    """With no intercept to spare, take one from a stretch and add it to another, in one step."""
+    stretches = _stretches(layers)
+    for giver, taker in permutations(range(len(stretches)), 2):
+        longer = stretches[taker]
+        if len(stretches[giver]) > 1:
+            shorter = _resampled(stretches[giver], len(stretches[giver]) - 1)
+        elif abs(giver - taker) == 1:
+            (lost,), shorter = stretches[giver], []
+            longer = (
+                [longer[0]._replace(cold=lost.cold), *longer[1:]]
+                if giver < taker
+                else [*longer[:-1], longer[-1]._replace(hot=lost.hot)]
+            )
+        else:
+            continue
+        yield _move(
+            strut, layers, stretches, {giver: shorter, taker: _resampled(longer, len(longer) + 1)}, "move_intercept"
+        )
 
-    An intercept does little where the layers on its two sides span a small ratio of temperatures.
-    """
-    count = len(layers) - 1
-    for place in sorted(range(count), key=lambda place: layers[place + 1].hot / layers[place].cold)[:_IDLE]:
-        thicker = max(layers[place : place + 2], key=lambda layer: layer.thickness)
-        joined, kept = _joined(layers, place, thicker.material), [*range(place), *range(place + 1, count)]
-        for goal in sorted(range(count), key=lambda goal: joined[goal].cold / joined[goal].hot):
-            if goal != place and joined[goal].thickness >= 2 * MIN_THICKNESS:
-                origin = _origin([*kept[:goal], kept[min(goal, count - 2)], *kept[goal:]])
-                yield mv.Move(design_of(_halved(strut, joined, goal)), origin=origin, name="move_intercept")
+
+def space_evenly(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
+    """Give all the layers of a stretch the same ratio of temperatures."""
+    stretches = _stretches(layers)
+    for place, stretch in enumerate(stretches):
+        if len(stretch) > 1:
+            whole = [stretch[0]._replace(hot=stretch[-1].hot)]
+            yield _move(strut, layers, stretches, {place: _resampled(whole, len(stretch))}, "space_evenly")
 
 
 def reach_stage(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
     """Put the intercept on either side of a refrigerator's lowest temperature at that very temperature."""
     for stage in STAGES:
         for place, (below, above) in enumerate(pairwise(layers)):
-            if below.cold * 1.01 < stage < above.hot and below.hot != stage:
+            if below.cold < stage < above.hot and below.hot != stage:
                 moved = [*layers[:place], below._replace(hot=stage), above._replace(cold=stage), *layers[place + 2 :]]
-                yield mv.Move(design_of(_balanced(strut, moved, layers)), name="reach_stage")
+                yield mv.Move(design_of(balanced(strut, moved)), name="reach_stage")
+                stretches = _stretches(moved)
+                even = {
+                    at: _resampled([each[0]._replace(hot=each[-1].hot)], len(each))
+                    for at, each in enumerate(stretches)
+                    if stage in (each[0].cold, each[-1].hot)
+                }
+                yield _move(strut, moved, stretches, even, "reach_stage")
 
 
-def _balanced(strut: Strut, layers: list[Layer], like: Sequence[Layer]) -> list[Layer]:
-    """`layers` with thicknesses at which the flows of heat have the same ratios as in `like`, as far as they can."""
+def _stretches(layers: list[Layer]) -> list[list[Layer]]:
+    """The runs of layers of one material, cut where an intercept is on one of `STAGES`."""
+    stretches: list[list[Layer]] = []
+    for layer in layers:
+        if not stretches or layer.material != stretches[-1][-1].material or layer.cold in STAGES:
+            stretches.append([])
+        stretches[-1].append(layer)
+    return stretches
 
-    def conductance(layer: Layer) -> float:
-        area = 1.0 if strut.load is None else strut.area(layer)
-        return max(area * strut.materials[layer.material].conduction(layer.cold, layer.hot), 1e-300)
 
-    wanted = [
-        old.thickness * (1 if new == old else conductance(new) / conductance(old))
-        for new, old in zip(layers, like, strict=True)
+def _resampled(stretch: list[Layer], count: int) -> list[Layer]:
+    """`count` layers in place of `stretch`, with their temperatures spaced in the same way."""
+    logs = np.log([stretch[0].cold, *(layer.hot for layer in stretch)])
+    inner = np.exp(np.interp(np.arange(1, count) / count, np.linspace(0, 1, len(logs)), logs)).tolist()
+    return [
+        stretch[0]._replace(cold=cold, hot=hot) for cold, hot in pairwise([stretch[0].cold, *inner, stretch[-1].hot])
     ]
-    spare = [max(each * strut.length / sum(wanted) - MIN_THICKNESS, 0.0) for each in wanted]
-    share = (strut.length - len(layers) * MIN_THICKNESS) / (sum(spare) or 1)
-    return [layer._replace(thickness=MIN_THICKNESS + share * each) for layer, each in zip(layers, spare, strict=True)]
 
 
-def _halved(strut: Strut, layers: list[Layer], place: int) -> list[Layer]:
-    """Cut a layer at the temperature that it already has there, which leaves the flow of heat as it was."""
-    material, thickness, cold, hot = layers[place]
-    middle = strut.materials[material].temperature_at(0.5, cold, hot)
-    halves = [Layer(material, thickness / 2, cold, middle), Layer(material, thickness / 2, middle, hot)]
-    return [*layers[:place], *halves, *layers[place + 1 :]]
+def _move(
+    strut: Strut, layers: list[Layer], stretches: list[list[Layer]], changes: dict[int, list[Layer]], name: str
+) -> mv.Move:
+    """Replace some stretches. Each intercept takes the poll sizes of the old one that is nearest in temperature."""
+    new = [layer for place, stretch in enumerate(stretches) for layer in changes.get(place, stretch)]
+    old = np.log([layer.hot for layer in layers[:-1]])
+    nearest = [int(np.abs(old - math.log(layer.hot)).argmin()) for layer in new[:-1]]
+    return mv.Move(design_of(balanced(strut, new)), origin=_origin(nearest), name=name)
 
 
 def _joined(layers: list[Layer], place: int, material: str) -> list[Layer]:
@@ -143,6 +176,13 @@ def _narrowed(variable: mv.Real, low: float) -> mv.Real:
         return variable
     span = math.log(variable.high / variable.low) if variable.log else variable.high - variable.low
     return replace(variable, low=low, scale=span / 10 or None)
+
+
+@lru_cache(maxsize=256)
+def _by_ratio(variable: mv.Real) -> mv.Real:
+    return (
+        replace(variable, log=True) if variable.low > 0 and variable.step is None and not variable.scale else variable
+    )
 
 
 def _origin(old_places: list[int]) -> dict[Path, Path]:
