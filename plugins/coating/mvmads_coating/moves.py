@@ -45,12 +45,16 @@ def _quarter_waves(specification: Specification) -> Iterator[list[Layer]]:
 
 
 def _half_waves(layers: list[Layer], specification: Specification) -> Iterator[list[Layer]]:
-    """With a half-wave layer, which has no effect in the middle of the band. Needles cannot thicken a stack."""
+    """With a half-wave layer, which has no effect in the middle of the band. Needles cannot thicken a stack.
+
+    Such a layer reflects at the band's edges, so it seldom pays alone. It comes with the steepest needle.
+    """
     if len(layers) < specification.max_layers:
         highest = max(specification.materials, key=specification.materials.__getitem__)
         new = Layer(highest, min(2 * specification.quarter_wave(highest), specification.max_thickness))
         for place in range(len(layers) + 1):
-            yield [*layers[:place], new, *layers[place:]]
+            thicker = merged([*layers[:place], new, *layers[place:]], specification.max_thickness)
+            yield next(needles(thicker, specification), thicker)
 
 
 def _substitutions(layers: list[Layer], specification: Specification) -> Iterator[list[Layer]]:
