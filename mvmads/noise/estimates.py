@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Hashable
+from statistics import stdev
 from typing import TypeAlias
 
 import numpy as np
@@ -13,11 +14,13 @@ from mvmads.noise.layout import Layout, Rows
 from mvmads.noise.regression import Memory, Regression, ceiling
 from mvmads.noise.sites import VALUE, Site, deviation, noisy_outputs, outputs
 from mvmads.results.evaluation import Evaluation
-from mvmads.space import Shape
+from mvmads.space import Point, Shape
 
 _MOST_SITES = 400  # in a fit, so that it costs the same late in a run
 _MOST_LIMITS = 12
 _CAUTION = 0.3  # standard deviations that count against a design's estimate
+_SURPRISE = 3.5  # standard errors
+_ENOUGH = 4  # samples of one design, to stand against the regression
 _FAILURE = "failure"
 
 Memories: TypeAlias = dict[Hashable, Memory]
@@ -53,10 +56,10 @@ class Estimates:
 
     Attributes
     ----------
-    sites
-        The designs in the fit that have a value.
+    tried, sites
+        The designs in the fit, and those of them that have a value.
     means, errors
-        The objective's estimate at each, and the standard error of that.
+        The objective's estimate at each site, and the standard error of that.
     """
 
     def __init__(self, sites: list[Site], memories: Memories) -> None:
@@ -73,16 +76,16 @@ class Estimates:
         top = ceiling(np.abs(values - level), deviation(sites), self._size)
         core = ran.copy()
         core[ran] = np.abs(values - level) <= top
-        self.layout = Layout([site.point for site in tried], core)
-        rows = self.layout.rows([site.point for site in tried])
-        self.rows, self._tried, self._core = rows.at(ran), rows, core
+        self.tried = [site.point for site in tried]
+        self.layout = Layout(self.tried, core)
+        rows = self.layout.rows(self.tried)
+        self.rows, self._all_rows, self._core = rows.at(ran), rows, core
         self.objective = self._fit(
             VALUE, self.rows, [site.samples[VALUE] for site in self.sites], level, top, contenders
         )
         means, variances = self.objective.process.fitted()
         self.means, self.errors = self.objective.value(means), self.objective.unit * np.sqrt(variances)
-        if VALUE not in self._noisy:
-            self.means, self.errors = values, np.zeros(len(values))
+        self._heed_samples(values)
         self.limits = [self._limit(key) for key in self._violated()]
         if not ran.all():
             self.limits.append(self._failure(rows, ran))
@@ -91,8 +94,8 @@ class Estimates:
         """Whether the nearest design to each row has a value that the regression takes as it is."""
         from scipy.spatial.distance import cdist
 
-        differing = cdist(rows.labels, self._tried.labels, "hamming") * rows.labels.shape[1]
-        near: Mask = self._core[(cdist(rows.numbers, self._tried.numbers, "sqeuclidean") + differing).argmin(axis=1)]
+        differing = cdist(rows.labels, self._all_rows.labels, "hamming") * rows.labels.shape[1]
+        near: Mask = self._core[(cdist(rows.numbers, self._all_rows.numbers, "sqeuclidean") + differing).argmin(axis=1)]
         return near
 
     def limits_at(self, place: int) -> dict[Hashable, tuple[float, float]]:
@@ -119,6 +122,27 @@ class Estimates:
             if not excesses[place]:
                 return int(place)
         return int(min(excesses, key=excesses.__getitem__))
+
+    def suspect(self, best: int) -> Point | None:
+        """A design whose few samples are far below the estimate of the `best`: an outlier, or a narrow optimum."""
+        surprises = [
+            ((site.mean() - self.means[best]) / error, place)
+            for place, (site, error) in enumerate(zip(self.sites, self._own_errors, strict=True))
+            if site.count < _ENOUGH and error and not _misses(site)
+        ]
+        surprise, place = min(surprises, default=(0.0, best))
+        return self.sites[place].point if surprise < -_SURPRISE else None
+
+    def _heed_samples(self, values: Floats) -> None:
+        """Where a design's own repeats contradict the regression, as in a narrow optimum, they are its estimate."""
+        counts = np.array([site.count for site in self.sites])
+        noise = self.objective.unit * np.sqrt(self.objective.process.noise)
+        own = [stdev(site.samples[VALUE]) if site.count > 1 else 0.0 for site in self.sites]
+        self._own_errors = np.maximum(noise, own) / np.sqrt(counts) * (VALUE in self._noisy)
+        is_contradicted = (counts >= _ENOUGH) & (np.abs(values - self.means) > _SURPRISE * self._own_errors)
+        stands_alone = is_contradicted | (VALUE not in self._noisy)
+        self.means = np.where(stands_alone, values, self.means)
+        self.errors = np.where(stands_alone, self._own_errors, self.errors)
 
     def _plain_error(self, site: Site, key: Hashable) -> float:
         """For a limit with no regression. One that no sample has violated needs no margin."""

@@ -1,6 +1,7 @@
 """Choosing the evaluations that say most about where the optimum is."""
 
 import math
+from collections import Counter
 from collections.abc import Hashable
 
 import numpy as np
@@ -22,6 +23,7 @@ _AROUND = 220
 _NEIGHBORS = 40
 _ANYWHERE = 50
 _HEIGHTS = (-2.5, 2.0)  # the designs around an optimum are 10 to these powers higher, in deviations of the noise
+_POLL_EVERY = 10  # picks, among which is about one neighbor that has been tried before
 _DRAWS = 200
 _DOUBT = 1.5  # by which the uncertainty of the estimates is widened, since their model is only a guess
 
@@ -81,6 +83,7 @@ class Plan:
         wins, usable = self._wins()
         rivals = np.flatnonzero(wins)
         at_limit = self._basins[0].is_at_noisy_limit
+        polled = self._poll(count)
         chosen: list[int] = []
         for turn in range(count):
             leverage = covariance[rivals] - covariance[best]
@@ -88,10 +91,26 @@ class Plan:
             totals = np.abs(covariance.diagonal()) + errors + 1e-14
             gains = (wins[rivals] / apart) @ leverage**2 / totals * usable
             is_due = not turn or (at_limit and turn % 3 == 0)  # a constraint's margin is learned at the optimum itself
-            chosen.append(best if is_due or not gains.any() else int(np.argmax(gains)))
+            pick = best if is_due or not gains.any() else int(np.argmax(gains))
+            chosen.append(polled.pop() if len(polled) == count - turn else pick)
             column = covariance[chosen[-1]].copy()
             covariance -= np.outer(column, column / totals[chosen[-1]])
-        return [self._candidates[place] for place in chosen]
+        picks = [self._candidates[place] for place in chosen]
+        if suspect := self._estimates.suspect(self.place):
+            picks[min(1, count - 1)] = Candidate(suspect, ESTIMATE)
+        return picks
+
+    def _poll(self, count: int) -> list[int]:
+        """The neighbors to try whatever the estimates say, since a label may hide what no other design hints at.
+
+        They are the most promising of those whose labels and integers have been tried least. Untried ones come at once.
+        """
+        tries = Counter(point.discrete for point in self._estimates.tried)
+        places = [place for place, each in enumerate(self._candidates) if each.step == "neighbor"]
+        places.sort(key=lambda place: tries[self._points[place].discrete])
+        untried = sum(not tries[self._points[place].discrete] for place in places)
+        is_due = count >= _POLL_EVERY or self._run.iteration % 3 == 0
+        return places[: min(max(min(untried, math.ceil(count / 5)), is_due), count - 1)]
 
     def _margin(self, limit: Limit) -> float:
         return MARGIN if limit.is_noisy else self._caution
@@ -127,10 +146,11 @@ class Plan:
         neighbors = run.neighborhood.of(center)
         kinds: dict[Hashable, Candidate] = {}
         for place in np.argsort(estimates.means, kind="stable"):
-            kinds.setdefault(
-                estimates.sites[place].point.structure, Candidate(estimates.sites[place].point, ESTIMATE)
-            )
-        others = self._by_promise([*neighbors, *list(kinds.values())[: 4 * _NEIGHBORS]])[:_NEIGHBORS]
+            kinds.setdefault(estimates.sites[place].point.structure, Candidate(estimates.sites[place].point, ESTIMATE))
+        others = self._by_promise([*neighbors, *list(kinds.values())[: 4 * _NEIGHBORS]])
+        if len(others) > _NEIGHBORS:  # some places go by lot, so that every neighbor gets its turn
+            lots = rng.choice(np.arange(_NEIGHBORS - 10, len(others)), 10, replace=False)
+            others = others[: _NEIGHBORS - 10] + [others[place] for place in lots]
         self._add([Candidate(center, ESTIMATE), *(each for each, _ in others)])
         best = float(estimates.means[self.place])
         trigger = run.trigger(best, lambda: math.inf)

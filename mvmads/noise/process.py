@@ -57,7 +57,9 @@ class Parameters(NamedTuple):
         groups = list(zip((numbers, numbers, labels, labels), _GROUPS, strict=True))
         means = cls(np.array(_MEANS), *(np.full(size, mean) for size, (mean, _, _) in groups))
         blocks = (common**2 + own**2 * np.eye(size) for size, (_, common, own) in groups if size)
-        return means._replace(weights=means.weights - np.log(max(numbers, 1))), block_diag(np.diag(_WIDTHS) ** 2, *blocks)
+        return means._replace(weights=means.weights - np.log(max(numbers, 1))), block_diag(
+            np.diag(_WIDTHS) ** 2, *blocks
+        )
 
     def flat(self) -> Floats:
         return np.concatenate(self)

@@ -30,9 +30,9 @@ def warn_if_noisy(result: Result) -> None:
     for center in (result.best, min(ran, key=lambda each: each.frame_size)):
         if (size := _noise_around(center, ran)) > max(least, _ROUNDING * abs(center._loss)):
             message = (
-                f"the objective looks noisy: designs that are all but equal gave values about {size:.2g} apart, however "
-                "close they were. The best value is then only a lucky draw. If the same design can give different "
-                "values, use noisy=True (--noisy)"
+                f"the objective looks noisy: designs that are all but equal gave values about {size:.2g} apart. "
+                "The best value is then only a lucky draw. If the same design can give different values, "
+                "use noisy=True (--noisy)"
             )
             warnings.warn(message, MvmadsWarning, stacklevel=2)
             return
@@ -41,7 +41,9 @@ def warn_if_noisy(result: Result) -> None:
 def _noise_around(center: Evaluation, evaluations: Sequence[Evaluation]) -> float:
     """The scatter of the values near `center`, if neither it nor their level falls with the distance. Otherwise 0."""
     here = center._point
-    axes = Axes.of(here.shape.numerics, evaluations[0]._point.values if evaluations[0]._point.shape == here.shape else here.values)
+    axes = Axes.of(
+        here.shape.numerics, evaluations[0]._point.values if evaluations[0]._point.shape == here.shape else here.values
+    )
     kind = here.discrete
     others = [each for each in evaluations if each._point.labels == here.labels and each._point.discrete == kind]
     if len(others) <= 2 * _FEWEST or not axes.continuous.any():
