@@ -21,7 +21,9 @@ from mvmads.hooks.specs import hookimpl
 from mvmads.hooks.state import State
 from mvmads.neighborhoods import builtin_moves
 from mvmads.neighborhoods.transfer import transfer
+from mvmads.noise.symptoms import warn_if_noisy
 from mvmads.results.evaluation import Evaluation
+from mvmads.results.result import Result
 from mvmads.searches import SEARCHES
 from mvmads.space import Design, Numeric, Path, Space
 
@@ -73,6 +75,10 @@ class Builtin:
             self._has_seen_equalities = True
             if "quadratic" not in state.method.searches:
                 warnings.warn(_NO_MODELS, MvmadsWarning, stacklevel=2)
+
+    @hookimpl(trylast=True)
+    def mvmads_finished(self, result: Result) -> None:
+        warn_if_noisy(result)
 
     @hookimpl
     def mvmads_searches(self) -> Mapping[str, Callable[[], Any]]:

@@ -19,7 +19,7 @@ from mvmads.results.result import Stop
 from mvmads.study.snapshot import read_journal
 
 _PASSED_ON = (
-    *("max_evals", "max_time", "target", "patience", "seed", "catch", "progress"),
+    *("max_evals", "max_time", "target", "patience", "noisy", "seed", "catch", "progress"),
     *("workers", "batch_size", "timeout", "retries", "journal", "key", "retry_failed"),
 )
 _OWN = ("maxfev", "maxiter", "tol", "feasibility_tol", "integrality", "method", "disp")
@@ -66,13 +66,13 @@ def scipy_method(
     disp
         Whether to print why the run ended.
     **options
-        `max_evals`, `max_time`, `target`, `patience`, `seed`, `catch`, `progress`, `workers`, `batch_size`, `timeout`,
-        `retries`, `journal`, `key` and `retry_failed`, as for `mvmads.minimize`.
+        `max_evals`, `max_time`, `target`, `patience`, `noisy`, `seed`, `catch`, `progress`, `workers`, `batch_size`,
+        `timeout`, `retries`, `journal`, `key` and `retry_failed`, as for `mvmads.minimize`.
 
     Returns
     -------
     scipy.optimize.OptimizeResult
-        With `x`, `fun`, `maxcv`, `success`, `status`, `message`, `nfev` and `nit`.
+        With `x`, `fun`, `maxcv`, `success`, `status`, `message`, `nfev` and `nit`, and with `noisy`, `standard_error`.
 
     Examples
     --------
@@ -121,6 +121,8 @@ def scipy_method(
     found = _as_scipy(result.best or result.least_infeasible, problem.start)
     found.update(success=status == _SOLVED, status=status, message=message)
     found.update(nfev=result.nfev, nit=int(min(result.nit, iterations.limit)))
+    if result.standard_error is not None:
+        found.update(standard_error=result.standard_error)
     if disp:
         print(f"{message}\nfun = {found.fun:.10g} after {found.nfev} evaluations and {found.nit} iterations")
     return found
