@@ -19,6 +19,7 @@ SPACE = {
 }
 SHARES = {"w": mv.Repeat(mv.Real(0, 1), 1, 3, total=1), "size": mv.Categorical([1 / 3, 2])}
 GOALS = (mv.Goal("mass", unit="kg"), mv.Goal("life", maximize=True))
+MODES = {"noisy": "noise", "asynchronous": "asynchronous"}  # each option with its feature in a journal
 READERS = [
     Reader(kinds_from(outputs), is_nomad, goals)
     for outputs, goals in [(None, None), (None, GOALS), ("OBJ PB -", None), ("OBJ OBJ EB EQPB", GOALS)]
@@ -43,7 +44,8 @@ def read_journal(path: Path) -> None:
     with suppress(mv.MvmadsError):
         result = mv.read_journal(path)
         str(result), as_text(result), json.dumps(as_object(result), allow_nan=False)
-        with mv.Optimizer(SPACE, goals=result.goals, journal=path, method="mvmads") as optimizer:
+        modes = {mode: f'"{word}"'.encode() in path.read_bytes() for mode, word in MODES.items()}
+        with mv.Optimizer(SPACE, goals=result.goals, journal=path, method="mvmads", max_evals=40, **modes) as optimizer:
             optimizer.ask(1), str(optimizer.result())
 
 
@@ -72,8 +74,11 @@ def tables(folder: Path) -> list[bytes]:
 def journals(folder: Path) -> list[bytes]:
     _run(folder / "one.jsonl", None)
     _run(folder / "two.jsonl", GOALS[1])
-    with mv.Optimizer(SPACE, journal=folder / "lab.jsonl", method="mvmads", batch_size=2, seed=0) as optimizer:
-        optimizer.tell(optimizer.ask()[0], None)
+    for name, options in {"lab": {}, "noisy": {"noisy": True}, "asynchronous": {"asynchronous": True}}.items():
+        with mv.Optimizer(SPACE, journal=folder / f"{name}.jsonl", batch_size=2, max_evals=40, **options) as optimizer:
+            for outcome in (None, 1, 2):
+                optimizer.tell((optimizer.ask(1) or optimizer.pending)[0], outcome, x={"bolts": 3})
+            optimizer.ask(1)
     fixtures = Path(__file__).parents[1].glob("tests/journal/data/*.jsonl")
     return [path.read_bytes() for path in (*folder.glob("*.jsonl"), *fixtures)]
 
