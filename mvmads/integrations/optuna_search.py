@@ -15,15 +15,14 @@ _FOREVER = 1e12  # seconds: a sampler is not told the budget, and "auto" restart
 _MOST_REPEATS = 200  # proposals in a row that are answered from earlier trials, before one trial is left to chance
 _MOST_REPLAYED = 500  # trials, which bounds the time that a new process takes to catch up
 _MOST_AT_ONCE = 1024
-_PATIENCE = 20  # trials for each place in a batch, before a pending one is taken to be abandoned
 
 
 class StudySearch:
     """Proposes the trials of one study that have the values of `fixed`.
 
     An optimizer is a function of its `Start` and its answers, so a new sampler replays the last one from the trials.
-    One starts afresh from all finished trials when the space changes, when more trials run at once than its batch can
-    serve, and when a trial that it did not propose is the best.
+    One starts afresh from all finished trials when the space changes, and when a trial that it did not propose is the
+    best. It is asynchronous, so it serves any number of trials at once.
     """
 
     def __init__(self, trials: Trials, fixed: Design, method: Method) -> None:
@@ -31,7 +30,6 @@ class StudySearch:
         self._start: Start | None = None
         self._optimizer: Optimizer | None = None
         self._pending: dict[str, Trial] = {}
-        self._waited = 0
         self._read = 0
         self._finished: list[Finished] = []
         self._front: list[tuple[float, ...]] = []
@@ -47,10 +45,9 @@ class StudySearch:
             return asked[0].x if asked else {}, None
         setting = digest(space, self._method, sorted(self._fixed.items()))
         x = self._replayed(space, setting, number) if self._start is None else self._continued(setting)
-        batch_size = self._start.batch_size if self._start else 1
-        while x is None:
-            batch_size *= 4 if self._is_crowded() else 1
-            self._begin(space, Start(number, seed, batch_size, setting), self._finished)
+        if x is None:
+            at_once = min(max(len(self._trials.running), 1), _MOST_AT_ONCE)
+            self._begin(space, Start(number, seed, at_once, setting), self._finished)
             self._unseen_gains.clear()
             x = self._next()
         assert self._start is not None
@@ -77,8 +74,7 @@ class StudySearch:
         """The next design of the present optimizer, or None if it is out of date."""
         assert self._start is not None
         self._unseen_gains = [each for each in self._unseen_gains if not _is_from(each, self._start)]
-        is_stuck = self._waited > _PATIENCE * self._start.batch_size
-        return None if self._unseen_gains or is_stuck or setting != self._start.setting else self._next()
+        return None if self._unseen_gains or setting != self._start.setting else self._next()
 
     def _replayed(self, space: Space, setting: str, number: int) -> Design | None:
         """The next design of the optimizer that served the last trial, unless another process may be using that."""
@@ -102,7 +98,6 @@ class StudySearch:
     def _begin(self, space: Space, start: Start, known: list[Finished]) -> None:
         self._optimizer, self._start = self._new_optimizer(space, known, start.seed, start.batch_size), start
         self._pending.clear()
-        self._waited = 0
 
     def _new_optimizer(self, space: Space, trials: Iterable[Finished], seed: int, batch_size: int) -> Optimizer:
         known = Vetted()
@@ -110,15 +105,15 @@ class StudySearch:
             design = {name: value for name, value in trial.design.items() if name in space}
             with suppress(SpaceError):  # an enqueued value may lie outside its range
                 known.append((space.validate(design) if trial.is_failed else space.complete(design), trial.outcome))
-        options = {"goals": self._trials.goals, "method": self._method, "max_time": _FOREVER}
+        options = {"goals": self._trials.goals, "method": self._method, "max_time": _FOREVER, "asynchronous": True}
         return Optimizer(space, known=known, seed=seed, batch_size=batch_size, **options)  # type: ignore[arg-type]
 
-    def _next(self) -> Design | None:
-        """A design that no trial has had. It is empty if there is none for now, and None if the batch is too small."""
+    def _next(self) -> Design:
+        """A design that no trial has had. It is empty if there is none for now."""
         assert self._optimizer is not None
         running, repeats = {note.design for note in self._trials.running.values() if note}, 0
         while repeats < _MOST_REPEATS and (asked := self._optimizer.ask(1)):
-            self._waited, design = 0, self._digest(x := asked[0].x)
+            design = self._digest(x := asked[0].x)
             outcome = self._trials.proposed.get(design)
             repeats = 0 if outcome else repeats + 1
             if outcome := outcome or self._trials.recalled(x | self._fixed):
@@ -127,11 +122,7 @@ class StudySearch:
             self._pending[design] = asked[0]
             if design not in running:
                 return x
-        self._waited += bool(self._pending)
-        return None if self._is_crowded() else {}
-
-    def _is_crowded(self) -> bool:
-        return self._start is not None and self._start.batch_size <= min(len(self._pending), _MOST_AT_ONCE / 4)
+        return {}
 
     def _digest(self, x: Design) -> str:
         return digest(x, sorted(self._fixed.items()))

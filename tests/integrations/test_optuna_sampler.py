@@ -129,6 +129,18 @@ def test_threads_share_the_sampler():
     assert len({tuple(each.params.values()) for each in study.trials if each.value is not None}) == 40
 
 
+def test_trials_that_overlap_are_all_proposed_by_the_search():
+    study = new_study(method="auto")
+    study.optimize(bowl, n_trials=1)
+    running = []
+    for _ in range(120):
+        running.append((trial := study.ask(), bowl(trial)))
+        if len(running) == 6:
+            study.tell(*running.pop(1))  # the first never ends
+    assert all(each.system_attrs["mvmads:note"][1] for each in study.trials[1:])
+    assert study.best_value < 1e-4
+
+
 def test_study_goes_on_when_its_space_is_exhausted():
     study = new_study()
     study.optimize(lambda trial: trial.suggest_int("n", 0, 2), n_trials=12)
