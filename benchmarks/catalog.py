@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from benchmarks import cli, front_time, overhead, table
+from benchmarks import asynchronous, cli, front_time, long_runs, overhead, table
 from benchmarks.comparison import Comparison, compare
 from benchmarks.plot import plot_profiles
 from benchmarks.profiles import solved_share
@@ -168,6 +168,10 @@ TABLES: dict[str, tuple[Callable[[Runs], str], int]] = {
     "noise": (partial(_scored, "I", ["noisy", "auto"]), 3),
     "cheap-model": (partial(_scored, "pairs", ["auto", "auto@cheap", "auto@negated", "auto@random", "noisy"]), 2),
     "clock": (partial(_scored, "clock", _CLOCKED), 2),
+    "workers": (lambda runs: long_runs.workers(), 1),
+    "journal": (lambda runs: long_runs.journal(), 1),
+    "dask": (lambda runs: asynchronous.dask(), 1),
+    "kills": (lambda runs: asynchronous.kills(), 1),
     "thermal": (partial(_thermal, ["auto", "auto-builtin-moves", "tpe", "auto-load-light"]), 10),
     "thermal-others": (partial(_thermal, ["mvmads", "auto-3-intercepts", "auto-load"]), 3),
     "thermal-front": (partial(_thermal, []), 3),

@@ -17,6 +17,7 @@ from typing import Any
 from unittest import mock
 
 import mvmads as mv
+from benchmarks.table import markdown
 
 SPACE = {f"x{k}": mv.Real(-5, 10) for k in range(10)}
 
@@ -31,12 +32,14 @@ def slow_rosenbrock(x: dict[str, float]) -> float:
     return rosenbrock(x)
 
 
-def workers(seconds: float) -> None:
+def workers(seconds: float = 30) -> str:
     """Evaluations a second on the wall clock, which includes the engine's own time."""
+    rows = [["Method", "Part of the run", "1 worker", "8 workers", "Ratio"]]
     for method in ("auto", "mvmads"):
         one, eight = (_rates(method, count, seconds) for count in (1, 8))
-        for part, slow, fast in zip(("whole run", "second half"), one, eight, strict=True):
-            print(f"{method}, {part}: {slow:.2f}/s with 1 worker, {fast:.2f}/s with 8, ratio {fast / slow:.2f}")
+        for part, slow, fast in zip(("Whole", "Second half"), one, eight, strict=True):
+            rows.append([method, part, *(f"{figure:.2f}" for figure in (slow, fast, fast / slow))])
+    return markdown(rows)
 
 
 def _rates(method: str, count: int, seconds: float) -> tuple[float, float]:
@@ -48,14 +51,16 @@ def _rates(method: str, count: int, seconds: float) -> tuple[float, float]:
     return len(ends) / (time.perf_counter() - started), late / (seconds / 2)
 
 
-def journal(repeats: int) -> None:
+def journal(repeats: int = 1) -> str:
     """CPU time for each way to open a journal. Short and long take turns, so that both meet the same load."""
+    rows = [["CPU seconds", "10,000 evaluations", "100,000", "Ratio"]]
     with tempfile.TemporaryDirectory() as folder:
         short, long = (_ways_to_open(Path(folder) / f"{size}.jsonl", size) for size in (10_000, 100_000))
         for name in short:
             times = [(_mean_seconds(short[name], 5), _mean_seconds(long[name], 1)) for _ in range(repeats)]
             first, second = map(statistics.median, zip(*times, strict=True))
-            print(f"{name}: {first:.2f} s for 10,000, {second:.2f} s for 100,000, ratio {second / first:.1f}")
+            rows.append([name, f"{first:.2f}", f"{second:.2f}", f"{second / first:.1f}"])
+    return markdown(rows)
 
 
 def _ways_to_open(path: Path, size: int) -> dict[str, Callable[[], mv.Result]]:
@@ -90,7 +95,4 @@ if __name__ == "__main__":
     parser.add_argument("--seconds", type=float, default=60, help="the length of each run with workers")
     parser.add_argument("--repeats", type=int, default=3, help="how often each journal is opened")
     arguments = parser.parse_args()
-    if arguments.benchmark == "workers":
-        workers(arguments.seconds)
-    else:
-        journal(arguments.repeats)
+    print(workers(arguments.seconds) if arguments.benchmark == "workers" else journal(arguments.repeats))

@@ -20,7 +20,7 @@ from mvmads.study.snapshot import read_journal
 
 _PASSED_ON = (
     *("max_evals", "max_time", "target", "patience", "noisy", "seed", "catch", "progress"),
-    *("workers", "batch_size", "timeout", "retries", "journal", "key", "retry_failed"),
+    *("workers", "batch_size", "asynchronous", "timeout", "retries", "journal", "key", "retry_failed"),
 )
 _OWN = ("maxfev", "maxiter", "tol", "feasibility_tol", "integrality", "method", "disp")
 
@@ -67,7 +67,7 @@ def scipy_method(
         Whether to print why the run ended.
     **options
         `max_evals`, `max_time`, `target`, `patience`, `noisy`, `seed`, `catch`, `progress`, `workers`, `batch_size`,
-        `timeout`, `retries`, `journal`, `key` and `retry_failed`, as for `mvmads.minimize`.
+        `asynchronous`, `timeout`, `retries`, `journal`, `key` and `retry_failed`, as for `mvmads.minimize`.
 
     Returns
     -------

@@ -43,11 +43,15 @@ class NewerFormat(Exception):
 
 
 class Asked(NamedTuple):
-    """A trial that has been handed out, and when, in seconds since the epoch."""
+    """A trial that has been handed out, and when, in seconds since the epoch.
+
+    One that `is_internal` went to the workers of `minimize`, so nobody will come back with its outcome.
+    """
 
     candidate: Candidate
     time: float
     slot: int | None = None
+    is_internal: bool = False
 
 
 class Arrival(NamedTuple):
@@ -119,6 +123,7 @@ def _given(**fields: object) -> Entry:
 def ask_entry(id: int, asked: Asked, names: Names) -> Entry:
     candidate = asked.candidate
     where = {"step": candidate.step, "move": candidate.move} | ({} if asked.slot is None else {"slot": asked.slot})
+    where |= _given(internal=asked.is_internal)
     return {"type": "ask", "id": id, "x": names.design(candidate.point), **where, "time": asked.time}
 
 
@@ -167,6 +172,8 @@ class Contents:
         The trials that have no evaluation.
     arrivals
         Those of the evaluations of asynchronous runs, by id.
+    next_id
+        One more than that of any trial.
     end
         The end line, if nothing follows it.
     """
@@ -179,7 +186,7 @@ class Contents:
     asked: dict[int, tuple[Asked, Space]] = field(default_factory=dict)
     arrivals: dict[int, Arrival] = field(default_factory=dict)
     end: End | None = None
-    _next_id: int = 0
+    next_id: int = 0
 
     @property
     def is_noisy(self) -> bool:
@@ -205,12 +212,12 @@ class Contents:
                 raise ValueError(f"evaluation {id} is recorded already")
             if kind == "ask":
                 self.asked[id] = _asked(entry, self.space), self.space
-                self._next_id = max(self._next_id, id + 1)
+                self.next_id = max(self.next_id, id + 1)
             else:
                 self.evaluations[id] = _evaluation(entry, self.space, self.goals), self.space
                 self.asked.pop(id, None)
                 if self.start.get("asynchronous"):
-                    self.arrivals[id] = Arrival(self._next_id, _typed(entry, "waited", bool, False))
+                    self.arrivals[id] = Arrival(self.next_id, _typed(entry, "waited", bool, False))
             self.end = None
 
     def _start(self, entry: Entry) -> None:
@@ -270,7 +277,8 @@ def _evaluation(entry: Entry, space: Space, goals: Goals) -> Evaluation:
 def _asked(entry: Entry, space: Space) -> Asked:
     move = _typed(entry, "move", str, "") or None
     candidate = Candidate(space._point(entry["x"]), _typed(entry, "step", str), move=move)
-    return Asked(candidate, read_number(entry["time"]), _count(entry, "slot") if "slot" in entry else None)
+    slot = _count(entry, "slot") if "slot" in entry else None
+    return Asked(candidate, read_number(entry["time"]), slot, _typed(entry, "internal", bool, False))
 
 
 def _typed(entry: Entry, name: str, kind: type[T], default: T | None = None) -> T:

@@ -46,13 +46,13 @@ class Journal:
             message = f"the last line of the journal {self.path} was cut short, and has been dropped"
             warnings.warn(message, MvmadsWarning, stacklevel=2)
 
-    def append(self, entries: Sequence[Entry]) -> None:
-        """Write whole lines through to the disk, or else nothing."""
+    def append(self, entries: Sequence[Entry], *, sync: bool = True) -> None:
+        """Write whole lines through to the disk, or else nothing. Without `sync`, they get there with the next."""
         if self._is_closed:
             raise JournalError(f"the journal {self.path} has been closed")
         data = ("\n" * self._lacks_newline + "".join(json.dumps(entry) + "\n" for entry in entries)).encode()
         try:
-            self._write(data)
+            self._write(data, sync or not self._size)
         except OSError as error:
             failure = JournalWriteError(
                 f"the journal {self.path} cannot be written: {error.strerror}. "
@@ -67,7 +67,7 @@ class Journal:
         if self._lock is not None:
             self._lock.release(force=True)
 
-    def _write(self, data: bytes) -> None:
+    def _write(self, data: bytes, sync: bool) -> None:
         # Opened anew each time, so that a journal that was moved or deleted is noticed.
         with self._real.open("r+b" if self._size else "a+b", buffering=0) as file:
             if (size := file.seek(0, os.SEEK_END)) < self._size:
@@ -79,7 +79,8 @@ class Journal:
                     file.truncate(file.seek(self._size))
                 while data:
                     data = data[file.write(data) :]
-                os.fsync(file.fileno())
+                if sync:
+                    os.fsync(file.fileno())
             except OSError:
                 with suppress(OSError):
                     file.truncate(min(self._size, file.seek(0, os.SEEK_END)))

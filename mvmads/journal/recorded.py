@@ -25,7 +25,7 @@ class Recorded:
         How many of these the last start took as given. The others it proposed itself.
     retried
         The ids of the failures whose designs may be evaluated again.
-    first_id, arrivals
+    first_id, next_id, arrivals
         As in the start line and in `Contents`. `first_id` is None unless the last start was asynchronous.
     """
 
@@ -37,6 +37,7 @@ class Recorded:
     retried: set[int] = field(default_factory=set)
     end: End | None = None
     first_id: int | None = None
+    next_id: int = 0
     arrivals: dict[int, Arrival] = field(default_factory=dict)
 
     def among(self, ids: Iterable[int], *, as_listed: bool = False) -> list[Evaluation]:
@@ -72,7 +73,10 @@ def fitted(
     evaluations = [each for each in evaluations if allows is None or allows(each._point)]
     asked = {}
     for id, (trial, source) in contents.asked.items():
-        if (point := fit(trial.candidate.point, source)) is None:
+        point = fit(trial.candidate.point, source)
+        if trial.is_internal and (point is None or (allows and not allows(point))):
+            continue
+        if point is None:
             raise JournalError(
                 f"trial {id} is pending in the journal {path}, and does not fit this space. "
                 f"Tell it first, as None if it will not be evaluated, before you change:{changes}"
@@ -93,5 +97,6 @@ def fitted(
         retried=set(contents.start.get("retried") or ()),
         end=contents.end,
         first_id=contents.start["first_id"] if contents.start.get("asynchronous") else None,
+        next_id=contents.next_id,
         arrivals=contents.arrivals,
     )

@@ -61,7 +61,7 @@ class AsynchronousDriver(ResumableDriver):
     def replay(self, recorded: Recorded) -> bool:
         """Repeat the proposals and the arrivals in their order, and tell whether the designs came out the same."""
         if (first := recorded.first_id) is None:
-            return not (recorded.ids or recorded.asked)
+            return not (recorded.ids or recorded.next_id)
         given, later = recorded.ids[: recorded.earlier], recorded.ids[recorded.earlier :]
         if not all(id in recorded.evaluations and id in recorded.arrivals for id in later):
             return False
@@ -78,7 +78,7 @@ class AsynchronousDriver(ResumableDriver):
                 return False
             self.answer(recorded.evaluations[id])
             self._commit()
-        is_same = self._proposes(asked, 1 + max(asked, default=-1))
+        is_same = self._proposes(asked, recorded.next_id)
         max_time = self.run.settings.max_time
         self._deadline, self.run.replaying = math.inf if max_time is None else time.monotonic() + max_time, False
         return is_same
@@ -86,7 +86,7 @@ class AsynchronousDriver(ResumableDriver):
     def restart(self, recorded: Recorded, failed: Driver | None = None) -> None:
         self._take_as_given(recorded, recorded.ids, failed)
         asked = {id: each.candidate for id, each in recorded.asked.items()}
-        self._take_over(asked, 1 + max([*recorded.ids, *asked], default=-1))
+        self._take_over(asked, 1 + max([recorded.next_id - 1, *recorded.ids, *asked]))
 
     def _commit(self) -> list[Evaluation]:
         evaluations = self.answered

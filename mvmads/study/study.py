@@ -109,13 +109,13 @@ class Study:
         slots: Iterator[int | None] = itertools.repeat(None)
         if self.settings.asynchronous:
             count = max(self.settings.batch_size - len(self.pending), 1) if count is None else count
-            record, held = True, {asked.slot for asked in self.pending.values()}
+            held = {asked.slot for asked in self.pending.values()}
             slots = (slot for slot in itertools.count() if slot not in held)
         unanswered = self.driver.unanswered(len(self.pending) + (count or 0))
         waiting = [(id, each) for id, each in unanswered.items() if id not in self.pending]
-        taken = {id: Asked(candidate, time.time(), next(slots)) for id, candidate in waiting[:count]}
-        if record and taken and self._journal:
-            self._write([ask_entry(id, asked, self._names) for id, asked in taken.items()])
+        taken = {id: Asked(candidate, time.time(), next(slots), not record) for id, candidate in waiting[:count]}
+        if (record or self.settings.asynchronous) and taken and self._journal:
+            self._write([ask_entry(id, asked, self._names) for id, asked in taken.items()], sync=record)
         self.pending |= taken
         return {id: asked.candidate.point for id, asked in taken.items()}
 
@@ -198,12 +198,12 @@ class Study:
         driver = AsynchronousDriver if settings.asynchronous else ResumableDriver
         return driver(settings, self._new_plugins(), self._earlier.evaluations if given is None else given)
 
-    def _write(self, entries: list[Entry]) -> None:
+    def _write(self, entries: list[Entry], *, sync: bool = True) -> None:
         """A new start line waits for the first design that its engine proposed, so that looking changes nothing."""
         assert self._journal is not None
         start = None if self.driver.inherited else self._next_start
         if start or entries:
-            self._journal.append([start, *entries] if start else entries)
+            self._journal.append([start, *entries] if start else entries, sync=sync)
             self._next_start, self._last_end = None if start else self._next_start, None
 
 

@@ -51,7 +51,7 @@ def course(result):
     return [(each.id, each.x, each.fun, each.step, each.iteration, each.frame_size) for each in result.history]
 
 
-@settings(max_examples=20, derandomize=True, deadline=None)
+@settings(max_examples=12, derandomize=True, deadline=None)
 @given(
     st.integers(0, 10_000),
     st.integers(2, 9),

@@ -44,6 +44,43 @@ def test_unfinished_designs_come_first_on_resuming(journal):
     assert (len(calls), result.nfev) == (27, 30)
 
 
+@pytest.mark.parametrize("change", [{"space": {"a": mv.Real(0, 0.5)}}, {"feasible": lambda x: x["a"] < 0.5}])
+def test_an_unfinished_design_that_no_longer_fits_is_dropped(journal, change):
+    options = {"space": LINE, "asynchronous": True, "journal": journal, "max_evals": 9}
+    with pytest.raises(ZeroDivisionError):
+        mv.minimize(lambda x: 1 / (x["a"] - 0.75), x0=[{"a": 0.25}, {"a": 0.75}], **options)
+    for budget in (5, 9):
+        result = mv.minimize(lambda x: x["a"], method="mvmads", **options | change | {"max_evals": budget})
+    assert max(each.x["a"] for each in result.history) <= 0.5
+    assert [each.id for each in result.history[:3]] == [0, 2, 3]
+
+
+def test_workers_that_join_a_cluster_are_used_and_those_that_leave_are_let_go():
+    distributed = pytest.importorskip("distributed")
+    options = {"processes": False, "n_workers": 1, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
+    after_leaving = []
+
+    def objective(x):
+        time.sleep(0.1)
+        return mv.Outcome(x["a"], info=mv.current_trial().slot)
+
+    def callback(evaluation):
+        if evaluation.id == 0:
+            cluster.scale(3)
+        elif after_leaving or evaluation.info == 2:
+            cluster.scale(1)
+            after_leaving.append(evaluation.info)
+        return after_leaving[-5:] == [0] * 5
+
+    with (
+        distributed.LocalCluster(host="127.0.0.1", protocol="tcp://", **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        result = mv.minimize(objective, LINE, workers=client, asynchronous=True, max_time=90, callback=callback)
+    assert result.stop is mv.Stop.CALLBACK
+    assert not any(each.error for each in result.history)
+
+
 def test_timeouts_and_retries_work_in_processes(tmp_path):
     def objective(x):
         id = mv.current_trial().id
