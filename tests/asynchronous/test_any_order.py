@@ -14,6 +14,7 @@ import mvmads as mv
 from tests.bracket import SPACE, cost
 
 PLANE = {"a": mv.Real(-4, 4), "b": mv.Real(-4, 4)}
+NOISE = random.Random(0)
 GRID = {"n": mv.Integer(0, 4), "label": mv.Categorical(["p", "q", "r"])}
 
 
@@ -73,6 +74,24 @@ def test_a_reopened_run_goes_on_as_an_unbroken_one(seed, workers, method, proble
         assert sum(json.loads(line)["type"] == "start" for line in path.read_text().splitlines()) == 1
     assert len({repr(each.x) for each in unbroken.history}) == unbroken.nfev
     assert unbroken.fun == 0 if space is GRID else unbroken.nfev == 40
+
+
+@pytest.mark.parametrize(
+    ("options", "objective"),
+    [
+        ({"goals": [mv.Goal("f"), mv.Goal("g")]}, lambda x: [bowl(x), x["a"] ** 2]),
+        ({"noisy": True}, lambda x: bowl(x) + NOISE.random()),
+    ],
+)
+def test_other_schedules_give_what_is_asked_and_resume_exactly(journal, options, objective):
+    for _ in range(4):
+        with mv.Optimizer(PLANE, asynchronous=True, max_evals=200, seed=0, journal=journal, **options) as optimizer:
+            for _ in range(3):
+                trials = optimizer.ask(10)
+                assert len(trials) == 10
+                for trial in trials[:0:-1]:
+                    optimizer.tell(trial, objective(trial.x))
+    assert journal.read_text().count('"start", "run"') == 1
 
 
 def test_a_run_resumes_exactly_after_requests_that_found_no_design(journal):
