@@ -20,6 +20,8 @@ _NUDGE = 0.003  # of the radius, for a finite difference
 _STEEP = 3  # times the usual slope: what rises faster has met a jump or a pole
 _AT_A_WALL, _AT_A_KINK, _SHRINK = 0.85, 0.9, 0.6  # factors on the radius after a failure
 _LAX = 0.03  # of a step's length: a violation up to that is mended afterward, and does not raise the price
+_CHEAPEST = 0.3  # the least price, where 1 makes the slopes of the value and of a constraint equal
+_SQUASH = 5.0  # typical sizes of a constraint, toward which its violation is compressed
 _SAFETY = 1.5  # on the price, when a step is judged
 _WIDEST = 3.0  # first poll sizes
 _OVERSHOOT = 0.2  # of a violation that is being mended
@@ -45,6 +47,7 @@ class Bundle:
         self.region = Region(radius, np.eye(len(self._chart.vector)))
         self._facets = Facets(len(outputs_of(self.anchor)))
         self._price = 2.0
+        self._scales = _SQUASH * np.array(descent.run.cache.violation.scales_of(self.anchor))
 
     def start_at(self, anchor: Evaluation) -> Steps[bool]:
         """Measure the slopes at a new anchor, and tell whether steps can be taken from there."""
@@ -54,7 +57,8 @@ class Bundle:
         return (yield from self._measure(anchor, values)) is not None and bool(self._facets.sizes[0])
 
     def step(self) -> Steps[None]:
-        region, values = self.region, np.array(outputs_of(self.anchor, self.aim))
+        region, values = self.region, self._outputs(self.anchor)
+        assert values is not None
         patch = self._patch(self.anchor)
         plan = self._plan(patch, values)
         units = np.where(self._facets.sizes > 0, self._facets.sizes * region.radius, np.inf)
@@ -82,6 +86,7 @@ class Bundle:
                 trial, outputs = mended, after
         ratio = (merit(values) - merit(outputs)) / promised
         if ratio > 0:
+            self._price = max(0.7 * self._price, _CHEAPEST)
             self.anchor, self.gain = trial, self.gain + ratio * promised * units[0]
         if ratio > 0.5:
             region.radius = min(region.radius * max(2 * length, 0.7), _WIDEST)
@@ -92,7 +97,6 @@ class Bundle:
     def _plan(self, patch: Patch, values: Floats) -> Plan:
         """The best step, at the lowest price that keeps it nearly feasible."""
         models, owners = self._models(patch, values)
-        self._price = max(0.8 * self._price, 0.1)
         plan = lowest_merit(models, owners, self._price, patch.box)
         while plan.violation > 1e-5 + _LAX * math.sqrt(plan.step @ plan.step) and self._price < 100:
             dearer = lowest_merit(models, owners, 3 * self._price, patch.box)
@@ -118,8 +122,7 @@ class Bundle:
         steps, changes = [], []
         for _ in range(2):
             evaluations = (yield [patch.point(each) for each in nudges]) if len(nudges) else []
-            found = [self._outputs(each) for each in evaluations]
-            found = [None if each is None or _is_flipped(each, values) else each for each in found]
+            found = [None if _is_flipped(each, center) else self._outputs(each) for each in evaluations]
             for evaluation, outputs in zip(evaluations, found, strict=True):
                 if evaluation and outputs is not None and (step := patch.step_to(evaluation._point)) is not None:
                     steps.append(step)
@@ -140,10 +143,14 @@ class Bundle:
         return models, owners
 
     def _outputs(self, evaluation: Evaluation | None) -> Floats | None:
+        """The value and the constraints. Large violations are compressed, which turns a pole into a slope."""
         if evaluation is None or evaluation.error:
             return None
         outputs = np.array(outputs_of(evaluation, self.aim))
-        return outputs if len(outputs) == len(self._facets.sizes) else None
+        if len(outputs) != len(self._facets.sizes):
+            return None
+        outputs[1:] /= 1 + np.maximum(outputs[1:], 0) / self._scales
+        return outputs
 
     def _inside_walls(self, evaluation: Evaluation, values: Floats) -> Floats | None:
         """The outputs, unless it has failed, or has broken a constraint without a slope that held at `values`."""
@@ -163,7 +170,7 @@ class Bundle:
         ]
 
 
-def _is_flipped(outputs: Floats, values: Floats) -> bool:
+def _is_flipped(evaluation: Evaluation | None, center: Evaluation) -> bool:
     """Whether a constraint has gone between pass and fail, which shows in a change by a whole number."""
-    changes = (outputs - values)[1:]
-    return bool(((np.abs(changes) >= 1) & (changes == np.rint(changes))).any())
+    pairs = zip(outputs_of(evaluation)[1:] if evaluation else (), outputs_of(center)[1:], strict=False)
+    return any(one != other and float(one - other).is_integer() for one, other in pairs)

@@ -30,9 +30,12 @@ def moves(x: Mapping[str, Any], specification: Specification) -> Iterator[mv.Mov
 
 
 def _drops(layers: list[Layer], specification: Specification) -> Iterator[list[Layer]]:
-    """Without a vanishing layer. In a full stack the thinnest one counts as that, to make room for a needle."""
+    """Without a vanishing layer. In a full stack the thinnest one counts as that, to make room for a needle.
+
+    A lone layer is dropped too, since bare glass may be best.
+    """
     sizes = [layer.thickness / specification.quarter_wave(layer.material) for layer in layers]
-    limit = max(_VANISHING, min(sizes)) if len(layers) == specification.max_layers else _VANISHING
+    limit = max(_VANISHING, min(sizes)) if len(layers) in (1, specification.max_layers) else _VANISHING
     for place, size in enumerate(sizes):
         if size <= limit:
             yield layers[:place] + layers[place + 1 :]
