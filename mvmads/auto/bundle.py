@@ -37,10 +37,13 @@ class Bundle:
     ----------
     gain
         The decrease of the merit so far, in the objective's units.
+    promise
+        What the models had left to gain at the last step, if their minimum was well within the radius.
     """
 
     def __init__(self, descent: Descent, table: Table, radius: float) -> None:
         self.anchor, self.aim, self.gain = descent.incumbent, descent.barrier.aim, 0.0
+        self.promise = math.inf
         self._descent, self._table = descent, table
         self._chart = Chart(descent.mesh.axes, self.anchor._point)
         self._columns = np.flatnonzero(descent.mesh.axes.continuous)
@@ -68,6 +71,7 @@ class Bundle:
             return float((outputs[0] - values[0]) / units[0] + price * (outputs[1:] / units[1:]).max(initial=0))
 
         promised = merit(values) - plan.value - price * plan.violation
+        self.promise = promised * units[0] if length < 0.5 and self.anchor.feasible else math.inf
         if not promised > 1e-5 or (trial := (yield from self._evaluate(patch, plan.step))) is None:
             region.radius *= _SHRINK**2
             return

@@ -59,7 +59,7 @@ class EvolutionSearch(Search):
             return None
         if strategy is None or _is_outrun(strategy, memory.value, descent):
             memory.strategy = None
-            if descent.trail.spent < _NEEDED * count**2 or not _is_slow(descent):
+            if descent.trail.spent < _NEEDED * count * max(count, 10) or not _is_slow(descent):
                 return None
             if (yield from ground_near(descent, 2.0**-descent.mesh.level)) is Ground.SMOOTH:
                 memory.due = _BACK_OFF * descent.trail.spent

@@ -8,9 +8,10 @@ from typing import Self
 
 from mvmads.auto.bundle import Bundle
 from mvmads.auto.local_fit import is_affordable
-from mvmads.auto.pace import earlier, gain_on
+from mvmads.auto.pace import earlier, gain_on, is_notable
 from mvmads.auto.roughness import Ground, ground_near
 from mvmads.auto.table import Table
+from mvmads.engine.branch import Branch
 from mvmads.engine.descent import Descent
 from mvmads.hooks.search import Advice, Search, Turn
 from mvmads.hooks.state import State
@@ -22,21 +23,29 @@ _CRAMPED = 0.15  # first poll sizes: the quadratic models' radius below which a 
 _EVEN, _SLOW = 0.1, 0.5  # shares of the gain over two windows, and of all that a descent has gained
 _LEAST_TEST = 0.005  # first poll sizes
 _BACK_OFF = 1.4  # a descent is tested again once it has spent this many times as much
-_TURN = 10  # evaluations for each variable, after which the other steps get a go
+_RESTORING = 7  # steps
+_TURN = 9  # evaluations for each variable, after which the other steps get a go
 _WINDOW = 6  # evaluations for each variable over which the gain is judged
 _STALL = 3e-4  # of all that a descent has gained
+_SETTLED = 0.03  # of that: a promise below it, twice in a row, ends a turn
 _CATCH_UP = 0.1  # of its distance behind the best design
 _RADIUS = 0.5  # first poll sizes
 
 
 class BundleSearch(Search):
-    """Tests for a kink when the quadratic models are cramped, and then takes the steps of a `Bundle` while they pay."""
+    """Tests for a kink when the quadratic models are cramped, and then takes the steps of a `Bundle` while they pay.
+
+    Once they have paid with a kinked constraint, they also bring the infeasible neighbors back onto it.
+    """
+
+    local = True
 
     def __init__(self, table: Table) -> None:
         self._table = table
         self._bundle: Bundle | None = None
         self._due = 0.0
-        self._is_paying = False
+        self._discrete: object = None  # the labels and integers at the last turn
+        self._is_paying = self._has_paid = False
         self._value = math.inf  # of the descent, when the last turn ended
 
     def fork(self) -> Self:
@@ -49,46 +58,66 @@ class BundleSearch(Search):
 
     def propose(self, state: State) -> Turn:
         descent = descent_of(state)
-        count, spent = int(descent.mesh.axes.continuous.sum()), descent.trail.spent
-        if not 2 <= count <= _MOST_VARIABLES or spent < max(self._due, _FIRST * (count + 1)):
+        count = int(descent.mesh.axes.continuous.sum())
+        if not 2 <= count <= _MOST_VARIABLES or not is_affordable(descent):
             return None
-        if not is_affordable(descent) or (bundle := (yield from self._ready(descent))) is None:
+        if isinstance(descent, Branch):
+            return (yield from self._restore(descent))
+        has_left = self._has_paid and self._discrete != descent.mesh.center.discrete
+        if descent.trail.spent < max(self._due, _FIRST * (count + 1)) and not has_left:
             return None
-        before = descent.incumbent
-        past = deque([(descent.trail.spent, bundle.gain)])
-        window, is_paying = _WINDOW * (count + 2) * math.sqrt(state.batch_size), True
-        while is_paying and descent.trail.spent < spent + _TURN * (count + 1) * math.sqrt(state.batch_size):
+        self._discrete = descent.mesh.center.discrete
+        if (bundle := (yield from self._ready(descent))) is None:
+            return None
+        trail, before, per_variable = descent.trail, descent.incumbent, (count + 2) * math.sqrt(state.batch_size)
+        past, end, window = (
+            deque([(trail.spent, bundle.gain)]),
+            trail.spent + _TURN * per_variable,
+            _WINDOW * per_variable,
+        )
+        is_paying, settled = True, 0
+        while is_paying and trail.spent < end:
             yield from bundle.step()
-            past.append((descent.trail.spent, bundle.gain))
-            while past[1][0] <= descent.trail.spent - window:
+            past.append((trail.spent, bundle.gain))
+            while past[1][0] <= trail.spent - window:
                 past.popleft()
-            if descent.trail.spent - past[0][0] >= window:
-                is_paying = bundle.gain - past[0][1] > _enough(descent)
+            is_paying = trail.spent - past[0][0] < window or bundle.gain - past[0][1] > _enough(descent)
+            settled = settled + 1 if bundle.promise < _SETTLED * _enough(descent) else 0
+            is_paying &= settled < 2
             if bundle.region.radius < descent.mesh.rules.min_frame_size:
                 is_paying, self._bundle = False, None
         is_paying &= descent.incumbent is not before or not self._is_paying
+        self._has_paid |= is_notable(descent, before)
         self._value, self._is_paying = descent.value, is_paying
         if not is_paying:
-            self._due = max(descent.trail.spent + 2 * window, _BACK_OFF * descent.trail.spent)
+            self._due = max(trail.spent + 2 * window, _BACK_OFF * trail.spent)
         return Advice(unfinished=is_paying, skip_poll=True)
+
+    def _restore(self, branch: Branch) -> Turn:
+        """Take a few steps in an extended poll that is infeasible, but lower than the design that it has to beat."""
+        if not self._has_paid or branch.incumbent.feasible or branch.shortfall > 0 or branch.trail.iterations:
+            return None
+        bundle = Bundle(branch, self._table, 2 * _RADIUS)
+        for _ in range(_RESTORING if (yield from bundle.start_at(branch.incumbent)) else 0):
+            if not branch.incumbent.feasible:
+                yield from bundle.step()
+        return Advice(skip_poll=True)
 
     def _ready(self, descent: Descent) -> Steps[Bundle | None]:
         """The bundle to go on with, or a new one if there is a kink."""
         bundle, incumbent = self._bundle, descent.incumbent
         if bundle and bundle.aim is descent.barrier.aim and bundle.anchor._point.discrete == incumbent._point.discrete:
+            if self._is_paying:  # small jumps make steps fail at random, and the radius would never recover from that
+                bundle.region.radius = max(bundle.region.radius, math.sqrt(bundle.region.radius * _RADIUS))
             is_outrun = descent.value < min(self._value - _enough(descent), descent.barrier.value(bundle.anchor))
-            # Small jumps make steps fail at random, and the radius would never recover from that.
-            bundle.region.radius = max(bundle.region.radius, (bundle.region.radius * _RADIUS) ** 0.5 * self._is_paying)
             if not is_outrun:
                 return bundle
         elif (radius := descent.progress.advice.radius or 2.0**-descent.mesh.level) > _CRAMPED:
             return None
-        elif (
-            bundle
-            or _is_crawling(descent)
-            or (yield from ground_near(descent, max(radius, _LEAST_TEST))) is Ground.KINKED
-        ):
-            bundle = Bundle(descent, self._table, _RADIUS)
+        else:
+            is_kinked = self._has_paid or _is_crawling(descent)
+            is_kinked = is_kinked or (yield from ground_near(descent, max(radius, _LEAST_TEST))) is Ground.KINKED
+            bundle = Bundle(descent, self._table, _RADIUS) if is_kinked else None
         self._bundle = bundle if bundle and (yield from bundle.start_at(descent.incumbent)) else None
         if self._bundle is None:
             self._due = _BACK_OFF * descent.trail.spent

@@ -32,7 +32,7 @@ def ground_near(descent: Descent, radius: float) -> Steps[Ground]:
     room = room[axes.continuous]
     direction = descent.run.rng.standard_normal(len(room)) * min(radius, 1 / _LONG) / math.sqrt(len(room))
     direction[room < _LONG * np.abs(direction)] = 0
-    if np.count_nonzero(direction) < 2:
+    if not direction.any():
         return Ground.SMOOTH
     evaluations = yield [mirrored(mesh, length * direction) for length in (_SHORT, -_SHORT, _LONG, -_LONG)]
     aim = descent.barrier.aim
