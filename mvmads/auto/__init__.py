@@ -15,8 +15,9 @@ _MODEL_SEARCHES = {
     "lattice": "lattice:LatticeSearch",
     "bundle": "kinks:BundleSearch",
     "quadratic": "quadratic:QuadraticSearch",
+    "evolution": "evolution:EvolutionSearch",
 }
-_OTHER_SEARCHES = {"space_filling": "space_filling:SpaceFilling", "evolution": "evolution:EvolutionSearch"}
+_OTHER_SEARCHES = {"space_filling": "space_filling:SpaceFilling"}
 
 
 def searches() -> dict[str, Callable[[], Search]]:

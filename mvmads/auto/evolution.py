@@ -9,6 +9,7 @@ import numpy as np
 from mvmads.auto.pace import earlier, gain_on, is_notable
 from mvmads.auto.roughness import Ground, ground_near
 from mvmads.auto.strategy import Strategy
+from mvmads.auto.table import Table
 from mvmads.engine.descent import Descent
 from mvmads.hooks.search import Advice, Search, Turn
 from mvmads.hooks.state import State
@@ -38,12 +39,12 @@ class _Memory:
 class EvolutionSearch(Search):
     """Hands the continuous variables to an evolution strategy, when the best descent slows where it is not smooth."""
 
-    def __init__(self, memory: _Memory | None = None) -> None:
-        self._memory = memory
+    def __init__(self, table: Table, memory: _Memory | None = None) -> None:
+        self._table, self._memory = table, memory
 
     def fork(self) -> Self:
         """A new descent gets a new memory. An extended poll only hands its parent's back."""
-        return type(self)(self._memory or _Memory())
+        return type(self)(self._table, self._memory or _Memory())
 
     def propose(self, state: State) -> Turn:
         descent = descent_of(state)
@@ -61,7 +62,7 @@ class EvolutionSearch(Search):
             memory.strategy = None
             if descent.trail.spent < _NEEDED * count * max(count, 10) or not _is_slow(descent):
                 return None
-            if (yield from ground_near(descent, 2.0**-descent.mesh.level)) is Ground.SMOOTH:
+            if (yield from ground_near(descent, self._table, 2.0**-descent.mesh.level)) is Ground.SMOOTH:
                 memory.due = _BACK_OFF * descent.trail.spent
                 return None
             strategy = memory.strategy = Strategy(descent, _first_sigma(descent))

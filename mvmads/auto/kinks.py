@@ -116,7 +116,9 @@ class BundleSearch(Search):
             return None
         else:
             is_kinked = self._has_paid or _is_crawling(descent)
-            is_kinked = is_kinked or (yield from ground_near(descent, max(radius, _LEAST_TEST))) is Ground.KINKED
+            is_kinked = (
+                is_kinked or (yield from ground_near(descent, self._table, max(radius, _LEAST_TEST))) is Ground.KINKED
+            )
             bundle = Bundle(descent, self._table, _RADIUS) if is_kinked else None
         self._bundle = bundle if bundle and (yield from bundle.start_at(descent.incumbent)) else None
         if self._bundle is None:

@@ -70,7 +70,7 @@ class LatticeSearch(Search):
         fit = LocalFit(descent.incumbent, chart, table, region, columns, reduce=False)
         if fit.models is None:
             return []
-        models = fit.models.scaled(1 / np.array([1.0, *run.cache.violation.scales_of(descent.incumbent)]))
+        models = fit.in_scale(fit.models, run.cache.violation)
         gaps = (chart.axes.gaps(chart.vector) / chart.axes.first_size)[columns] * fit.inward.diagonal()
         free, bounds = np.flatnonzero(gaps == 0), Box(*(part[: len(columns)] for part in fit.box))
         steps = _completed(models, _roundings(best_step(models, fit.box), gaps, bounds, run.rng), free, bounds)

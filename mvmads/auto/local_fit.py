@@ -1,18 +1,23 @@
 """Quadratic models of the outputs near one evaluation."""
 
+from itertools import islice
+
 import numpy as np
 
-from mvmads.arrays import Ints
+from mvmads.arrays import Floats, Ints
 from mvmads.auto.chart import Chart, catalogs
+from mvmads.auto.models.folds import likeliest_signs
 from mvmads.auto.models.quadratic import Quadratics, fit_quadratics
 from mvmads.auto.patch import Patch
 from mvmads.auto.region import Region
-from mvmads.auto.table import Table
+from mvmads.auto.table import Table, outputs_of
 from mvmads.engine.descent import Descent
+from mvmads.engine.violation import Violation
 from mvmads.results.evaluation import Evaluation
 
 _MOST_COEFFICIENTS = 2_000_000  # of all outputs together
 _MOST_VARIABLES = 200
+_MOST_FOLDS = 6
 
 
 def is_affordable(descent: Descent) -> bool:
@@ -23,28 +28,76 @@ def is_affordable(descent: Descent) -> bool:
 
 
 class LocalFit(Patch):
-    """A `Patch` with quadratic `models` of the outputs, which are None if there are too few points."""
+    """A `Patch` with quadratic `models` of the outputs, which are None if there are too few points.
+
+    A constraint of the form abs(h) - tolerance gets a model of h - tolerance. That of -h - tolerance comes last.
+    """
 
     def __init__(
         self, center: Evaluation, chart: Chart, table: Table, region: Region, columns: Ints, *, reduce: bool = True
     ) -> None:
         super().__init__(center, chart, table, region, columns, reduce=reduce)
         self.models: Quadratics | None = None
+        self._aim, self._folds = table.aim, dict[int, float]()
         value, changes, size = self.value, self.changes, len(chart.vector)
         if region.hessian.shape != (len(value), size, size):
-            region.hessian, region.error = np.zeros((len(value), size, size)), np.zeros(len(value) - 1)
+            region.hessian = np.zeros((len(value), size, size))
         if not 0 < self.dimension <= len(self.steps):
             return
         blocks = (slice(None),) if len(columns) == size else (slice(None), columns[:, None], columns)
         earlier = self.outward.T @ region.hessian[blocks] @ self.outward
         try:
+            if len(value) > 1:
+                self._unfold(table)
             models = fit_quadratics(self.steps, changes, value, earlier)
         except np.linalg.LinAlgError:
             return
         if np.isfinite(models.reach()).all():
-            self.models = models
+            self.models = self._mirrored(models) if self._folds else models
+            if len(region.error) != len(self.models.value) - 1:
+                region.error = np.zeros(len(self.models.value) - 1)
             region.hessian = region.hessian.copy()  # a fork may share it
             region.hessian[blocks] = self.inward.T @ models.hessian @ self.inward
+
+    def outputs(self, evaluation: Evaluation) -> Floats:
+        """The outputs of `evaluation`, in the form of the `models`."""
+        outputs = np.array(outputs_of(evaluation, self._aim))
+        if not self._folds or len(outputs) != len(self.value):
+            return outputs
+        assert self.models is not None
+        outputs = np.append(outputs, [-outputs[at] - 2 * depth for at, depth in self._folds.items()])
+        if (step := self.step_to(evaluation._point)) is not None:
+            expected = self.models(step[None])[0]
+            for mirror, at in enumerate(self._folds, len(self.value)):
+                if expected[mirror] > expected[at]:
+                    outputs[[at, mirror]] = outputs[[mirror, at]]
+        return outputs
+
+    def in_scale(self, models: Quadratics, violation: Violation) -> Quadratics:
+        """`models` with each constraint in its typical size."""
+        if len(models.value) == 1:
+            return models
+        scales = [1.0, *violation.scales_of(self.center)]
+        return models.scaled(1 / np.array([*scales, *(scales[at] for at in self._folds)]))
+
+    def _unfold(self, table: Table) -> None:
+        """Give their signs back to the changes of each constraint that is an absolute value."""
+        for key, depth in islice(table.shallow(self.center).items(), _MOST_FOLDS):
+            sizes = np.append(0, self.changes[:, key[1]]) + self.value[key[1]] + depth
+            is_near = 0 < sizes.max() > 2 * sizes.min()
+            if key in table.folded or (is_near and len(self.steps) >= 2 * self.dimension + 4):
+                signs, is_clear = likeliest_signs(self.steps, sizes)
+                if is_clear or key in table.folded:
+                    table.folded.add(key)
+                    self._folds[key[1]], self.changes[:, key[1]] = depth, (signs * sizes)[1:] - sizes[0]
+
+    def _mirrored(self, models: Quadratics) -> Quadratics:
+        rows, depths = list(self._folds), np.array(list(self._folds.values()))
+        return Quadratics(
+            np.append(models.value, -models.value[rows] - 2 * depths),
+            np.vstack([models.gradient, -models.gradient[rows]]),
+            np.vstack([models.hessian, -models.hessian[rows]]),
+        )
 
     def reshape(self) -> None:
         assert self.models is not None

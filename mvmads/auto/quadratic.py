@@ -18,7 +18,7 @@ from mvmads.auto.models import quietly
 from mvmads.auto.models.quadratic import Quadratics, least_known_directions
 from mvmads.auto.models.subproblem import Box, best_step, lowest_in_box, thin_bands
 from mvmads.auto.region import Region
-from mvmads.auto.table import HUGE, Table, outputs_of
+from mvmads.auto.table import HUGE, Table
 from mvmads.engine.branch import Branch
 from mvmads.engine.descent import Descent
 from mvmads.hooks.search import Advice, Search, Turn
@@ -134,7 +134,7 @@ class QuadraticSearch(Search):
         if np.delete(vectors - fit.chart.vector, fit.columns, axis=1).any():
             return None
         steps = fit.steps_to(vectors)
-        outputs = _scaled(descent, fit, fit.models)(steps)
+        outputs = fit.in_scale(fit.models, descent.run.cache.violation)(steps)
         past_walls = np.maximum(steps @ fit.box.rows.T - fit.box.high - 1e-6, 0).sum(axis=1)
         return np.argsort(np.lexsort((outputs[:, 0], np.maximum(outputs[:, 1:], 0).sum(axis=1) + past_walls))) * 1.0
 
@@ -211,11 +211,11 @@ class QuadraticSearch(Search):
         if len(region.error):  # bending the constraints by their recent error keeps most steps feasible
             bend = np.append(0, 2 * _CAUTION * region.error * region.radius**2)
             models = replace(models, hessian=models.hessian + bend[:, None, None] * np.eye(fit.dimension))
-        models = _scaled(descent, fit, models)
+        models = fit.in_scale(models, descent.run.cache.violation)
         step = best_step(models, fit.box)
         gain = models.value[0] - models(step[None])[0, 0]
         self._merit = Merit(fit.models, step) if thin_bands(fit.models) else None
-        at_incumbent = np.array(outputs_of(descent.incumbent, descent.barrier.aim)) if self._merit else fit.models.value
+        at_incumbent = fit.outputs(descent.incumbent) if self._merit else fit.models.value
         if self._merit and self._merit(at_incumbent) < self._merit(fit.models.value):
             self._anchor = None  # another step has found a better place
         # A model that has been right is worth a small gain too: it settles the last digits in a few steps.
@@ -250,7 +250,7 @@ class QuadraticSearch(Search):
     @quietly
     def _restoration(self, descent: Descent, fit: LocalFit) -> list[Point]:
         assert fit.models is not None
-        models = _scaled(descent, fit, fit.models)
+        models = fit.in_scale(fit.models, descent.run.cache.violation)
         models.gradient[0], models.hessian[0] = 0, np.eye(fit.dimension)
         return _batch(descent, [fit.point(best_step(models, fit.box))])
 
@@ -285,7 +285,7 @@ class QuadraticSearch(Search):
         evaluation = descent.incumbent if gained else evaluations[0]
         if evaluation is None or evaluation.error or (step := fit.step_to(evaluation._point)) is None:
             return gained
-        predicted, actual = fit.models(step[None])[0], np.array(outputs_of(evaluation, descent.barrier.aim))
+        predicted, actual = fit.models(step[None])[0], fit.outputs(evaluation)
         if len(actual) != len(predicted) or len(region.covariance) != len(fit.chart.vector):
             return gained
         if self._focus is None:
@@ -307,16 +307,10 @@ class QuadraticSearch(Search):
         return gained
 
 
-def _scaled(descent: Descent, fit: LocalFit, models: Quadratics) -> Quadratics:
-    if len(models.value) == 1:
-        return models
-    return models.scaled(1 / np.array([1.0, *descent.run.cache.violation.scales_of(fit.center)]))
-
-
 def _hit_a_wall(fit: LocalFit, evaluation: Evaluation) -> bool:
     """Whether a step failed, or broke a constraint whose model is flat."""
     assert fit.models is not None
-    outputs = np.array(outputs_of(evaluation))
+    outputs = fit.outputs(evaluation)
     if evaluation.error or len(outputs) != len(fit.models.value):
         return bool(evaluation.error)
     return fit.center.feasible and bool(((outputs > 0) & ~fit.models.gradient.any(axis=1))[1:].any())

@@ -8,7 +8,7 @@ import numpy as np
 from mvmads.arrays import Floats
 from mvmads.auto.models import quietly
 from mvmads.auto.strategy import mirrored
-from mvmads.auto.table import outputs_of
+from mvmads.auto.table import Table, outputs_of
 from mvmads.engine.descent import Descent
 from mvmads.searches.base import Steps
 
@@ -24,8 +24,8 @@ class Ground(Enum):
     FAILING = auto()
 
 
-def ground_near(descent: Descent, radius: float) -> Steps[Ground]:
-    """Evaluate four points on a random line through the incumbent, clear of the bounds."""
+def ground_near(descent: Descent, table: Table, radius: float) -> Steps[Ground]:
+    """Evaluate four points on a random line through the incumbent, clear of the bounds. A known fold is no kink."""
     mesh, axes, center = descent.mesh, descent.mesh.axes, descent.incumbent
     here = axes.coordinates(mesh.values)
     room = np.minimum(here - axes.coordinates(axes.low), axes.coordinates(axes.high) - here) / axes.first_size
@@ -39,7 +39,8 @@ def ground_near(descent: Descent, radius: float) -> Steps[Ground]:
     outputs = [outputs_of(each, aim) if each and not each.error else [] for each in (center, *evaluations)]
     if len({len(each) for each in outputs}) > 1:
         return Ground.FAILING
-    return Ground.KINKED if _has_kink(np.array(outputs)) else Ground.SMOOTH
+    folded = [key[1] for key in table.shallow(center) if key in table.folded]
+    return Ground.KINKED if _has_kink(np.delete(outputs, folded, axis=1)) else Ground.SMOOTH
 
 
 @quietly

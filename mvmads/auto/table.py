@@ -15,6 +15,7 @@ from mvmads.results.evaluation import Evaluation
 from mvmads.space import Path, Point, Shape
 
 HUGE = 1e97  # beyond it, models see the logarithm
+_SHALLOW = 0.01  # of a constraint's highest value
 _CAPACITY = 1536
 _RECENT, _BEST = 768, 256  # what is kept when the table is full, so that a model costs the same late in a run
 
@@ -30,6 +31,8 @@ class Table:
         Infinite for a failed evaluation.
     aim
         With several goals, what has made `fun` from them: that of the barrier that was last given to `update`.
+    folded
+        The keys of the `shallow` constraints that have shown themselves to be absolute values.
     serial
         The place of the evaluation in the cache.
     """
@@ -46,6 +49,8 @@ class Table:
         self._keys = np.zeros((_CAPACITY, 4), dtype=np.int64)
         self._outputs: list[list[float]] = []
         self._signatures: dict[object, int] = {}
+        self._ranges: dict[int, tuple[Floats, ...]] = {}
+        self.folded: set[tuple[int, int]] = set()
         self._seen = 0
         self.aim: Scalarization | None = None
 
@@ -106,6 +111,14 @@ class Table:
             outputs[:, 0] = np.minimum(self.fun[rows], 1e100)
         return outputs
 
+    def shallow(self, evaluation: Evaluation) -> dict[tuple[int, int], float]:
+        """The constraints that have never been much below 0, and how far. A key is a signature and an output."""
+        if (ranges := self._ranges.get(signature := self._signature(evaluation))) is None:
+            return {}
+        count = 1 + len(evaluation.constraints)
+        lows, highs = (each[:count].tolist() for each in ranges)
+        return {(signature, at): max(-lows[at], 0.0) for at in range(1, count) if -lows[at] < _SHALLOW * highs[at]}
+
     def encoded(self, points: list[Point]) -> tuple[Floats, Ints]:
         """The `values` and `labels` that `points` would have."""
         columns = [self.columns(point.shape) for point in points]
@@ -127,6 +140,11 @@ class Table:
         self._scores[row] = outputs[0] if not evaluation.error else np.inf, violation
         self._keys[row] = serial, hash(kin(point)), self._signature(evaluation), hash(point.shape)
         self._outputs.append(outputs)
+        if len(outputs) > 1 and not evaluation.error:
+            ranges = self._ranges.get(signature := int(self._keys[row, 2]))
+            self._ranges[signature] = (
+                (np.minimum(ranges[0], outputs), np.maximum(ranges[1], outputs)) if ranges else (np.array(outputs),) * 2
+            )
         self.evaluations.append(evaluation)
 
     def _take_aim(self, aim: Scalarization | None) -> None:

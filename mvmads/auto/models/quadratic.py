@@ -51,10 +51,7 @@ def fit_quadratics(steps: Floats, changes: Floats, value: Floats, earlier: Float
     """
     squares = steps * steps
     lengths = np.sqrt(squares.sum(axis=1))
-    products = steps @ steps.T
-    kernel = _GRADIENT_VARIANCE * products + (products * products + _DIAGONAL_VARIANCE * squares @ squares.T) / 4
-    noise = (_REMAINDER * lengths**3) ** 2 + 1e-11 * kernel.diagonal()
-    kernel[np.diag_indices_from(kernel)] += noise
+    kernel = kernel_of(steps)
     norms = np.sqrt(kernel.diagonal())[:, None]
     expected = ((steps @ earlier) * steps).sum(axis=2).T / 2
     bowl = lengths * lengths / 2
@@ -74,6 +71,16 @@ def fit_quadratics(steps: Floats, changes: Floats, value: Floats, earlier: Float
     diagonal = np.arange(steps.shape[1])
     hessian[:, diagonal, diagonal] += _DIAGONAL_VARIANCE * weights @ squares / 2 + bends[:, None]
     return Quadratics(value, _GRADIENT_VARIANCE * weights @ steps, hessian)
+
+
+def kernel_of(steps: Floats) -> Floats:
+    """The covariances of the changes at `steps`."""
+    squares, products = steps * steps, steps @ steps.T
+    kernel: Floats = (
+        _GRADIENT_VARIANCE * products + (products * products + _DIAGONAL_VARIANCE * squares @ squares.T) / 4
+    )
+    kernel[np.diag_indices_from(kernel)] += _REMAINDER**2 * products.diagonal() ** 3 + 1e-11 * kernel.diagonal()
+    return kernel
 
 
 def least_known_directions(steps: Floats) -> tuple[Floats, float]:
