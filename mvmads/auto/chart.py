@@ -46,7 +46,7 @@ class Chart:
         self.vector = self.vector_of(center)
 
     def vector_of(self, point: Point) -> Floats:
-        return np.array((*point.values, *[point.labels[place] for place in self.catalogs]), dtype=float)
+        return np.array(point.values + tuple(map(point.labels.__getitem__, self.catalogs)), dtype=float)
 
     def point(self, vector: Floats) -> Point:
         """The design at `vector`, put within its bounds and on its steps."""

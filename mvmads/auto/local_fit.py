@@ -1,5 +1,6 @@
 """Quadratic models of the outputs near one evaluation."""
 
+import math
 from itertools import islice
 
 import numpy as np
@@ -44,20 +45,28 @@ class LocalFit(Patch):
             region.hessian = np.zeros((len(value), size, size))
         if not 0 < self.dimension <= len(self.steps):
             return
-        blocks = (slice(None),) if len(columns) == size else (slice(None), columns[:, None], columns)
-        earlier = self.outward.T @ region.hessian[blocks] @ self.outward
+        blocks = (slice(None), columns[:, None], columns)
+        earlier = self.outward.T @ (region.hessian if self._is_whole else region.hessian[blocks]) @ self.outward
         try:
             if len(value) > 1:
                 self._unfold(table)
             models = fit_quadratics(self.steps, changes, value, earlier)
         except np.linalg.LinAlgError:
             return
-        if np.isfinite(models.reach()).all():
-            self.models = self._mirrored(models) if self._folds else models
-            if len(region.error) != len(self.models.value) - 1:
-                region.error = np.zeros(len(self.models.value) - 1)
+        self._reaches = models.reach()
+        if not all(map(math.isfinite, self._reaches.tolist())):
+            return
+        self.models, hessian = models, self.inward.T @ models.hessian @ self.inward
+        if self._folds:
+            self.models = self._mirrored(models)
+            self._reaches = self.models.reach()
+        if len(region.error) != len(self.models.value) - 1:
+            region.error = np.zeros(len(self.models.value) - 1)
+        if self._is_whole:
+            region.hessian = hessian
+        else:
             region.hessian = region.hessian.copy()  # a fork may share it
-            region.hessian[blocks] = self.inward.T @ models.hessian @ self.inward
+            region.hessian[blocks] = hessian
 
     def outputs(self, evaluation: Evaluation) -> Floats:
         """The outputs of `evaluation`, in the form of the `models`."""
@@ -67,7 +76,7 @@ class LocalFit(Patch):
         assert self.models is not None
         outputs = np.append(outputs, [-outputs[at] - 2 * depth for at, depth in self._folds.items()])
         if (step := self.step_to(evaluation._point)) is not None:
-            expected = self.models(step[None])[0]
+            expected = self.models.at(step)
             for mirror, at in enumerate(self._folds, len(self.value)):
                 if expected[mirror] > expected[at]:
                     outputs[[at, mirror]] = outputs[[mirror, at]]
@@ -100,9 +109,11 @@ class LocalFit(Patch):
         )
 
     def reshape(self) -> None:
+        """Fit the region's form to the value, and to the constraints that a step could break."""
         assert self.models is not None
-        reach = self.models.reach()
-        matters = self.models.value + reach > 0
-        matters[0] = True
-        bends = self.models.hessian[matters] / np.maximum(reach[matters], 1e-300)[:, None, None]
+        bends = self.models.hessian / np.maximum(self._reaches, 1e-300)[:, None, None]
+        if len(bends) > 1:
+            matters = self.models.value + self._reaches > 0
+            matters[0] = True
+            bends = bends[matters]
         self.region.reshape(self.columns, bends, self._basis)

@@ -1,8 +1,10 @@
 """The neighborhood of one evaluation in which a local model is fitted and used."""
 
+import math
+
 import numpy as np
 
-from mvmads.arrays import Floats, Ints, Mask
+from mvmads.arrays import Floats, Ints
 from mvmads.auto.chart import Chart, kin
 from mvmads.auto.models.subproblem import Box
 from mvmads.auto.models.walls import beyond_a_jump, walls
@@ -15,6 +17,7 @@ from mvmads.space import Point
 _POINTS = 2.0  # in a fit, for each coefficient
 _MOST_POINTS = 120
 _CLUSTER = 0.1  # of the radius
+_USABLE = np.array([1e-14, 1e12])  # the range of squared distances, in radii, at which a point tells anything
 _WALL_REACH = 3.0  # radii within which a bad design raises a wall
 _LEAST_STEPS = 2  # of a stepped variable, which the region holds
 
@@ -30,6 +33,8 @@ class Patch:
 
     Attributes
     ----------
+    dimension
+        The number of entries in a step.
     value
         The outputs at the center.
     steps, changes
@@ -45,17 +50,16 @@ class Patch:
         self.value = value = np.array(outputs_of(center, table.aim))
         self._lay_out(reduce)
         rows, steps, lengths = self._nearest(table)
-        ran = table.fun[rows] < np.inf
-        changes = table.outputs(rows[ran]).reshape(-1, len(value)) - value
-        self.steps, self.changes = self._fence(steps, lengths, ran, changes, value)
-
-    @property
-    def dimension(self) -> int:
-        return len(self.inward)
+        failed = steps[:0]
+        if table.has_failures:
+            ran = table.fun[rows] < np.inf
+            rows, steps, lengths, failed = rows[ran], steps[ran], lengths[ran], steps[~ran]
+        changes = table.outputs(rows).reshape(-1, len(value)) - value
+        self.steps, self.changes = self._fence(steps, lengths, changes, failed)
 
     def steps_to(self, vectors: Floats) -> Floats:
         changes = self.chart.axes.apart(vectors, self.chart.vector)
-        steps: Floats = (changes if self._is_whole else changes[..., self.columns]) @ self._to_step
+        steps: Floats = (changes if self._is_whole else changes.take(self.columns, -1)).dot(self._to_step)
         return steps
 
     def step_to(self, point: Point) -> Floats | None:
@@ -64,9 +68,12 @@ class Patch:
 
     def point(self, step: Floats) -> Point:
         """The design at `step`. One that ends on a bound has the bound's very value."""
-        chart, change, shares = self.chart, np.zeros(len(self.chart.vector)), self._bounds.rows @ step
-        past = (shares >= self._bounds.high - 1e-9).astype(float) - (shares <= self._bounds.low + 1e-9)
-        change[self.columns] = (shares + past) * self._reach
+        chart, bounds = self.chart, self._bounds
+        shares = bounds.rows.dot(step)
+        if not (bounds.holds_the_ball() and math.hypot(*step.tolist()) < 1.005):
+            shares += (shares >= bounds.high - 1e-9).astype(float) - (shares <= bounds.low + 1e-9)
+        change = np.zeros(len(chart.vector))
+        change[self.columns] = shares * self._reach
         return chart.point(chart.axes.displaced(chart.vector, change))
 
     def with_walls(self, good: Floats, bad: Floats) -> Box:
@@ -82,23 +89,24 @@ class Patch:
         chart, axes, columns = self.chart, self.chart.axes, self.columns
         self._is_whole = len(columns) == len(chart.vector)
         form, inverse = self.region.form(columns)
-        unit, widths = axes.first_size[columns], np.sqrt((form * form).sum(axis=1))
+        unit, widths = axes.first_size[columns], np.hypot.reduce(form, axis=1, initial=0)
         radii = np.maximum(self.region.radius, _LEAST_STEPS * axes.gaps(chart.vector)[columns] / unit / widths)
+        lengths = radii * widths
+        least = 1e-9 * lengths
         self.outward, self.inward = radii[:, None] * form, inverse / radii
         rules, self._basis = chart.rules(columns), None
         if rules is not None and reduce and len(equalities := rules.equalities):
             tilted = equalities @ self.outward
             self._basis = null_space(tilted / np.linalg.norm(tilted, axis=1, keepdims=True))
             self.outward, self.inward = self.outward @ self._basis, self._basis.T @ self.inward
-        self._to_step = self.inward.T / unit[:, None]
-        lengths = np.maximum(np.sqrt((self.outward * self.outward).sum(axis=1)), 1e-9 * radii * widths)
-        self._reach, here = lengths * unit, axes.coordinates(chart.vector)
-        low, high = ((axes.coordinates(end) - here)[columns] / self._reach for end in (axes.low, axes.high))
+            lengths = np.maximum(np.linalg.norm(self.outward, axis=1), least)
+        self.dimension, self._to_step, self._reach = len(self.inward), (self.inward / unit).T, lengths * unit
+        low, high = (axes.ends - axes.coordinates(chart.vector)).take(columns, 1) / self._reach
         self.box = self._bounds = Box(self.outward / lengths[:, None], np.minimum(low, 0), np.maximum(high, 0))
         if rules is not None:
             tilted = rules.rows @ self.outward
             lengths = np.linalg.norm(tilted, axis=1)
-            bear = lengths > 1e-9 * (radii * widths).min()
+            bear = lengths > least.min()
             more = (
                 tilted[bear] / lengths[bear, None],
                 rules.below[bear] / lengths[bear],
@@ -112,25 +120,30 @@ class Patch:
         rows = table.like(self.center)
         vectors = table.vectors(rows, chart)
         if not self._is_whole:
-            alike = np.delete(vectors == chart.vector, self.columns, axis=1).all(axis=1)
-            rows, vectors = rows[alike], vectors[alike]
+            is_apart = vectors != chart.vector
+            is_apart[:, self.columns] = False
+            alike = (~is_apart.any(axis=1)).nonzero()[0]
+            rows, vectors = rows[alike], vectors.take(alike, 0)
         steps = self.steps_to(vectors)
         squares = np.einsum("ij,ij->i", steps, steps)
-        usable = np.flatnonzero((squares > 1e-14) & (squares < 1e12))
-        # A cluster that a smaller region has left at the center must not crowd out the points that span this one.
-        usable = usable[np.argsort(np.maximum(squares[usable], _CLUSTER**4 / squares[usable]), kind="stable")]
+        nearest = squares.argsort(kind="stable")
+        squares = squares[nearest]
+        usable = slice(*squares.searchsorted(_USABLE).tolist())
+        nearest, squares = nearest[usable], squares[usable]
         wanted = int(min(_POINTS * n * (n + 3) / 2 + 2, max(_MOST_POINTS, 2.5 * n)))
-        nearest = usable[: np.searchsorted(np.cumsum(table.fun[rows[usable]] < np.inf), wanted) + 1]
-        nearest = nearest[np.argsort(squares[nearest], kind="stable")]
-        return rows[nearest], steps[nearest], np.sqrt(squares[nearest])
+        if len(nearest) > wanted:
+            # A cluster that a smaller region has left at the center must not crowd out the points that span this one.
+            order = np.maximum(squares, _CLUSTER**4 / squares).argsort(kind="stable")
+            if table.has_failures:
+                wanted = int((table.fun[rows[nearest[order]]] < np.inf).cumsum().searchsorted(wanted)) + 1
+            chosen = order[:wanted]
+            chosen.sort()
+            nearest, squares = nearest[chosen], squares[chosen]
+        return rows[nearest], steps.take(nearest, 0), np.sqrt(squares)
 
-    def _fence(
-        self, steps: Floats, lengths: Floats, ran: Mask, changes: Floats, value: Floats
-    ) -> tuple[Floats, Floats]:
+    def _fence(self, steps: Floats, lengths: Floats, changes: Floats, failed: Floats) -> tuple[Floats, Floats]:
         """Raise walls against what no quadratic can follow, and return the steps and changes that are left to fit."""
-        everywhere, failed = steps, steps[~ran]
-        steps, lengths = steps[ran], lengths[ran]
-        sides = [(steps, failed)]
+        value, sides = self.value, [(steps, failed)]
         if (beyond := beyond_a_jump(changes[:, 0], lengths, self.dimension)) is not None:
             sides.append((steps[~beyond], steps[beyond]))
             steps, changes = steps[~beyond], changes[~beyond]
@@ -140,7 +153,7 @@ class Patch:
             for column in np.flatnonzero(only_pass_or_fail & ((~broken).sum(axis=0) >= 2)):
                 sides.append((steps[~broken[:, column]], steps[broken[:, column]]))
                 changes[:, 1 + column] = 0
-        for good, bad in sides if everywhere.size else ():
+        for good, bad in sides if self.dimension else ():
             if len(bad) and bad[0] @ bad[0] < _WALL_REACH**2:
                 self.box = self.with_walls(good, bad)
         return steps, changes

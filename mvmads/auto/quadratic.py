@@ -213,7 +213,7 @@ class QuadraticSearch(Search):
             models = replace(models, hessian=models.hessian + bend[:, None, None] * np.eye(fit.dimension))
         models = fit.in_scale(models, descent.run.cache.violation)
         step = best_step(models, fit.box)
-        gain = models.value[0] - models(step[None])[0, 0]
+        gain = models.value[0] - models.at(step)[0]
         self._merit = Merit(fit.models, step) if thin_bands(fit.models) else None
         at_incumbent = fit.outputs(descent.incumbent) if self._merit else fit.models.value
         if self._merit and self._merit(at_incumbent) < self._merit(fit.models.value):
@@ -285,7 +285,7 @@ class QuadraticSearch(Search):
         evaluation = descent.incumbent if gained else evaluations[0]
         if evaluation is None or evaluation.error or (step := fit.step_to(evaluation._point)) is None:
             return gained
-        predicted, actual = fit.models(step[None])[0], fit.outputs(evaluation)
+        predicted, actual = fit.models.at(step), fit.outputs(evaluation)
         if len(actual) != len(predicted) or len(region.covariance) != len(fit.chart.vector):
             return gained
         if self._focus is None:
@@ -311,7 +311,7 @@ def _hit_a_wall(fit: LocalFit, evaluation: Evaluation) -> bool:
     """Whether a step failed, or broke a constraint whose model is flat."""
     assert fit.models is not None
     outputs = fit.outputs(evaluation)
-    if evaluation.error or len(outputs) != len(fit.models.value):
+    if evaluation.error or not 1 < len(outputs) == len(fit.models.value):
         return bool(evaluation.error)
     return fit.center.feasible and bool(((outputs > 0) & ~fit.models.gradient.any(axis=1))[1:].any())
 
@@ -329,13 +329,13 @@ def _allowed(descent: Descent, fit: LocalFit, models: Quadratics, step: Floats) 
     best: Floats = np.zeros(fit.dimension)
     for _ in range(_FREE_TRIES):
         if allowed(step):
-            best = min(best, step, key=lambda each: models(each[None])[0, 0]) if bad else step
+            best = min(best, step, key=lambda each: models.at(each)[0]) if bad else step
             break
         inside, outside = best, step
         for _ in range(6):
             middle = (inside + outside) / 2
             inside, outside = (middle, outside) if allowed(middle) else (inside, middle)
-        best = min(best, inside, key=lambda each: models(each[None])[0, 0])
+        best = min(best, inside, key=lambda each: models.at(each)[0])
         good.append(inside)
         bad.append(outside)
         for other in islice(_scattered(inside, 0.5, run.rng), fit.dimension):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mvmads.arrays import Floats, Ints
+from mvmads.auto.models.symmetric import eigen
 
 _LEARNING = 0.5  # the share of the way to the form of the curvature that one step goes
 _PACE = 3  # the most that this share times the number of variables may be, since a large Hessian is learned slowly
@@ -48,10 +49,11 @@ class Region:
     def form(self, columns: Ints) -> tuple[Floats, Floats]:
         """The symmetric matrix of volume 1 that takes a ball to the region's form in `columns`, and its inverse."""
         if self._form is None or self._form[0] != columns.tobytes():
-            spreads, directions = np.linalg.eigh(self.covariance[columns[:, None], columns])
-            logs = np.log(np.maximum(spreads, 1e-12 * spreads[-1])) * ((1 - _FORGET) / 2)
-            spreads = np.exp(logs - logs.sum() / len(logs))
-            self._form = columns.tobytes(), (directions * spreads) @ directions.T, (directions / spreads) @ directions.T
+            spreads, directions = eigen(self.covariance.take(columns, 0).take(columns, 1))
+            logs = np.log(np.maximum(spreads, 1e-12 * spreads[-1]))
+            spreads = np.exp((logs - sum(logs.tolist()) / len(logs)) * ((1 - _FORGET) / 2))
+            form, inverse = (directions * spreads).dot(directions.T), (directions / spreads).dot(directions.T)
+            self._form = columns.tobytes(), form, inverse
         return self._form[1:]
 
     def reshape(self, columns: Ints, bends: Floats, basis: Floats | None) -> None:
@@ -59,16 +61,17 @@ class Region:
 
         `bends` holds their Hessians in the unit ball, or in the part of it that `basis` spans.
         """
-        squares, directions = np.linalg.eigh((bends @ bends).sum(axis=0))
+        stacked = bends.reshape(-1, bends.shape[2])
+        squares, directions = eigen(stacked.T.dot(stacked))
         factors = (np.maximum(squares, 0) + _FLAT**2) ** (-min(_LEARNING, _PACE / len(squares)) / 4)
         if basis is None:
-            form = self.form(columns)[0] @ (directions * factors)
+            form = self.form(columns)[0].dot(directions * factors)
         else:
             directions = basis @ directions
             factors = factors / np.exp(np.log(factors).mean()) - 1
             form = self.form(columns)[0] @ (np.eye(len(basis)) + (directions * factors) @ directions.T)
         if len(columns) == len(self.covariance):
-            self.covariance = form @ form.T
+            self.covariance = form.dot(form.T)
         else:
             self.covariance = np.diag(self.covariance.diagonal())
             self.covariance[columns[:, None], columns] = form @ form.T

@@ -75,5 +75,5 @@ def mirrored(mesh: Mesh, step: Floats) -> Point:
     axes = mesh.axes
     here, change = axes.coordinates(mesh.values), np.zeros(len(mesh.values))
     change[axes.continuous] = step * axes.first_size[axes.continuous]
-    inside = np.clip(change, axes.coordinates(axes.low) - here, axes.coordinates(axes.high) - here)
+    inside = np.minimum(np.maximum(change, axes.ends[0] - here), axes.ends[1] - here)
     return axes.point(mesh.center, axes.displaced(mesh.values, np.where(axes.continuous, 2 * inside - change, 0)))

@@ -35,6 +35,8 @@ class Table:
         The keys of the `shallow` constraints that have shown themselves to be absolute values.
     serial
         The place of the evaluation in the cache.
+    has_failures
+        Whether any evaluation so far has failed.
     """
 
     def __init__(self) -> None:
@@ -47,7 +49,9 @@ class Table:
         self._scores = np.zeros((_CAPACITY, 2))
         self._losses = np.zeros((_CAPACITY, MAX_GOALS))
         self._keys = np.zeros((_CAPACITY, 4), dtype=np.int64)
-        self._outputs: list[list[float]] = []
+        self._outputs = np.zeros((_CAPACITY, 1))
+        self._counts = np.zeros(_CAPACITY, dtype=int)  # of the outputs in each row
+        self.has_failures = False
         self._signatures: dict[object, int] = {}
         self._ranges: dict[int, tuple[Floats, ...]] = {}
         self.folded: set[tuple[int, int]] = set()
@@ -63,7 +67,7 @@ class Table:
             for serial in range(self._seen, len(records)):
                 self._append(serial, records[serial], sum(violation.rank(records[serial])[:2]))
             self._seen = len(records)
-            if len(records) <= 64:  # the scales of the constraints are still changing
+            if len(records) <= 64 and self._outputs.shape[1] > 1:  # the scales of the constraints are still changing
                 self.violation[:] = [sum(violation.rank(each)[:2]) for each in self.evaluations]
         return self
 
@@ -90,14 +94,14 @@ class Table:
     def like(self, evaluation: Evaluation) -> Ints:
         """The rows in the chart of `evaluation` that have the same constraints, or that failed."""
         keys, point = self._keys[: len(self.evaluations)], evaluation._point
-        rows = np.flatnonzero((keys[:, 1] == hash(kin(point))) & (keys[:, 3] == hash(point.shape)))
+        rows = ((keys[:, 1] == hash(kin(point))) & (keys[:, 3] == hash(point.shape))).nonzero()[0]
         if len(self._signatures) > 1:
             rows = rows[(keys[rows, 2] == self._signature(evaluation)) | (keys[rows, 2] < 0)]
         return rows
 
     def vectors(self, rows: Ints, chart: Chart) -> Floats:
         numbers, labels = self.columns(chart.center.shape)
-        vectors = self._values[rows][:, numbers]
+        vectors = self._values.take(rows, 0).take(numbers, 1)
         return np.hstack([vectors, self._labels[rows][:, labels[chart.catalogs]]]) if chart.catalogs else vectors
 
     def comparable(self, rows: Ints, evaluation: Evaluation) -> bool:
@@ -106,8 +110,10 @@ class Table:
 
     def outputs(self, rows: Ints) -> Floats:
         """The value and the constraints of comparable rows."""
-        outputs = np.array([self._outputs[row] for row in rows.tolist()])
-        if self.aim and len(rows):
+        if not len(rows):
+            return np.zeros(0)
+        outputs = self._outputs.take(rows, 0)[:, : self._counts[rows[0]]]
+        if self.aim:
             outputs[:, 0] = np.minimum(self.fun[rows], 1e100)
         return outputs
 
@@ -133,13 +139,18 @@ class Table:
             self._thin()
         row, point = len(self.evaluations), evaluation._point
         numbers, labels = self.columns(point.shape)
-        self._values[row], self._labels[row] = np.nan, -1
-        self._values[row, numbers], self._labels[row, labels] = point.values, point.labels
+        self._values[row][numbers] = point.values
+        if point.labels:
+            self._labels[row][labels] = point.labels
         outputs = outputs_of(evaluation, self.aim)
         self._losses[row, : len(evaluation._losses)] = evaluation._losses
         self._scores[row] = outputs[0] if not evaluation.error else np.inf, violation
         self._keys[row] = serial, hash(kin(point)), self._signature(evaluation), hash(point.shape)
-        self._outputs.append(outputs)
+        if len(outputs) > self._outputs.shape[1]:
+            narrow, self._outputs = self._outputs, np.zeros((_CAPACITY, len(outputs)))
+            self._outputs[:row, : narrow.shape[1]] = narrow[:row]
+        self._outputs[row, : len(outputs)], self._counts[row] = outputs, len(outputs)
+        self.has_failures |= bool(evaluation.error)
         if len(outputs) > 1 and not evaluation.error:
             ranges = self._ranges.get(signature := int(self._keys[row, 2]))
             self._ranges[signature] = (
@@ -155,10 +166,10 @@ class Table:
 
     def _thin(self) -> None:
         kept = np.union1d(np.lexsort((self.fun, self.violation))[:_BEST], np.arange(_CAPACITY - _RECENT, _CAPACITY))
-        for array in (self._values, self._labels, self._scores, self._losses, self._keys):
+        for array in (self._values, self._labels, self._scores, self._losses, self._keys, self._outputs, self._counts):
             array[: len(kept)] = array[kept]
         self.evaluations = [self.evaluations[row] for row in kept]
-        self._outputs = [self._outputs[row] for row in kept]
+        self._values[len(kept) :], self._labels[len(kept) :] = np.nan, -1
 
     def _signature(self, evaluation: Evaluation) -> int:
         if evaluation.error:
@@ -171,7 +182,8 @@ class Table:
 def outputs_of(evaluation: Evaluation, aim: Scalarization | None = None) -> list[float]:
     """The value and the `limits`, kept far from overflow."""
     loss = float(aim(np.array(evaluation._losses))) if aim else evaluation._loss
-    outputs = [loss, *[value for _, value in limits(evaluation)]]
+    is_constrained = evaluation.constraints or evaluation.hard_constraints or evaluation.equalities
+    outputs = [loss, *[value for _, value in limits(evaluation)]] if is_constrained else [loss]
     return [value if abs(value) < HUGE else _compressed(value) for value in outputs]
 
 

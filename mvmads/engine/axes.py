@@ -103,10 +103,17 @@ class Axes:
         columns: list[int] = np.flatnonzero(self.period).tolist()
         return columns
 
+    @cached_property
+    def ends(self) -> Floats:
+        """The coordinates of the low bounds and of the high ones, as two rows."""
+        return self.coordinates(np.array([self.low, self.high]))
+
     def coordinates(self, values: Floats | Sequence[float]) -> Floats:
+        """Without a log scale, these are `values` themselves and not a copy."""
+        if not self.any_log:
+            return np.asarray(values, dtype=float)
         result = np.array(values, dtype=float)
-        if self.any_log:
-            result[..., self.log] = np.log(np.maximum(result[..., self.log], 1e-300))
+        result[..., self.log] = np.log(np.maximum(result[..., self.log], 1e-300))
         return result
 
     def apart(self, values: Floats | Sequence[float], origin: Floats | Sequence[float]) -> Floats:

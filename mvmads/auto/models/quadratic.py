@@ -1,10 +1,12 @@
 """Quadratic models that change least from earlier ones (after Powell), fitted to scattered points."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from mvmads.arrays import Floats, Ints
+from mvmads.auto.models.symmetric import eigen, solve_definite
 
 _GRADIENT_VARIANCE = 300.0  # all variances are relative to that of an off-diagonal change of the Hessian
 _DIAGONAL_VARIANCE = 5.0
@@ -28,8 +30,16 @@ class Quadratics:
         outputs: Floats = self.value + steps @ self.gradient.T + curved / 2
         return outputs
 
+    def at(self, step: Floats) -> Floats:
+        """The outputs at one step."""
+        outputs: Floats = self.value + (self.gradient + self.hessian.dot(step) / 2).dot(step)
+        return outputs
+
     def reach(self) -> Floats:
         """A bound on how much each output changes within the unit ball."""
+        if len(self.value) == 1:
+            slope, bend = np.vdot(self.gradient, self.gradient), np.vdot(self.hessian, self.hessian)
+            return np.array([math.sqrt(slope) + math.sqrt(bend) / 2])
         bound: Floats = np.sqrt((self.gradient**2).sum(axis=1)) + np.sqrt((self.hessian**2).sum(axis=(1, 2))) / 2
         return bound
 
@@ -39,7 +49,7 @@ class Quadratics:
     def restricted(self, free: Ints, step: Floats) -> "Quadratics":
         """The models of a further move in the columns `free`, after `step`."""
         gradient = self.gradient + self.hessian @ step
-        return Quadratics(self(step[None])[0], gradient[:, free], self.hessian[:, free][:, :, free])
+        return Quadratics(self.at(step), gradient[:, free], self.hessian[:, free][:, :, free])
 
 
 def fit_quadratics(steps: Floats, changes: Floats, value: Floats, earlier: Floats) -> Quadratics:
@@ -49,43 +59,53 @@ def fit_quadratics(steps: Floats, changes: Floats, value: Floats, earlier: Float
     explain grows with the cube of the distance, and is treated as noise of that size. So near points are interpolated,
     far ones only guide the fit, and no arrangement of the points makes the system singular.
     """
-    squares = steps * steps
-    lengths = np.sqrt(squares.sum(axis=1))
-    kernel = kernel_of(steps)
-    norms = np.sqrt(kernel.diagonal())[:, None]
-    expected = ((steps @ earlier) * steps).sum(axis=2).T / 2
-    bowl = lengths * lengths / 2
-    solved = np.linalg.solve(kernel / norms / norms.T, np.column_stack([changes, expected, bowl]) / norms) / norms
-    for_changes, for_expected = np.hsplit(solved[:, :-1], 2)
+    count, n = len(value), steps.shape[1]
+    squares, ones = steps * steps, np.ones(n)
+    bowl = squares.dot(ones) / 2
+    expected = ((steps @ earlier) * steps).dot(ones) / 2
+    solved = solve_definite(kernel_of(steps), np.concatenate([changes.T, expected, bowl[None]]))
+    for_changes, for_expected, for_bowl = solved[:count], solved[count:-1], solved[-1]
     # The earlier Hessian counts only as far as the points bear it out, which forgets one from a very different place.
-    trust = np.clip((expected * for_changes).sum(axis=0) / ((expected * for_expected).sum(axis=0) + 1e-300), 0, 1)
-    weights, left = (for_changes - trust * for_expected).T, (changes - trust * expected).T
-    # Near a minimum all directions curve upward. Unless that is allowed for, few points in many variables show a slope.
-    along, certainty = weights @ bowl, solved[:, -1] @ bowl + 1e-300
-    explained = along * along / certainty
-    unexplained = np.maximum((weights * left).sum(axis=1) - explained, 0) / max(len(steps) - 1, 1)
-    bends = along / certainty * np.maximum(1 - _DOUBT * unexplained / (explained + 1e-300), 0)
-    bends *= steps.shape[1] >= _MANY
-    weights = weights - bends[:, None] * solved[:, -1]
-    hessian = trust[:, None, None] * earlier + (steps.T * weights[:, None, :]) @ steps / 2
-    diagonal = np.arange(steps.shape[1])
-    hessian[:, diagonal, diagonal] += _DIAGONAL_VARIANCE * weights @ squares / 2 + bends[:, None]
-    return Quadratics(value, _GRADIENT_VARIANCE * weights @ steps, hessian)
+    borne_out, claimed = (solved[:-1].reshape(2, count, -1) * expected).sum(axis=2)
+    trust = np.minimum(np.maximum(borne_out / (claimed + 1e-300), 0), 1)[:, None]
+    weights = for_changes - trust * for_expected
+    bends: Floats | float = 0.0
+    if n >= _MANY:
+        bends = _common_curvature(weights, changes.T - trust * expected, bowl, for_bowl)[:, None]
+        weights -= bends * for_bowl
+    hessian = trust[:, None] * earlier + (steps.T * (weights / 2)[:, None]) @ steps
+    diagonal = np.einsum("kii->ki", hessian)
+    diagonal += weights.dot(squares) * (_DIAGONAL_VARIANCE / 2) + bends
+    return Quadratics(value, weights.dot(steps) * _GRADIENT_VARIANCE, hessian)
 
 
 def kernel_of(steps: Floats) -> Floats:
-    """The covariances of the changes at `steps`."""
-    squares, products = steps * steps, steps @ steps.T
-    kernel: Floats = (
-        _GRADIENT_VARIANCE * products + (products * products + _DIAGONAL_VARIANCE * squares @ squares.T) / 4
-    )
-    kernel[np.diag_indices_from(kernel)] += _REMAINDER**2 * products.diagonal() ** 3 + 1e-11 * kernel.diagonal()
+    """The covariances of the changes at `steps`, with the noise."""
+    squares, halves = steps * steps, (steps / 2).dot(steps.T)
+    noise = 8 * _REMAINDER**2 * halves.diagonal() ** 3
+    kernel: Floats = halves + 2 * _GRADIENT_VARIANCE
+    kernel *= halves
+    kernel += np.dot(squares * (_DIAGONAL_VARIANCE / 4), squares.T, out=halves)
+    diagonal = kernel.ravel()[:: len(kernel) + 1]
+    diagonal += noise + 1e-11 * diagonal
     return kernel
+
+
+def _common_curvature(weights: Floats, left: Floats, bowl: Floats, for_bowl: Floats) -> Floats:
+    """For each output, the multiple of the `bowl` that the changes which are `left` show beyond doubt.
+
+    Near a minimum all directions curve upward. Unless that is allowed for, few points in many variables show a slope.
+    """
+    along = weights.dot(bowl)
+    bends: Floats = along / (for_bowl.dot(bowl) + 1e-300)
+    explained = along * bends
+    doubt = np.maximum((weights * left).sum(axis=1) - explained, 0) * (_DOUBT / max(len(bowl) - 1, 1))
+    bends *= np.maximum(1 - doubt / (explained + 1e-300), 0)
+    return bends
 
 
 def least_known_directions(steps: Floats) -> tuple[Floats, float]:
     """Directions, from the one that `steps` near the unit ball cover least, and how far they reach along that one."""
-    lengths = np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1e-300)
-    near = steps * np.minimum(1, _NEAR / lengths) ** 2.5
-    extents, directions = np.linalg.eigh(near.T @ near)
-    return directions.T, float(np.sqrt(max(extents[0], 0)))
+    shares = (_NEAR**2 / np.maximum(np.einsum("ij,ij->i", steps, steps), _NEAR**2)) ** 2.5
+    extents, directions = eigen((steps.T * shares).dot(steps))
+    return directions.T, math.sqrt(max(extents[0], 0))

@@ -1,11 +1,14 @@
 """Minimizing quadratic models within a trust region: the unit ball, cut by bounds."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import qr
 
 from mvmads.arrays import Floats, Ints, Mask
 from mvmads.auto.models.quadratic import Quadratics
+from mvmads.auto.models.symmetric import eigen
 
 _MARGIN = 1e-10  # rounding must not put a step on the wrong side of a constraint that is modeled exactly
 _THIN = 0.02  # of the radius: a band between two constraints that is no wider counts as an equality
@@ -18,13 +21,16 @@ class Box(NamedTuple):
     low: Floats
     high: Floats
 
+    def holds_the_ball(self) -> bool:
+        return bool(max(self.low.tolist(), default=-2) < -1.01 and min(self.high.tolist(), default=2) > 1.01)
+
 
 def best_step(models: Quadratics, box: Box) -> Floats:
     """The step with the lowest first output among those where the others are at most 0, or else the least violating."""
     reach = models.reach()
     size = np.maximum(reach, 1e-300)
     step = lowest_in_box(models.gradient[0] / size[0], models.hessian[0] / size[0], box)
-    if len(reach) == 1 or (models(step[None])[0, 1:] <= 0).all():
+    if len(reach) == 1 or (models.at(step)[1:] <= 0).all():
         return step
     matters = (models.value + reach > 0) & (reach > 0)
     matters[0] = True
@@ -48,6 +54,8 @@ def thin_bands(models: Quadratics) -> list[tuple[int, int]]:
 
 def lowest_in_box(gradient: Floats, hessian: Floats, box: Box) -> Floats:
     """Walk toward the minimum in the ball, stay on each bound that is met, and leave one that holds the step back."""
+    if box.holds_the_ball():
+        return _lowest_in_ball(gradient, hessian)
     step: Floats = np.zeros(len(gradient))
     slopes = box.rows @ gradient
     fixed = ((box.low >= 0) & (slopes > 0)) | ((box.high <= 0) & (slopes < 0))
@@ -83,38 +91,38 @@ def _loose(box: Box, fixed: Mask, step: Floats, slope: Floats) -> int | None:
 
 def _lowest_on(rows: Floats, step: Floats, gradient: Floats, hessian: Floats) -> Floats:
     """The minimum in the ball among the steps at which `rows` are as at `step`."""
-    squares, basis = np.linalg.eigh(rows.T @ rows)
+    squares, basis = eigen(rows.T @ rows)
     free = basis[:, squares < 1e-12]
     if not free.size:
         return step
     base = step - free @ (step @ free)
-    radius = np.sqrt(max(1 - base @ base, 1e-24))
+    radius = math.sqrt(max(1 - base @ base, 1e-24))
     lowest: Floats = base + free @ _lowest_in_ball((gradient + hessian @ base) @ free, free.T @ hessian @ free, radius)
     return lowest
 
 
 def _lowest_in_ball(gradient: Floats, hessian: Floats, radius: float = 1.0) -> Floats:
     """Solve the secular equation by Newton's method in the Hessian's eigenbasis (Moré and Sorensen)."""
-    curvatures, basis = np.linalg.eigh(hessian)
-    slopes = gradient @ basis
-    shifted = curvatures + (max(0.0, -curvatures[0]) + 1e-13)
-    shifted += max((np.abs(slopes) / radius - shifted).max(), 0)  # no single term may leave the ball
+    values, basis = eigen(hessian)
+    curvatures, slopes = values.tolist(), gradient.dot(basis).tolist()
+    lift = max(0.0, -curvatures[0])
+    terms = [(slope, curvature + lift + 1e-13) for slope, curvature in zip(slopes, curvatures, strict=True)]
+    shift = max(0.0, *[abs(slope) / radius - curvature for slope, curvature in terms])  # no term may leave the ball
     for _ in range(20):
-        step = -slopes / shifted
-        length = float(step @ step) ** 0.5
-        if length <= radius * 1.001:
+        step = [-slope / (curvature + shift) for slope, curvature in terms]
+        length = math.hypot(*step)
+        if not length > radius * 1.001:
             break
-        shifted += (length / radius - 1) * length**2 / (step @ (step / shifted))
+        rate = sum([part * part / (curvature + shift) for part, (_, curvature) in zip(step, terms, strict=True)])
+        shift += (length / radius - 1) * length * length / max(rate, 1e-300)
     if curvatures[0] < -1e-9 and length < radius:
-        step[0] = np.copysign(np.sqrt(radius**2 - length**2 + step[0] ** 2), step[0])
-    result: Floats = basis @ step
+        step[0] = math.copysign(math.sqrt(radius**2 - length**2 + step[0] ** 2), step[0])
+    result: Floats = basis.dot(step)
     return result
 
 
 def _independent(rows: Floats) -> Ints:
     """The places of as many rows as span them all."""
-    from scipy.linalg import qr
-
     if len(rows) < 2:
         return np.arange(len(rows))
     triangle, order = qr(rows.T, mode="r", pivoting=True, check_finite=False)
