@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
 from itertools import pairwise
 from multiprocessing import get_context
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from typing import Any, NamedTuple
 from benchmarks.table import markdown
 
 LOW, HIGH, START = -5, 10, -1.2
+_LATE_IMPORTS = ("cmaes", "scipy.linalg", "scipy.optimize", "scipy.special")
 
 Objective = Callable[[Sequence[float]], float]
 Case = tuple[str, str, int, int, bool]
@@ -80,7 +82,10 @@ def cost(method: str, function: str, variables: int, budget: int) -> Cost:
 
     run = run_nomad if method == "nomad" else run_mvmads
     whole = [function == "kinked" and k % 2 == 1 for k in range(variables)]
-    run(FUNCTIONS[function], whole[:2], 20, method)  # so that imports are not counted
+    # Imports are not counted. mvmads makes some of them on first use, which a short run does not reach.
+    run(FUNCTIONS[function], whole[:2], 20, method)
+    for module in _LATE_IMPORTS if method == "auto" else ():
+        import_module(module)
     calls, start, runs = 0, time.process_time(), 0
     while (own := time.process_time() - start) < 1:  # a short run is repeated, since the CPU clock may be coarse
         run(objective, whole, budget, method)

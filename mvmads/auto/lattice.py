@@ -14,6 +14,7 @@ from mvmads.auto.local_fit import LocalFit, is_affordable
 from mvmads.auto.models import quietly
 from mvmads.auto.models.quadratic import Quadratics
 from mvmads.auto.models.subproblem import Box, best_step
+from mvmads.auto.models.symmetric import eigen
 from mvmads.auto.region import Region
 from mvmads.auto.table import Table
 from mvmads.engine.descent import Descent
@@ -23,6 +24,7 @@ from mvmads.searches.base import descent_of, settled
 from mvmads.space import Point
 
 _ROUNDINGS = 200
+_PULLS = np.array([0, 0.5, 1, 1])  # shares of the relaxed step, around which roundings scatter
 _RADIUS = 2.0  # of the region, in first poll sizes
 _MOST = 6  # failures in a row
 _SOLVED = 3  # roundings whose continuous variables are fitted to the constraints
@@ -103,7 +105,7 @@ def _roundings(relaxed: Floats, gaps: Floats, box: Box, rng: np.random.Generator
     """Distinct steps near `relaxed` that move at least one stepped variable, each by whole steps."""
     stepped = gaps > 0
     size = gaps[stepped]
-    centers = np.outer(rng.choice([0, 0.5, 1, 1], _ROUNDINGS), relaxed[stepped] / size)
+    centers = np.outer(_PULLS[rng.integers(len(_PULLS), size=_ROUNDINGS)], relaxed[stepped] / size)
     counts = np.rint(centers + rng.standard_normal(centers.shape) * rng.uniform(0.1, 0.7, (_ROUNDINGS, 1)))
     counts = np.clip(counts, np.ceil(box.low[stepped] / size - 1e-9), np.floor(box.high[stepped] / size + 1e-9))
     counts = counts[np.unique(counts @ rng.random(len(size)), return_index=True)[1]]
@@ -118,7 +120,7 @@ def _completed(models: Quadratics, steps: Floats, free: Ints, box: Box) -> Float
     if len(free) and len(models.value) == 1:
         steps[:, free] = 0
         slopes = (models.gradient[0] + steps @ models.hessian[0])[:, free]
-        curvatures, basis = np.linalg.eigh(models.hessian[0][np.ix_(free, free)])
+        curvatures, basis = eigen(models.hessian[0][free[:, None], free])
         along = slopes @ basis
         newton = -(along / np.maximum(np.maximum(curvatures, np.abs(along)), 1e-300)) @ basis.T
         steps[:, free] = np.clip(newton, box.low[free], box.high[free])

@@ -1,10 +1,10 @@
 """A trust-region search on quadratic models of the objective and the constraints."""
 
 import math
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
-from itertools import chain, islice, product
+from itertools import islice, product
 from typing import Self
 
 import numpy as np
@@ -15,8 +15,8 @@ from mvmads.auto.focus import disturbed
 from mvmads.auto.local_fit import LocalFit, is_affordable
 from mvmads.auto.merit import Merit
 from mvmads.auto.models import quietly
-from mvmads.auto.models.quadratic import Quadratics, least_known_directions
-from mvmads.auto.models.subproblem import Box, best_step, lowest_in_box, thin_bands
+from mvmads.auto.models.subproblem import best_step, thin_bands
+from mvmads.auto.proposals import repairs, restoration, scattered, trials
 from mvmads.auto.region import Region
 from mvmads.auto.table import HUGE, Table
 from mvmads.engine.branch import Branch
@@ -30,7 +30,6 @@ from mvmads.space import Design, Point
 _TURN = 2  # evaluations in one turn, for each variable
 _FAILURES = 3  # in a row, which end a turn
 _FEW, _MATURE = 8, 6  # with more variables than few, models are poor until they have had so many evaluations for each
-_COVERED = 0.25  # of the radius, which nearby points must reach in every direction
 _NEGLIGIBLE = 0.1  # of a sufficient decrease
 _HOPELESS = 0.03  # of the distance by which an extended poll is behind
 _CAUTION = 1.2  # times the recent error of a constraint's model
@@ -41,7 +40,6 @@ _WIDE = 4  # a poll at this many times the radius is left out
 _FRESH = 0.5  # the least radius after a change of structure
 _LOCAL = 0.7  # the largest share of the numbers that is worth a turn of its own
 _RESTORATIONS = 4
-_FREE_TRIES = 8  # steps that `feasible` may reject before one is cut short
 
 
 class QuadraticSearch(Search):
@@ -96,7 +94,7 @@ class QuadraticSearch(Search):
                 return False
             if failures >= _FAILURES or (fit := self._fit(descent)) is None:
                 break
-            if (in_doubt or fit.models is None) and (points := self._repairs(descent, fit)):
+            if (in_doubt or fit.models is None) and (points := repairs(descent, fit)):
                 in_doubt = False
                 yield points
                 continue
@@ -114,7 +112,7 @@ class QuadraticSearch(Search):
             # Points that cover the region badly may be to blame. Only otherwise is the region too large.
             # A batch with more designs than variables has just covered it.
             may_repair = state.batch_size <= fit.dimension if points else descent.is_main
-            in_doubt = not in_doubt and may_repair and bool(self._repairs(descent, fit))
+            in_doubt = not in_doubt and may_repair and bool(repairs(descent, fit))
             if not in_doubt:
                 failures += 1 if points else _FAILURES
                 step = fit.step_to(points[0]) if points else None
@@ -151,7 +149,7 @@ class QuadraticSearch(Search):
         """Random designs in the region, which the next models will use."""
         descent = descent_of(state)
         if is_affordable(descent) and (fit := self._fit(descent)):
-            steps = _scattered(np.zeros(fit.dimension), 1.0, descent.run.rng)
+            steps = scattered(np.zeros(fit.dimension), 1.0, descent.run.rng)
             for step in islice(steps, 4 * state.batch_size):
                 yield from settled(descent, [fit.point(step)])
 
@@ -225,19 +223,14 @@ class QuadraticSearch(Search):
         shortfall = descent.shortfall if isinstance(descent, Branch) else 0.0
         if fit.center.feasible and not gain > max(least, _HOPELESS * shortfall):
             return []
-        if (first := _allowed(descent, fit, models, step)) is None:
-            return []
-        # Other radii find the right one in one round, and points around the step give the next model its slopes.
-        radii = (_within(models, fit.box, factor) for factor in (3, 1 / 3, 9, 1 / 9))
-        others = chain(radii, _scattered(step, max(math.sqrt(step @ step), 0.1) / 3, descent.run.rng))
-        return _batch(descent, chain([first], map(fit.point, others)))
+        return trials(descent, fit, models, step)
 
     def _restore(self, descent: Descent) -> Batches:
         """Take the shortest steps from the anchor to where the constraints hold."""
         for _ in range(_RESTORATIONS):
             if self._anchor is None or (fit := self._fit(descent)) is None or fit.models is None:
                 return
-            if not (points := self._restoration(descent, fit)):
+            if not (points := restoration(descent, fit)):
                 self._anchor = None
                 return
             evaluation = (yield points)[0]
@@ -246,34 +239,6 @@ class QuadraticSearch(Search):
                 self._anchor = None
             else:
                 self._anchor = None if evaluation.feasible or evaluation is descent.incumbent else evaluation
-
-    @quietly
-    def _restoration(self, descent: Descent, fit: LocalFit) -> list[Point]:
-        assert fit.models is not None
-        models = fit.in_scale(fit.models, descent.run.cache.violation)
-        models.gradient[0], models.hessian[0] = 0, np.eye(fit.dimension)
-        return _batch(descent, [fit.point(best_step(models, fit.box))])
-
-    @quietly
-    def _repairs(self, descent: Descent, fit: LocalFit) -> list[Point]:
-        """Designs in the directions in which the nearby points say least, if they say too little."""
-        directions, reach = least_known_directions(fit.steps)
-        if reach >= _COVERED:
-            return []
-        flat = np.zeros((fit.dimension, fit.dimension))
-
-        def along(direction: Floats) -> Iterator[Point]:
-            if fit.models is not None and fit.models.gradient[0] @ direction > 0:
-                direction = -direction
-            steps = [lowest_in_box(-direction, flat, fit.box)]
-            if steps[0] @ direction < 0.7:
-                steps.append(lowest_in_box(direction, flat, fit.box))
-                if abs(steps[0] @ direction) < 0.7 * abs(steps[1] @ direction):
-                    steps.reverse()
-            points = (point for step in chain(steps, [-direction]) for point in settled(descent, [fit.point(step)]))
-            return islice(filter(descent.run.is_new, points), 1)
-
-        return _batch(descent, chain.from_iterable(map(along, directions[: descent.run.settings.batch_size])))
 
     @quietly
     def _judge(self, descent: Descent, fit: LocalFit, before: Evaluation, evaluations: list[Evaluation | None]) -> bool:
@@ -314,53 +279,3 @@ def _hit_a_wall(fit: LocalFit, evaluation: Evaluation) -> bool:
     if evaluation.error or not 1 < len(outputs) == len(fit.models.value):
         return bool(evaluation.error)
     return fit.center.feasible and bool(((outputs > 0) & ~fit.models.gradient.any(axis=1))[1:].any())
-
-
-def _allowed(descent: Descent, fit: LocalFit, models: Quadratics, step: Floats) -> Point | None:
-    """The design at `step`. Where `feasible` rejects it, find that edge by further tests, and step along it."""
-    run = descent.run
-    if run.settings.feasible is None:
-        return next(filter(run.is_new, settled(descent, [fit.point(step)])), None)
-
-    def allowed(step: Floats) -> Point | None:
-        return next(filter(run.allows, settled(descent, [fit.point(step)])), None)
-
-    good, bad = [*fit.steps[: 2 * fit.dimension]], list[Floats]()
-    best: Floats = np.zeros(fit.dimension)
-    for _ in range(_FREE_TRIES):
-        if allowed(step):
-            best = min(best, step, key=lambda each: models.at(each)[0]) if bad else step
-            break
-        inside, outside = best, step
-        for _ in range(6):
-            middle = (inside + outside) / 2
-            inside, outside = (middle, outside) if allowed(middle) else (inside, middle)
-        best = min(best, inside, key=lambda each: models.at(each)[0])
-        good.append(inside)
-        bad.append(outside)
-        for other in islice(_scattered(inside, 0.5, run.rng), fit.dimension):
-            (good if allowed(other) else bad).append(other)
-        step = best_step(models, fit.with_walls(np.array(good), np.array(bad)))
-    return point if (point := allowed(best)) and run.is_new(point) else None
-
-
-def _within(models: Quadratics, box: Box, radius: float) -> Floats:
-    """The best step in a region `radius` times as wide."""
-    stretched = Quadratics(models.value, models.gradient * radius, models.hessian * radius**2)
-    return radius * best_step(stretched, Box(box.rows, box.low / radius, box.high / radius))
-
-
-def _scattered(center: Floats, distance: float, rng: np.random.Generator) -> Iterator[Floats]:
-    """Steps at `distance` from `center`, along one random orthogonal basis after another."""
-    while True:
-        yield from center + distance * np.linalg.qr(rng.standard_normal((len(center), len(center))))[0]
-
-
-def _batch(descent: Descent, points: Iterable[Point]) -> list[Point]:
-    """The first of `points` that are new, as many as fill a batch."""
-    size, batch = descent.run.settings.batch_size, dict[Point, None]()
-    for point in islice(points, 4 * size):
-        batch.update(dict.fromkeys(filter(descent.run.is_new, settled(descent, [point]))))
-        if len(batch) == size:
-            break
-    return list(batch)

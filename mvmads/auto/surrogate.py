@@ -114,23 +114,23 @@ class SurrogateSearch(Search):
                 continue
             draws = rng.random((len(rows), total))
             changed = draws <= np.maximum(rng.exponential(changes / total, (len(rows), 1)), draws.min(axis=1)[:, None])
-            old = values[np.ix_(rows, numbers)]
+            old = values[rows[:, None], numbers]
             gaps = axes.gaps(old)
             moves = (
                 rng.standard_normal(old.shape) * encoding.span[numbers] * 10 ** rng.uniform(-1.7, -0.3, (len(rows), 1))
             )
             moves = np.where(np.abs(moves) < gaps, np.sign(moves) * gaps, moves)
             moved = changed[:, : len(numbers)] | (axes.continuous & (rng.random((len(rows), 1)) < 0.5))
-            new = np.clip(axes.displaced(old, moves * moved), axes.low, axes.high)
+            new = np.minimum(np.maximum(axes.displaced(old, moves * moved), axes.low), axes.high)
             steps = np.where(axes.step > 0, axes.step, 1)
-            values[np.ix_(rows, numbers)] = np.where(axes.step > 0, old + np.rint((new - old) / steps) * steps, new)
+            values[rows[:, None], numbers] = np.where(axes.step > 0, old + np.rint((new - old) / steps) * steps, new)
             if len(columns):
-                old, levels = labels[np.ix_(rows, columns)], encoding.levels[columns]
+                old, levels = labels[rows[:, None], columns], encoding.levels[columns]
                 other = (old + 1 + (rng.random(old.shape) * (levels - 1)).astype(int)) % levels
                 leaps = rng.standard_normal(old.shape) * levels * 10 ** rng.uniform(-1.7, -0.3, (len(rows), 1))
                 beside = np.clip(old + (np.sign(leaps) * np.ceil(np.abs(leaps))).astype(int), 0, levels - 1)
                 other = np.where(encoding.ordered[columns], beside, other)
-                labels[np.ix_(rows, columns)] = np.where(changed[:, len(numbers) :], other, old)
+                labels[rows[:, None], columns] = np.where(changed[:, len(numbers) :], other, old)
         return values, labels
 
 

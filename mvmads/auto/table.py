@@ -131,7 +131,9 @@ class Table:
         values = np.full((len(points), len(self.numeric_columns)), np.nan)
         labels = np.full((len(points), len(self.label_columns)), -1)
         for row, (point, (of_numbers, of_labels)) in enumerate(zip(points, columns, strict=True)):
-            values[row, of_numbers], labels[row, of_labels] = point.values, point.labels
+            values[row][of_numbers] = point.values
+            if point.labels:
+                labels[row][of_labels] = point.labels
         return values, labels
 
     def _append(self, serial: int, evaluation: Evaluation, violation: float) -> None:
@@ -175,7 +177,7 @@ class Table:
         if evaluation.error:
             return -1
         parts = evaluation.constraints, evaluation.hard_constraints, evaluation.equalities
-        key = tuple(frozenset(part) if isinstance(part, dict) else len(part) for part in parts)
+        key = tuple([frozenset(part) if isinstance(part, dict) else len(part) for part in parts])
         return self._signatures.setdefault(key, len(self._signatures))
 
 

@@ -175,9 +175,11 @@ class Descent:
         point = arrival.point
         origins = survivors(old.center, point, arrival.origin)
         mesh = self.mesh = old.moved(point, self.axes_at(point), origins, arrival.position)
-        before = np.append(old.values, 0.0)[origins]
-        step = mesh.axes.apart(mesh.values, np.where(origins < 0, mesh.values, before))
-        self.progress.direction = np.append(self.progress.direction, 0.0)[origins] + step
+        before, direction = old.values, self.progress.direction
+        if point.shape != old.center.shape or arrival.origin:
+            before = np.where(origins < 0, mesh.values, np.append(before, 0.0)[origins])
+            direction = np.append(direction, 0.0)[origins]
+        self.progress.direction = direction + mesh.axes.apart(mesh.values, before)
         if point.structure != old.center.structure or arrival.origin:
             self._tell_moved(old.center, origins)
 

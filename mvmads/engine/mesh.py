@@ -79,18 +79,20 @@ class Mesh:
     @cached_property
     def at_step(self) -> Mask:
         """The variables whose poll size is down to one step."""
+        if not self.axes.stepped:
+            return np.zeros(len(self.index), dtype=bool)
         return self.axes.free & (self.frame_size < 1.5 * self.gaps)
 
     @cached_property
     def dense(self) -> Ints:
         """The columns of the other polled variables, among which directions can become dense."""
-        return np.flatnonzero(self.axes.free & ~self.at_step)
+        return (self.axes.free & ~self.at_step).nonzero()[0]
 
     @cached_property
     def level(self) -> int:
         """ℓ = -max r."""
-        indices = self.index[self.dense] if len(self.dense) else self.index
-        return -int(indices.max()) if len(indices) else 0
+        indices: list[int] = (self.index[self.dense] if len(self.dense) else self.index).tolist()
+        return -max(indices, default=0)
 
     def is_finer_than(self, share: float) -> bool:
         """Whether every poll size is `share` of its first value, or at its step.
@@ -127,6 +129,8 @@ class Mesh:
 
     def moved(self, center: Point, axes: Axes, survivors: Ints, arrival: Position | None = None) -> "Mesh":
         """The mesh at another center. A variable that survives keeps its index; a new one takes its siblings'."""
+        if -1 not in survivors.tolist():
+            return Mesh(self.rules, axes, center, self.index[survivors], arrival)
         index = np.append(self.index, -self.level)[survivors]
         for column in np.flatnonzero(survivors < 0) if self.rules.anisotropic else ():
             kind = family(center.shape.numeric_paths[column])

@@ -105,8 +105,10 @@ class Neighborhood:
         A parent may have switched other variables. The columns in `held` keep their values.
         """
         shape = source.shape
-        same_numbers = all(point.values[column] == source.values[column] for column in shape.numeric_parents)
-        if same_numbers and all(point.labels[column] == source.labels[column] for column in shape.label_parents):
+        if not shape.parents or (
+            all(point.values[column] == source.values[column] for column in shape.numeric_parents)
+            and all(point.labels[column] == source.labels[column] for column in shape.label_parents)
+        ):
             return self.space._repaired(point, held) if self.space._has_rules else point
         try:
             if self.space._has_rules:

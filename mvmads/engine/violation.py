@@ -24,7 +24,8 @@ class Violation:
         self._samples: dict[Hashable, list[float]] = {}
 
     def observe(self, evaluation: Evaluation) -> None:
-        if not self.scaled or evaluation.error:
+        is_constrained = evaluation.constraints or evaluation.hard_constraints or evaluation.equalities
+        if not (self.scaled and is_constrained) or evaluation.error:
             return
         for key, value in limits(evaluation):
             samples = self._samples.setdefault(key, [])

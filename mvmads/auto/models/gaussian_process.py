@@ -1,8 +1,10 @@
 """A Gaussian process over numbers and labels together."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from mvmads.arrays import Floats, Ints
 
@@ -31,12 +33,12 @@ class Relevance:
         self._signs = np.zeros(count + 1)
 
     def climb(self, slope: Floats) -> None:
-        common = self.logs[:-1].mean()
+        common = self.logs[:-1].sum() / max(len(self.logs) - 1, 1)
         pull = np.append((self.logs[:-1] - common) / _PRIOR_WIDTH**2, (self.logs[-1] - _PRIOR_NUGGET) / 9)
         pull[:-1] += (common - self.prior[0]) / (4 * len(pull))
         signs = np.sign(slope - pull)
-        self._strides = np.clip(self._strides * np.where(signs * self._signs < 0, 0.5, 1.25), 0.03, 0.6)
-        self.logs = np.clip(self.logs + signs * self._strides, -14, 16)
+        self._strides = (self._strides * np.where(signs * self._signs < 0, 0.5, 1.25)).clip(0.03, 0.6)
+        self.logs = (self.logs + signs * self._strides).clip(-14, 16)
         self.logs[-1] = min(self.logs[-1], 0.0)
         self._signs = signs
 
@@ -49,27 +51,26 @@ class GaussianProcess:
     """
 
     def __init__(self, features: Features, outputs: Floats, relevance: Relevance) -> None:
-        from scipy.linalg import lapack
-
         self.features, self.relevance = features, relevance
         weights = np.exp(relevance.logs)
         count = features.numbers.shape[1]
         self._number_weights, self._label_weights, self._nugget = weights[:count], weights[count:-1], weights[-1]
-        self._origin = features.numbers.mean(axis=0)
+        self._origin = features.numbers.sum(axis=0) / len(outputs)
         self._numbers = (features.numbers - self._origin) * np.sqrt(self._number_weights)
         self._stride = int(features.labels.max(initial=0)) + 3
         self._present = np.unique(self._codes(features.labels))
         self._indicators = self._one_hot(features.labels)
         self._kernel = self._covariances(features)
-        kernel = self._kernel + (self._nugget + 1e-9) * np.eye(len(outputs))
-        factor, failed = lapack.dpotrf(kernel, lower=True, overwrite_a=True)
+        kernel = self._kernel.copy()
+        kernel.flat[:: len(kernel) + 1] += self._nugget + 1e-9
+        factor, failed = lapack.dpotrf(kernel.T, lower=True, overwrite_a=True)
         if failed:
             raise np.linalg.LinAlgError
         self._whitener: Floats = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
         ones, white = self._whitener.sum(axis=1), self._whitener @ outputs
         self._mean = ones @ white / (ones @ ones)
-        white -= np.outer(ones, self._mean)
-        self._variance = np.maximum((white * white).mean(axis=0), 1e-300)
+        white -= ones[:, None] * self._mean
+        self._variance = np.maximum((white * white).sum(axis=0) / len(white), 1e-300)
         self._coefficients = self._whitener.T @ white
 
     def predict(self, features: Features) -> tuple[Floats, Floats]:
@@ -77,7 +78,7 @@ class GaussianProcess:
         kernel = self._covariances(features)
         explained = kernel @ self._whitener.T
         unexplained = np.maximum(1 - np.einsum("ij,ij->i", explained, explained), 1e-12)
-        return self._mean + kernel @ self._coefficients, np.sqrt(np.outer(unexplained, self._variance))
+        return self._mean + kernel @ self._coefficients, np.sqrt(unexplained[:, None] * self._variance)
 
     def learn(self) -> None:
         """Take one step of the relevances toward a higher marginal likelihood."""
@@ -101,9 +102,12 @@ class GaussianProcess:
 
     def _covariances(self, features: Features) -> Floats:
         numbers = (features.numbers - self._origin) * np.sqrt(self._number_weights)
-        squares = (numbers**2).sum(axis=1)[:, None] + (self._numbers**2).sum(axis=1) - 2 * numbers @ self._numbers.T
+        squares: Floats = (-2 * numbers) @ self._numbers.T
+        squares += np.einsum("ij,ij->i", numbers, numbers)[:, None]
+        squares += np.einsum("ij,ij->i", self._numbers, self._numbers)
         if len(self._present):
             weighted = self._one_hot(features.labels) * self._label_weights[self._present // self._stride]
             squares += self._label_weights.sum() - weighted @ self._indicators.T
-        covariances: Floats = 1 / np.sqrt(1 + 5 / 3 * np.maximum(squares, 0))
-        return covariances
+        np.maximum(squares, 0, out=squares)
+        squares += 3 / 5
+        return np.divide(math.sqrt(3 / 5), np.sqrt(squares, out=squares), out=squares)
