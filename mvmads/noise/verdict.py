@@ -89,15 +89,12 @@ def _measured(
     run: Run, repeats: list[Evaluation], sites: list[Site], limits: dict[Hashable, tuple[float, float]]
 ) -> Verdict:
     """The design was chosen before these values were drawn, so their mean is unbiased."""
-    from scipy.special import stdtrit
-
     values, count = [each._loss for each in repeats], len(repeats)
     # Values such as counts may all be equal by chance, so the noise elsewhere counts as one more sample.
     spread = stdev(values) or deviation(sites) / math.sqrt(count)
-    widening = float(stdtrit(count - 1, NormalDist().cdf(2))) / 2  # two errors then cover as with a known variance
     best = _with_estimates(run, repeats[-1], fmean(values), limits, is_feasible=True)
     note = f"The value is the mean of {count:,} fresh repeats of the design."
-    return Verdict(best, widening * spread / math.sqrt(count), note)
+    return Verdict(best, _widening(count - 1) * spread / math.sqrt(count), note)
 
 
 def _modeled(run: Run, estimates: Estimates) -> Verdict:
@@ -109,7 +106,16 @@ def _modeled(run: Run, estimates: Estimates) -> Verdict:
         run, last, float(estimates.means[place]), estimates.limits_at(place), is_feasible=is_feasible
     )
     note = "The value is a regression's estimate, which no fresh repeats have confirmed."
-    return Verdict(best, float(estimates.errors[place]), note)
+    samples = sum(site.count for site in estimates.sites)
+    freedom = max(samples - len(estimates.sites), samples // 4, 1)
+    return Verdict(best, _widening(freedom) * float(estimates.errors[place]), note)
+
+
+def _widening(freedom: int) -> float:
+    """By Student's t, so that two standard errors cover the truth as often as they would with a known variance."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(freedom, NormalDist().cdf(2))) / 2
 
 
 def _with_estimates(
