@@ -1,4 +1,4 @@
-"""A search for the places where models fail: kinks, noise, and the edge of a region where evaluations fail."""
+"""A search for the places where local models fail: jumps, ripples, and the edge of a region where evaluations fail."""
 
 import math
 from dataclasses import dataclass
@@ -6,38 +6,42 @@ from typing import Self
 
 import numpy as np
 
-from mvmads.auto.pace import earlier, gain_on, is_notable
+from mvmads.auto.genes import Genes
+from mvmads.auto.models.screen import pass_or_fail
+from mvmads.auto.pace import earlier, gain_on, is_mostly_continuous
+from mvmads.auto.population import Population
 from mvmads.auto.roughness import Ground, ground_near
-from mvmads.auto.strategy import Strategy
-from mvmads.auto.table import Table
+from mvmads.auto.table import Table, outputs_of
 from mvmads.engine.descent import Descent
 from mvmads.hooks.search import Advice, Search, Turn
 from mvmads.hooks.state import State
-from mvmads.searches.base import descent_of
+from mvmads.searches.base import Steps, descent_of
 
-_MOST_VARIABLES = 200
-_NEEDED = 4  # evaluations for each squared variable before it starts, since a strategy is slow to learn
+_MOST_VARIABLES = 60
+_FIRST = 3  # evaluations for each variable before it may start
 _WINDOW = 4  # evaluations for each variable over which progress is judged
-_SLOW = 0.01  # of all that a descent has gained
-_BACK_OFF = 1.5  # a descent is probed again once it has spent this many times as much
-_TURN = 15  # evaluations for each variable, after which the other steps get a go
-_YOUNG = 25  # evaluations for each variable, after which a strategy must pay in each turn or wait
-_SETTLED = 1e-3  # of all that a descent has gained: a turn ends early when the values of a generation are this close
-_SIGMA = 0.6  # of the way that each variable has lately come
-_LEAST_SIGMA = 0.05  # too large a step size soon shrinks, but at a kink too small a one does not grow
+_WRONG = 0.15  # of those: if more have gone wrong, the ground is rough
+_SLOW = 0.1  # of all that a descent has gained
+_BACK_OFF = 1.5  # after a test that found smooth ground, it waits until the descent has spent this many times as much
+_REST = 1.2  # likewise, after a population has ended
+_STRETCH, _STRETCHES = 8, 6  # evaluations for each variable, and how many of those make the longest turn
+_PATIENCE = 10  # evaluations for each variable without a new member
+_SETTLED = 1e-4  # of all that a descent has gained: a population ends when its values are this close
+_HOPELESS = 0.2  # or when they are this share of the distance by which it is behind
 
 
 @dataclass
 class _Memory:
-    """The strategy of a descent with the value at which it last paused, and when the next probe is due."""
+    """The population of a descent, and when the next is due. `paused` has what was spent, and the value then."""
 
-    strategy: Strategy | None = None
-    value: float = math.inf
+    population: Population | None = None
+    paused: tuple[int, float] = (0, math.inf)
     due: float = 0.0
+    has_bred: bool = False
 
 
 class EvolutionSearch(Search):
-    """Hands the continuous variables to an evolution strategy, when the best descent slows where it is not smooth."""
+    """Breeds a `Population` when the best descent is on rough ground, while that gains faster than the rest."""
 
     def __init__(self, table: Table, memory: _Memory | None = None) -> None:
         self._table, self._memory = table, memory
@@ -47,59 +51,69 @@ class EvolutionSearch(Search):
         return type(self)(self._table, self._memory or _Memory())
 
     def propose(self, state: State) -> Turn:
-        descent = descent_of(state)
-        count = int(descent.mesh.axes.continuous.sum())
-        if not 2 <= count <= _MOST_VARIABLES or descent.incumbent is not descent.run.cache.best:
-            return None
-        if descent.progress.advice.unfinished:
-            return None
-        memory = self._memory
+        descent, memory = descent_of(state), self._memory
         assert memory is not None
-        strategy = memory.strategy
-        if descent.trail.spent < memory.due:
+        trail, incumbent = descent.trail, descent.incumbent
+        if incumbent is not descent.run.cache.best or incumbent.equalities or trail.spent < memory.due:
             return None
-        if strategy is None or _is_outrun(strategy, memory.value, descent):
-            memory.strategy = None
-            if descent.trail.spent < _NEEDED * count * max(count, 10) or not _is_slow(descent):
-                return None
-            if (yield from ground_near(descent, self._table, 2.0**-descent.mesh.level)) is Ground.SMOOTH:
-                memory.due = _BACK_OFF * descent.trail.spent
-                return None
-            strategy = memory.strategy = Strategy(descent, _first_sigma(descent))
-        goal, end = (
-            min(_SETTLED * descent.trail.total_gain, strategy.width / 10),
-            descent.trail.spent + _TURN * (count + 1),
-        )
-        before = descent.incumbent
-        while strategy.width > goal and not strategy.is_spent and descent.trail.spent < end:
-            yield from strategy.generation(descent)
-        has_paid, is_young = is_notable(descent, before), strategy.spent < _YOUNG * (count + 1)
-        memory.value = descent.value
-        if strategy.is_spent:
-            memory.strategy, memory.due = None, _BACK_OFF * descent.trail.spent
+        if memory.population is None or memory.population.genes.shape != descent.mesh.center.shape:
+            memory.population = yield from self._founded(descent, memory)
+        if (population := memory.population) is None:
             return None
-        if not (has_paid or is_young):
+        stretch = _STRETCH * (population.genes.count + 1)
+        rate_of_others = (memory.paused[1] - descent.value) / max(trail.spent - memory.paused[0], 1)
+        for _ in range(_STRETCHES):
+            end, level = population.spent + stretch, population.level
+            while population.spent < end:
+                yield from population.generation()
+                if _has_ended(population, descent):
+                    memory.population, memory.due = None, _REST * trail.spent
+                    return None
+            if incumbent.feasible and level - population.level < rate_of_others * stretch:
+                break
+        memory.paused = trail.spent, descent.value
+        return Advice(unfinished=True, skip_poll=True)
+
+    def _founded(self, descent: Descent, memory: _Memory) -> Steps[Population | None]:
+        """A new population, if evaluations often go wrong, or if the descent has slowed where it is not smooth."""
+        spent, mesh = descent.trail.spent, descent.mesh
+        if spent < _FIRST * (descent.size + 1):
+            return None
+        before = earlier(descent, _WINDOW)
+        is_rough = _often_goes_wrong(descent, self._table)
+        if not is_rough:
+            is_continuous = is_mostly_continuous(descent) and not mesh.center.shape.lengths
+            is_slow = before and before.feasible and gain_on(descent, before) <= _SLOW * descent.trail.total_gain
+            if descent.progress.advice.unfinished or not (is_continuous and is_slow):
+                return None
+        genes = Genes(descent)
+        if not (len(genes.gaps) and 2 <= genes.count <= _MOST_VARIABLES):
+            return None
+        radius = descent.progress.advice.radius or 2.0**-mesh.level
+        if not is_rough and (yield from ground_near(descent, self._table, radius)) is Ground.SMOOTH:
             memory.due = _BACK_OFF * descent.trail.spent
             return None
-        return Advice(unfinished=strategy.width > _SETTLED * descent.trail.total_gain)
+        memory.paused = spent - _WINDOW * (descent.size + 1), descent.barrier.value(before) if before else math.inf
+        afresh, memory.has_bred = memory.has_bred, True
+        return Population(descent, self._table, genes, afresh=afresh)
 
 
-def _is_outrun(strategy: Strategy, value: float, descent: Descent) -> bool:
-    """Whether other steps have changed the discrete values, or gained much more than the population spans."""
-    then, now = strategy.mesh.center, descent.mesh.center
-    return then.discrete != now.discrete or value - descent.value > 5 * strategy.width
+def _has_ended(population: Population, descent: Descent) -> bool:
+    values = population.values
+    if population.idle > _PATIENCE * population.genes.count + 3 * descent.run.settings.batch_size:
+        return True
+    least = max(_SETTLED * descent.trail.total_gain, _HOPELESS * (values[0] - descent.value)) if len(values) else 0
+    return bool(len(values) and values[-1] - values[0] <= least)
 
 
-def _is_slow(descent: Descent) -> bool:
-    before = earlier(descent, _WINDOW)
-    return bool(before and before.feasible and gain_on(descent, before) <= _SLOW * descent.trail.total_gain)
-
-
-def _first_sigma(descent: Descent) -> float:
-    """A guess at the distance that is left, from the way that the second half of the descent has come."""
-    mesh, axes, moved = descent.mesh, descent.mesh.axes, 0.0
-    halfway = next((best for spent, best in descent.trail.stops if spent >= descent.trail.spent / 2), descent.incumbent)
-    if halfway._point.shape == mesh.center.shape:
-        change = axes.apart(halfway._point.values, mesh.values) / axes.first_size
-        moved = math.sqrt(np.mean(change[axes.continuous] ** 2))
-    return max(_SIGMA * min(max(moved, 2.0**-mesh.level), 1.0), _LEAST_SIGMA)
+def _often_goes_wrong(descent: Descent, table: Table) -> bool:
+    """Whether many of the latest evaluations have failed, or broken a constraint that only passes or fails."""
+    incumbent = descent.incumbent
+    if not (table.update(descent.run, descent.barrier.aim).has_failures or len(outputs_of(incumbent)) > 1):
+        return False
+    rows = table.shaped_like(incumbent)[-_WINDOW * (descent.size + 1) :]
+    if not len(ran := rows[table.fun[rows] < np.inf]):
+        return bool(len(rows))
+    limits = table.outputs(ran)[:, 1:]
+    wrong = len(rows) - len(ran) + (limits[:, pass_or_fail(limits)] > 0).any(axis=1).sum()
+    return bool(wrong > _WRONG * len(rows))

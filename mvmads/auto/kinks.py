@@ -8,7 +8,7 @@ from typing import Self
 
 from mvmads.auto.bundle import Bundle
 from mvmads.auto.local_fit import is_affordable
-from mvmads.auto.pace import earlier, gain_on, is_notable
+from mvmads.auto.pace import earlier, gain_on, is_mostly_continuous, is_notable
 from mvmads.auto.roughness import Ground, ground_near
 from mvmads.auto.table import Table
 from mvmads.engine.branch import Branch
@@ -63,6 +63,10 @@ class BundleSearch(Search):
             return None
         if isinstance(descent, Branch):
             return (yield from self._restore(descent))
+        if descent.progress.advice.unfinished and descent.progress.advice.skip_poll:  # another search is at work
+            return None
+        if not is_mostly_continuous(descent) and not descent.incumbent.constraints and not _is_final(descent):
+            return None
         has_left = self._has_paid and self._discrete != descent.mesh.center.discrete
         if descent.trail.spent < max(self._due, _FIRST * (count + 1)) and not has_left:
             return None
@@ -124,6 +128,12 @@ class BundleSearch(Search):
         if self._bundle is None:
             self._due = _BACK_OFF * descent.trail.spent
         return self._bundle
+
+
+def _is_final(descent: Descent) -> bool:
+    """Whether it is the best descent, and its discrete values have stood for a while."""
+    before, incumbent = earlier(descent, 2 * _WINDOW), descent.incumbent
+    return bool(incumbent is descent.run.cache.best and before and before._point.discrete == incumbent._point.discrete)
 
 
 def _is_crawling(descent: Descent) -> bool:

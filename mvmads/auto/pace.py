@@ -28,6 +28,11 @@ def is_notable(descent: Descent, before: Evaluation) -> bool:
     return gain_on(descent, before) > _NOTABLE * descent.trail.total_gain
 
 
+def is_mostly_continuous(descent: Descent) -> bool:
+    """If not, the discrete variables decide, and evaluations are better spent on neighbors and restarts."""
+    return bool(2 * descent.mesh.axes.continuous.sum() > descent.size)
+
+
 def has_joined(descent: Descent, other: Evaluation) -> bool:
     """Whether the incumbent has come so close to `other` that going on would only lead there."""
     center, point, axes = descent.mesh.center, other._point, descent.mesh.axes

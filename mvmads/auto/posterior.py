@@ -7,6 +7,7 @@ import numpy as np
 
 from mvmads.arrays import Floats, Ints, Mask
 from mvmads.auto.models.gaussian_process import Features, GaussianProcess, Relevance
+from mvmads.auto.models.smoothing import log_improvement
 from mvmads.auto.table import Table, outputs_of
 from mvmads.engine.cache import without_penalties
 from mvmads.engine.descent import Descent
@@ -97,15 +98,12 @@ class Posterior:
 
     def promise(self, values: Floats, labels: Ints) -> Floats:
         """The logarithm of the expected improvement times the chance of being feasible."""
-        from scipy.special import log_ndtr, ndtr
+        from scipy.special import log_ndtr
 
         mean, deviation = self.process.predict(self.encoding.features(values, labels))
         score: Floats = log_ndtr(-mean[:, 1:] / deviation[:, 1:]).sum(axis=1)
         if self.best < math.inf:
-            z = (self.best - mean[:, 0]) / deviation[:, 0]
-            near = np.maximum(z, -5)
-            improvement = near * ndtr(near) + np.exp(-near * near / 2) / math.sqrt(2 * math.pi)
-            score += np.log(improvement * deviation[:, 0]) - (np.minimum(z, -5) ** 2 - 25) / 2
+            score += log_improvement(self.best, mean[:, 0], deviation[:, 0])
         return score
 
     def _choose(self, descent: Descent) -> Ints:

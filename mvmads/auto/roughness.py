@@ -7,10 +7,11 @@ import numpy as np
 
 from mvmads.arrays import Floats
 from mvmads.auto.models import quietly
-from mvmads.auto.strategy import mirrored
 from mvmads.auto.table import Table, outputs_of
 from mvmads.engine.descent import Descent
+from mvmads.engine.mesh import Mesh
 from mvmads.searches.base import Steps
+from mvmads.space import Point
 
 _SHORT, _LONG = 3, 24  # the steps of the test, in radii
 _POWERS = 1.6, 2.7  # between which the second differences of a smooth output grow with the step
@@ -34,7 +35,7 @@ def ground_near(descent: Descent, table: Table, radius: float) -> Steps[Ground]:
     direction[room < _LONG * np.abs(direction)] = 0
     if not direction.any():
         return Ground.SMOOTH
-    evaluations = yield [mirrored(mesh, length * direction) for length in (_SHORT, -_SHORT, _LONG, -_LONG)]
+    evaluations = yield [_mirrored(mesh, length * direction) for length in (_SHORT, -_SHORT, _LONG, -_LONG)]
     aim = descent.barrier.aim
     outputs = [outputs_of(each, aim) if each and not each.error else [] for each in (center, *evaluations)]
     if len({len(each) for each in outputs}) > 1:
@@ -53,3 +54,13 @@ def _has_kink(outputs: Floats) -> bool:
     is_near = (near > rounding + 1e-3 * np.abs(changes[:2]).sum(axis=0)) & (far < near * (_LONG / _SHORT) ** _POWERS[0])
     is_far = (far > 0.1 * np.abs(changes[2:]).sum(axis=0)) & (far > (near + rounding) * (_LONG / _SHORT) ** _POWERS[1])
     return bool((matters & (is_near | is_far)).any())
+
+
+@quietly
+def _mirrored(mesh: Mesh, step: Floats) -> Point:
+    """The design at a `step` of the continuous variables, in first poll sizes, with each bound as a mirror."""
+    axes = mesh.axes
+    here, change = axes.coordinates(mesh.values), np.zeros(len(mesh.values))
+    change[axes.continuous] = step * axes.first_size[axes.continuous]
+    inside = np.minimum(np.maximum(change, axes.ends[0] - here), axes.ends[1] - here)
+    return axes.point(mesh.center, axes.displaced(mesh.values, np.where(axes.continuous, 2 * inside - change, 0)))

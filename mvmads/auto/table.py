@@ -93,8 +93,13 @@ class Table:
 
     def like(self, evaluation: Evaluation) -> Ints:
         """The rows in the chart of `evaluation` that have the same constraints, or that failed."""
-        keys, point = self._keys[: len(self.evaluations)], evaluation._point
-        rows = ((keys[:, 1] == hash(kin(point))) & (keys[:, 3] == hash(point.shape))).nonzero()[0]
+        rows = self.shaped_like(evaluation)
+        return rows.compress(self._keys[rows, 1] == hash(kin(evaluation._point))) if evaluation._point.labels else rows
+
+    def shaped_like(self, evaluation: Evaluation) -> Ints:
+        """The same, with any labels."""
+        keys = self._keys[: len(self.evaluations)]
+        rows: Ints = (keys[:, 3] == hash(evaluation._point.shape)).nonzero()[0]
         if len(self._signatures) > 1:
             rows = rows[(keys[rows, 2] == self._signature(evaluation)) | (keys[rows, 2] < 0)]
         return rows

@@ -1,0 +1,140 @@
+"""A population of good designs, whose offspring are screened by models before they are evaluated."""
+
+import math
+from contextlib import suppress
+from itertools import islice
+
+import numpy as np
+
+from mvmads.arrays import Floats, Ints, Mask
+from mvmads.auto.genes import Genes
+from mvmads.auto.models import quietly
+from mvmads.auto.models.breeding import Breeding
+from mvmads.auto.models.screen import Screen
+from mvmads.auto.table import Table
+from mvmads.engine.cache import without_penalties
+from mvmads.engine.descent import Descent
+from mvmads.searches.base import Batches
+from mvmads.space import Point
+
+_MEMBERS = 2  # for each variable
+_FEWEST = 4  # members that can breed
+_FOUNDERS = "start", "known", "space_filling", "restart"  # steps whose designs are spread over the space
+_OPENING = 1, 3  # random designs for each variable: beside founders, and with none
+_REACH = 10  # first poll sizes, for those designs
+_BROOD = 150  # offspring from which one is chosen
+_MOST_OFFSPRING = 2400  # for a large batch
+_TRIES = 20  # of those, to find one that is new and allowed
+_AT_ONCE = 2  # evaluations for each fit
+_TARGET = 0.3  # the share of the members that an offspring need not beat
+_ROWS = 70, 5  # in a fit: at least, and for each variable
+_CELL = 0.5  # of the population's spread in one direction
+
+
+class Population:
+    """It spreads far wider than the local models, so it sees the trend beneath jumps and ripples, and keeps off walls.
+
+    Its members are the best of its own offspring. Its models learn from the other searches too, unless it begins
+    `afresh`, to look for another basin.
+
+    Attributes
+    ----------
+    values
+        Of the members, lowest first. It is empty until there is a full set of feasible ones.
+    idle
+        The evaluations since an offspring last became a member.
+    """
+
+    def __init__(self, descent: Descent, table: Table, genes: Genes, *, afresh: bool) -> None:
+        self.genes, self._descent, self._table = genes, descent, table
+        self._like, self._size = descent.incumbent, _MEMBERS * genes.count + 2
+        self._breeding = Breeding(genes.gaps, genes.levels)
+        records = descent.run.cache.records
+        self._since = len(records) if afresh else descent.trail.since
+        self._opening = _OPENING[afresh] * genes.count
+        self._own = {place for place in range(self._since, len(records)) if records[place].step in _FOUNDERS}
+        self._awaited: set[Point] = set()
+        self._seen = len(records)
+        self.values: Floats = np.zeros(0)
+        self.spent = self.idle = 0
+        self._newest = -1  # of the members, by its place in the cache
+
+    @property
+    def level(self) -> float:
+        """The value that an offspring should beat."""
+        return float(self.values[int(_TARGET * self._size)]) if len(self.values) else math.inf
+
+    def generation(self) -> Batches:
+        run = self._descent.run
+        count = _AT_ONCE + -_AT_ONCE % run.settings.batch_size
+        self.spent, self.idle = self.spent + count, self.idle + count
+        if points := self._offspring(count):
+            self._awaited.update(points)
+            yield points
+        for place, each in enumerate(run.cache.records[self._seen :], self._seen):  # a result may come late
+            if (point := each._asked or each._point) in self._awaited:
+                self._awaited.remove(point)
+                self._own.add(place)
+        self._seen = len(run.cache.records)
+
+    @quietly
+    def _offspring(self, count: int) -> list[Point]:
+        descent, genes, rng = self._descent, self.genes, self._descent.run.rng
+        table = self._table.update(descent.run, descent.barrier.aim)
+        rows = table.shaped_like(self._like)
+        rows = rows[table.serial[rows] >= self._since]
+        is_own = np.fromiter(map(self._own.__contains__, table.serial[rows].tolist()), bool, len(rows))
+        ran = table.fun[rows] < np.inf
+        if ran.any():
+            ran &= table.fun[rows] <= without_penalties(np.unique(table.fun[rows[ran]]).tolist())[-1]
+        members = self._select(rows, np.flatnonzero(is_own & ran))
+        size = count * max(min(_BROOD, _MOST_OFFSPRING // count), _TRIES)
+        if len(members) < _FEWEST or self.spent <= self._opening:
+            low, high = np.maximum(genes.low, -_REACH), np.minimum(genes.high, _REACH)
+            numbers = genes.valid(rng.uniform(low, high, (size, len(low))))
+            labels = rng.integers(genes.levels, size=(size, len(genes.levels)))
+            return self._best_of_broods(numbers, labels, np.zeros((count, size // count)))
+        known = genes.of(table, rows)
+        with suppress(np.linalg.LinAlgError):
+            self._breeding.follow(known[0][members], known[1][members], min(count, self._size))
+            numbers, labels = self._breeding.draw(size, rng)
+            numbers = genes.valid(numbers)
+            screen = self._screen(rows, self._breeding.places(*known), ran, is_own, rows[members])
+            scores = screen.promise(self._breeding.places(numbers, labels))
+            return self._best_of_broods(numbers, labels, scores.reshape(count, -1))
+        return []
+
+    def _select(self, rows: Ints, eligible: Ints) -> Ints:
+        """The places in `rows` of the members, best first."""
+        table = self._table
+        members = eligible[np.lexsort((table.fun[rows[eligible]], table.violation[rows[eligible]]))][: self._size]
+        if (newest := int(table.serial[rows[members]].max(initial=-1))) > self._newest:
+            self._newest, self.idle = newest, 0
+        if len(members) == self._size and not table.violation[rows[members]].any():
+            self.values = table.fun[rows[members]]
+        return members
+
+    def _screen(self, rows: Ints, places: Floats, ran: Mask, is_own: Mask, members: Ints) -> Screen:
+        table, count = self._table, max(_ROWS[0], _ROWS[1] * self.genes.count)
+        squares = np.einsum("ij,ij->i", places, places)
+        squares[np.flatnonzero(is_own)[-_FEWEST:]] = -1  # so that a model learns from its last mistakes
+        nearest = squares.argsort(kind="stable")[: 6 * count]
+        # Of the many close points that the local searches leave, one in each small cell is enough.
+        cells = np.rint(places[nearest] * math.sqrt(self.genes.count) / _CELL)
+        is_kept = is_own[nearest]
+        is_kept[np.unique(cells @ (2.0 + np.arange(places.shape[1])) ** 0.55, return_index=True)[1]] = True
+        nearest = nearest[is_kept]
+        if ran[nearest].sum() < _FEWEST:
+            raise np.linalg.LinAlgError
+        feasible = table.fun[members[table.violation[members] == 0]]
+        target = feasible[min(int(_TARGET * len(members)), len(feasible) - 1)] if len(feasible) else None
+        return Screen(places[nearest], ran[nearest], table.outputs(rows[nearest[ran[nearest]]]), count, target)
+
+    def _best_of_broods(self, numbers: Floats, labels: Ints, scores: Floats) -> list[Point]:
+        """The most promising new design in each row of `scores`."""
+        chosen: dict[Point, None] = {}
+        for brood, order in enumerate(np.argsort(-scores, kind="stable")[:, :_TRIES]):
+            points = (self.genes.point(numbers[row], labels[row]) for row in brood * scores.shape[1] + order)
+            new = (each for each in points if each and each not in chosen and self._descent.run.is_new(each))
+            chosen.update(dict.fromkeys(islice(new, 1)))
+        return list(chosen)
