@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 from benchmarks.table import markdown
 
 LOW, HIGH, START = -5, 10, -1.2
-_LATE_IMPORTS = ("cmaes", "scipy.linalg", "scipy.optimize", "scipy.special")
+_LATE_IMPORTS = ("scipy.linalg", "scipy.optimize", "scipy.special")
 
 Objective = Callable[[Sequence[float]], float]
 Case = tuple[str, str, int, int, bool]

@@ -24,7 +24,7 @@ class Method:
         infeasible incumbent, and scales the constraints.
     searches
         The names of the searches, in order. Built in are "speculative", "latin_hypercube" and "random", from the
-        papers, and "space_filling", "surrogate", "lattice", "quadratic", "evolution" and "bundle", which make up
+        papers, and "space_filling", "surrogate", "lattice", "quadratic", "bundle" and "evolution", which make up
         ``"auto"``.
     opportunistic
         Whether a poll ends at its first success.
@@ -83,7 +83,7 @@ PRESETS = {
     "auto": Method(
         directions="simplex-random",
         barrier="progressive",
-        searches=["space_filling", "surrogate", "lattice", "quadratic", "evolution", "bundle"],
+        searches=["space_filling", "surrogate", "lattice", "quadratic", "bundle", "evolution"],
         ordering="model",
         extended_poll="selective",
         restarts=True,

@@ -18,8 +18,8 @@ from benchmarks.structure import TOLERANCE, Items, Lone, Order
 
 Design = dict[str, Any]
 
-# mvmads imports cmaes and SciPy on first use, which would otherwise be charged to every run.
-_MODULES = ("mvmads", "cmaes", "scipy.linalg", "scipy.optimize", "scipy.stats")
+# mvmads imports SciPy on first use, which would otherwise be charged to every run.
+_MODULES = ("mvmads", "scipy.linalg", "scipy.optimize", "scipy.stats")
 _ASYNCHRONOUS = {"asynchronous": True}
 
 

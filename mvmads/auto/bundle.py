@@ -18,12 +18,14 @@ from mvmads.searches.base import Steps, settled
 
 _NUDGE = 0.003  # of the radius, for a finite difference
 _STEEP = 3  # times the usual slope: what rises faster has met a jump or a pole
-_AT_A_WALL, _AT_A_KINK, _SHRINK = 0.85, 0.9, 0.6  # factors on the radius after a failure
+_AT_A_WALL, _SHRINK = 0.85, 0.6  # factors on the radius after a failure
+_AT_A_KINK = 0.9, 0.75  # the same at a new facet, after a near miss and after a wide one
 _LAX = 0.03  # of a step's length: a violation up to that is mended afterward, and does not raise the price
 _CHEAPEST = 0.3  # the least price, where 1 makes the slopes of the value and of a constraint equal
 _SQUASH = 5.0  # typical sizes of a constraint, toward which its violation is compressed
 _SAFETY = 1.5  # on the price, when a step is judged
 _WIDEST = 3.0  # first poll sizes
+_MEMORY = 0.15  # the weight of the latest step in the bafflement
 _OVERSHOOT = 0.2  # of a violation that is being mended
 
 
@@ -37,13 +39,15 @@ class Bundle:
     ----------
     gain
         The decrease of the merit so far, in the objective's units.
+    bafflement
+        The share of recent steps that failed though they met no new facet, as steps across a jump do.
     promise
         What the models had left to gain at the last step, if their minimum was well within the radius.
     """
 
     def __init__(self, descent: Descent, table: Table, radius: float) -> None:
         self.anchor, self.aim, self.gain = descent.incumbent, descent.barrier.aim, 0.0
-        self.promise = math.inf
+        self.promise, self.bafflement = math.inf, 0.0
         self._descent, self._table = descent, table
         self._chart = Chart(descent.mesh.axes, self.anchor._point)
         self._columns = np.flatnonzero(descent.mesh.axes.continuous)
@@ -80,6 +84,7 @@ class Bundle:
             return
         rises = (outputs - np.append(values[0], np.maximum(values[1:], 0))) / (units * max(length, 1e-9))
         if rises[0] > _STEEP:
+            self.bafflement += _MEMORY * (1 - self.bafflement)
             region.radius *= _SHRINK * max(length, 0.5)
             return
         news = yield from self._measure(trial, outputs)
@@ -89,13 +94,14 @@ class Bundle:
             if mended and (after := self._inside_walls(mended, values)) is not None and merit(after) < merit(outputs):
                 trial, outputs = mended, after
         ratio = (merit(values) - merit(outputs)) / promised
+        self.bafflement += _MEMORY * ((ratio <= 0 and not any(news or ())) - self.bafflement)
         if ratio > 0:
             self._price = max(0.7 * self._price, _CHEAPEST)
             self.anchor, self.gain = trial, self.gain + ratio * promised * units[0]
         if ratio > 0.5:
             region.radius = min(region.radius * max(2 * length, 0.7), _WIDEST)
         elif not ratio > 0.1:
-            region.radius *= _AT_A_KINK if met_a_kink else _SHRINK * max(length, 0.5)
+            region.radius *= _AT_A_KINK[bool(ratio < -_STEEP)] if met_a_kink else _SHRINK * max(length, 0.5)
 
     @quietly
     def _plan(self, patch: Patch, values: Floats) -> Plan:

@@ -11,7 +11,7 @@ from mvmads.auto.models.screen import pass_or_fail
 from mvmads.auto.pace import earlier, gain_on, is_mostly_continuous
 from mvmads.auto.population import Population
 from mvmads.auto.roughness import Ground, ground_near
-from mvmads.auto.table import Table, outputs_of
+from mvmads.auto.table import Table
 from mvmads.engine.descent import Descent
 from mvmads.hooks.search import Advice, Search, Turn
 from mvmads.hooks.state import State
@@ -21,10 +21,12 @@ _MOST_VARIABLES = 60
 _FIRST = 3  # evaluations for each variable before it may start
 _WINDOW = 4  # evaluations for each variable over which progress is judged
 _WRONG = 0.15  # of those: if more have gone wrong, the ground is rough
-_SLOW = 0.1  # of all that a descent has gained
+_SLOW = 0.02  # of all that a descent has gained
+_LATE = 30  # evaluations for each variable, before which a slow descent is left to the bundle search
 _BACK_OFF = 1.5  # after a test that found smooth ground, it waits until the descent has spent this many times as much
 _REST = 1.2  # likewise, after a population has ended
 _STRETCH, _STRETCHES = 8, 6  # evaluations for each variable, and how many of those make the longest turn
+_ON_TRUST = 2  # stretches, after which a turn goes on only if it has found a better design
 _PATIENCE = 10  # evaluations for each variable without a new member
 _SETTLED = 1e-4  # of all that a descent has gained: a population ends when its values are this close
 _HOPELESS = 0.2  # or when they are this share of the distance by which it is behind
@@ -62,29 +64,32 @@ class EvolutionSearch(Search):
             return None
         stretch = _STRETCH * (population.genes.count + 1)
         rate_of_others = (memory.paused[1] - descent.value) / max(trail.spent - memory.paused[0], 1)
-        for _ in range(_STRETCHES):
+        for done in range(1, _STRETCHES + 1):
             end, level = population.spent + stretch, population.level
             while population.spent < end:
                 yield from population.generation()
                 if _has_ended(population, descent):
                     memory.population, memory.due = None, _REST * trail.spent
                     return None
-            if incumbent.feasible and level - population.level < rate_of_others * stretch:
+            is_slower = incumbent.feasible and level - population.level < rate_of_others * stretch
+            if is_slower or (done >= _ON_TRUST and descent.incumbent is incumbent):
                 break
         memory.paused = trail.spent, descent.value
         return Advice(unfinished=True, skip_poll=True)
 
     def _founded(self, descent: Descent, memory: _Memory) -> Steps[Population | None]:
-        """A new population, if evaluations often go wrong, or if the descent has slowed where it is not smooth."""
+        """A new population, if evaluations often go wrong, or if the local searches are stuck on rough ground."""
         spent, mesh = descent.trail.spent, descent.mesh
         if spent < _FIRST * (descent.size + 1):
             return None
         before = earlier(descent, _WINDOW)
         is_rough = _often_goes_wrong(descent, self._table)
         if not is_rough:
-            is_continuous = is_mostly_continuous(descent) and not mesh.center.shape.lengths
+            if descent.progress.advice.unfinished or mesh.center.shape.lengths or not is_mostly_continuous(descent):
+                return None
+            is_rough = _bundle_has_given_up(descent)
             is_slow = before and before.feasible and gain_on(descent, before) <= _SLOW * descent.trail.total_gain
-            if descent.progress.advice.unfinished or not (is_continuous and is_slow):
+            if not (is_rough or (is_slow and spent > _LATE * (descent.size + 1))):
                 return None
         genes = Genes(descent)
         if not (len(genes.gaps) and 2 <= genes.count <= _MOST_VARIABLES):
@@ -106,13 +111,17 @@ def _has_ended(population: Population, descent: Descent) -> bool:
     return bool(len(values) and values[-1] - values[0] <= least)
 
 
+def _bundle_has_given_up(descent: Descent) -> bool:
+    """Whether the latest evaluations are those of a turn of the bundle search, which has not asked for another."""
+    return all(each.step == "bundle" for each in descent.run.cache.records[-(descent.size + 5) :])
+
+
 def _often_goes_wrong(descent: Descent, table: Table) -> bool:
-    """Whether many of the latest evaluations have failed, or broken a constraint that only passes or fails."""
-    incumbent = descent.incumbent
-    if not (table.update(descent.run, descent.barrier.aim).has_failures or len(outputs_of(incumbent)) > 1):
-        return False
-    rows = table.shaped_like(incumbent)[-_WINDOW * (descent.size + 1) :]
-    if not len(ran := rows[table.fun[rows] < np.inf]):
+    """Whether many of the latest evaluations have failed, given a penalty, or broken a constraint that only passes or fails."""
+    rows = table.update(descent.run, descent.barrier.aim).shaped_like(descent.incumbent)[
+        -_WINDOW * (descent.size + 1) :
+    ]
+    if not len(ran := rows[table.have_run(rows)]):
         return bool(len(rows))
     limits = table.outputs(ran)[:, 1:]
     wrong = len(rows) - len(ran) + (limits[:, pass_or_fail(limits)] > 0).any(axis=1).sum()

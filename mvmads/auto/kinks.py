@@ -28,6 +28,7 @@ _TURN = 9  # evaluations for each variable, after which the other steps get a go
 _WINDOW = 6  # evaluations for each variable over which the gain is judged
 _STALL = 3e-4  # of all that a descent has gained
 _SETTLED = 0.03  # of that: a promise below it, twice in a row, ends a turn
+_BAFFLED = 0.5  # the bafflement at which the ground counts as jumpy, and is left to the evolution search
 _CATCH_UP = 0.1  # of its distance behind the best design
 _RADIUS = 0.5  # first poll sizes
 
@@ -63,8 +64,6 @@ class BundleSearch(Search):
             return None
         if isinstance(descent, Branch):
             return (yield from self._restore(descent))
-        if descent.progress.advice.unfinished and descent.progress.advice.skip_poll:  # another search is at work
-            return None
         if not is_mostly_continuous(descent) and not descent.incumbent.constraints and not _is_final(descent):
             return None
         has_left = self._has_paid and self._discrete != descent.mesh.center.discrete
@@ -87,7 +86,7 @@ class BundleSearch(Search):
                 past.popleft()
             is_paying = trail.spent - past[0][0] < window or bundle.gain - past[0][1] > _enough(descent)
             settled = settled + 1 if bundle.promise < _SETTLED * _enough(descent) else 0
-            is_paying &= settled < 2
+            is_paying &= settled < 2 and bundle.bafflement < _BAFFLED
             if bundle.region.radius < descent.mesh.rules.min_frame_size:
                 is_paying, self._bundle = False, None
         is_paying &= descent.incumbent is not before or not self._is_paying
@@ -119,10 +118,9 @@ class BundleSearch(Search):
         elif (radius := descent.progress.advice.radius or 2.0**-descent.mesh.level) > _CRAMPED:
             return None
         else:
-            is_kinked = self._has_paid or _is_crawling(descent)
-            is_kinked = (
-                is_kinked or (yield from ground_near(descent, self._table, max(radius, _LEAST_TEST))) is Ground.KINKED
-            )
+            is_kinked, is_crawling = self._has_paid, _is_crawling(descent)
+            for reach in (max(radius, _LEAST_TEST), _CRAMPED)[: 1 + is_crawling]:
+                is_kinked = is_kinked or (yield from ground_near(descent, self._table, reach)) is Ground.KINKED
             bundle = Bundle(descent, self._table, _RADIUS) if is_kinked else None
         self._bundle = bundle if bundle and (yield from bundle.start_at(descent.incumbent)) else None
         if self._bundle is None:
@@ -137,7 +135,7 @@ def _is_final(descent: Descent) -> bool:
 
 
 def _is_crawling(descent: Descent) -> bool:
-    """Whether a long descent still gains at a slow and even pace, as one along a kink does. The test can miss that."""
+    """Whether a long descent still gains at a slow and even pace, as one along a kink does. One test can miss that."""
     first, second = earlier(descent, 2 * _WINDOW), earlier(descent, _WINDOW)
     if first is None or second is None or not first.feasible or first._point.discrete != descent.mesh.center.discrete:
         return False

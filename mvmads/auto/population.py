@@ -12,7 +12,6 @@ from mvmads.auto.models import quietly
 from mvmads.auto.models.breeding import Breeding
 from mvmads.auto.models.screen import Screen
 from mvmads.auto.table import Table
-from mvmads.engine.cache import without_penalties
 from mvmads.engine.descent import Descent
 from mvmads.searches.base import Batches
 from mvmads.space import Point
@@ -28,6 +27,7 @@ _TRIES = 20  # of those, to find one that is new and allowed
 _AT_ONCE = 2  # evaluations for each fit
 _TARGET = 0.3  # the share of the members that an offspring need not beat
 _ROWS = 70, 5  # in a fit: at least, and for each variable
+_FAILING, _STEER = 0.5, 0.3  # the share of failures above which walls count for more, and how quickly
 _CELL = 0.5  # of the population's spread in one direction
 
 
@@ -55,6 +55,7 @@ class Population:
         self._own = {place for place in range(self._since, len(records)) if records[place].step in _FOUNDERS}
         self._awaited: set[Point] = set()
         self._seen = len(records)
+        self._caution = 1.0
         self.values: Floats = np.zeros(0)
         self.spent = self.idle = 0
         self._newest = -1  # of the members, by its place in the cache
@@ -75,6 +76,8 @@ class Population:
             if (point := each._asked or each._point) in self._awaited:
                 self._awaited.remove(point)
                 self._own.add(place)
+                factor = math.exp(_STEER * (bool(each.error) - _FAILING))
+                self._caution = min(max(self._caution * factor, 1), 100)
         self._seen = len(run.cache.records)
 
     @quietly
@@ -84,9 +87,7 @@ class Population:
         rows = table.shaped_like(self._like)
         rows = rows[table.serial[rows] >= self._since]
         is_own = np.fromiter(map(self._own.__contains__, table.serial[rows].tolist()), bool, len(rows))
-        ran = table.fun[rows] < np.inf
-        if ran.any():
-            ran &= table.fun[rows] <= without_penalties(np.unique(table.fun[rows[ran]]).tolist())[-1]
+        ran = table.have_run(rows)
         members = self._select(rows, np.flatnonzero(is_own & ran))
         size = count * max(min(_BROOD, _MOST_OFFSPRING // count), _TRIES)
         if len(members) < _FEWEST or self.spent <= self._opening:
@@ -100,7 +101,7 @@ class Population:
             numbers, labels = self._breeding.draw(size, rng)
             numbers = genes.valid(numbers)
             screen = self._screen(rows, self._breeding.places(*known), ran, is_own, rows[members])
-            scores = screen.promise(self._breeding.places(numbers, labels))
+            scores = screen.promise(self._breeding.places(numbers, labels), self._caution)
             return self._best_of_broods(numbers, labels, scores.reshape(count, -1))
         return []
 

@@ -9,7 +9,6 @@ from mvmads.arrays import Floats, Ints, Mask
 from mvmads.auto.models.gaussian_process import Features, GaussianProcess, Relevance
 from mvmads.auto.models.smoothing import log_improvement
 from mvmads.auto.table import Table, outputs_of
-from mvmads.engine.cache import without_penalties
 from mvmads.engine.descent import Descent
 from mvmads.engine.subspace import Subspaces
 from mvmads.results.evaluation import Evaluation
@@ -77,8 +76,7 @@ class Posterior:
         self.encoding = encoding
         self.rows = rows = self._choose(descent)
         incumbent, fun = descent.incumbent, table.fun[rows]
-        ran = np.isfinite(fun)
-        ran &= fun <= without_penalties(np.unique(fun[ran]).tolist())[-1]
+        ran = table.have_run(rows)
         lowest = fun[ran].min()
         above = np.sort(fun[ran & (fun > lowest)]) - lowest
         # The logarithm keeps a few very bad values from hiding the differences among the good ones.

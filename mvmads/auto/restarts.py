@@ -16,6 +16,7 @@ from mvmads.space.sampling import shaken, uniform
 
 _WINDOW = 6  # evaluations for each variable over which progress is judged
 _STALL = 1e-3  # of all that a descent has gained
+_STALL_IN_A_VALLEY = 1e-5  # the same for a leader that is still covering ground
 _CATCH_UP = 0.2  # of its distance behind the leader
 _POLISH = 0.15  # evaluations for a stalled leader, for each that its rivals get
 _FRESH_EVERY = 2  # restarts; the others begin near the leader
@@ -90,7 +91,9 @@ def _has_stalled(descent: Descent, leader: Descent) -> bool:
         rank = descent.barrier.rank
         return sum(rank(descent.incumbent)[:2]) > 0.9 * sum(rank(before)[:2])
     behind = descent.value - leader.value
-    return gain_on(descent, before) <= max(_STALL * descent.trail.total_gain, _CATCH_UP * behind)
+    is_travelling = before._point.discrete == descent.mesh.center.discrete and not has_joined(descent, before)
+    least = _STALL_IN_A_VALLEY if is_travelling and descent is leader else _STALL
+    return gain_on(descent, before) <= max(least * descent.trail.total_gain, _CATCH_UP * behind)
 
 
 def _starts(run: Run, leader: Descent, afresh: bool) -> list[Point]:

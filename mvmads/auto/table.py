@@ -5,9 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from mvmads.arrays import Floats, Ints
+from mvmads.arrays import Floats, Ints, Mask
 from mvmads.auto.chart import Chart, kin
 from mvmads.engine.barrier import Scalarization
+from mvmads.engine.cache import without_penalties
 from mvmads.engine.run import Run
 from mvmads.engine.violation import limits
 from mvmads.limits import MAX_GOALS
@@ -103,6 +104,13 @@ class Table:
         if len(self._signatures) > 1:
             rows = rows[(keys[rows, 2] == self._signature(evaluation)) | (keys[rows, 2] < 0)]
         return rows
+
+    def have_run(self, rows: Ints) -> Mask:
+        """Which of `rows` have neither failed nor returned a penalty value."""
+        fun = self.fun[rows]
+        usual = without_penalties(np.unique(fun[fun < np.inf]).tolist())
+        found: Mask = fun <= (usual[-1] if usual else -np.inf)
+        return found
 
     def vectors(self, rows: Ints, chart: Chart) -> Floats:
         numbers, labels = self.columns(chart.center.shape)

@@ -44,8 +44,8 @@ class Screen:
         signs = np.where(is_wrong[:count, None], 1.0, -1.0)
         self._walls = Smoother(places[:count], signs, _WALL_LENGTH, _WALL_NOISE) if signs.max() > 0 else None
 
-    def promise(self, places: Floats) -> Floats:
-        """The logarithm of the expected improvement times the chance of being feasible."""
+    def promise(self, places: Floats, caution: float) -> Floats:
+        """The log of the expected improvement times the chance of being feasible. Walls count `caution` times."""
         from scipy.special import log_ndtr
 
         mean, deviation = self._outputs.predict(places)
@@ -54,7 +54,7 @@ class Screen:
             score += log_improvement(self._target, mean[:, 0], deviation[:, 0])
         if self._walls:
             mean, deviation = self._walls.predict(places)
-            score += log_ndtr(-mean[:, 0] / deviation[:, 0])
+            score += caution * log_ndtr(-mean[:, 0] / deviation[:, 0])
         return score
 
 
