@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
 from mvmads.auto.genes import Genes
 from mvmads.auto.models.screen import pass_or_fail
 from mvmads.auto.pace import earlier, gain_on, is_mostly_continuous
@@ -18,6 +16,7 @@ from mvmads.hooks.state import State
 from mvmads.searches.base import Steps, descent_of
 
 _MOST_VARIABLES = 60
+_MANY = 15  # numbers, among which a restart is unlikely to find a better place
 _FIRST = 3  # evaluations for each variable before it may start
 _WINDOW = 4  # evaluations for each variable over which progress is judged
 _WRONG = 0.15  # of those: if more have gone wrong, the ground is rough
@@ -85,17 +84,19 @@ class EvolutionSearch(Search):
         before = earlier(descent, _WINDOW)
         is_rough = _often_goes_wrong(descent, self._table)
         if not is_rough:
-            if descent.progress.advice.unfinished or mesh.center.shape.lengths or not is_mostly_continuous(descent):
+            is_suited = is_mostly_continuous(descent) or len(mesh.values) >= _MANY
+            if descent.progress.advice.unfinished or mesh.center.shape.lengths or not is_suited:
                 return None
             is_rough = _bundle_has_given_up(descent)
             is_slow = before and before.feasible and gain_on(descent, before) <= _SLOW * descent.trail.total_gain
-            if not (is_rough or (is_slow and spent > _LATE * (descent.size + 1))):
+            if not (is_rough or (is_slow and spent > _LATE * (min(descent.size, _MANY) + 1))):
                 return None
         genes = Genes(descent)
         if not (len(genes.gaps) and 2 <= genes.count <= _MOST_VARIABLES):
             return None
         radius = descent.progress.advice.radius or 2.0**-mesh.level
-        if not is_rough and (yield from ground_near(descent, self._table, radius)) is Ground.SMOOTH:
+        is_in_doubt = not is_rough and is_mostly_continuous(descent)
+        if is_in_doubt and (yield from ground_near(descent, self._table, radius)) is Ground.SMOOTH:
             memory.due = _BACK_OFF * descent.trail.spent
             return None
         memory.paused = spent - _WINDOW * (descent.size + 1), descent.barrier.value(before) if before else math.inf
@@ -117,10 +118,9 @@ def _bundle_has_given_up(descent: Descent) -> bool:
 
 
 def _often_goes_wrong(descent: Descent, table: Table) -> bool:
-    """Whether many of the latest evaluations have failed, given a penalty, or broken a constraint that only passes or fails."""
-    rows = table.update(descent.run, descent.barrier.aim).shaped_like(descent.incumbent)[
-        -_WINDOW * (descent.size + 1) :
-    ]
+    """Whether many recent evaluations have failed, given a penalty, or broken a pass-or-fail constraint."""
+    table.update(descent.run, descent.barrier.aim)
+    rows = table.shaped_like(descent.incumbent)[-_WINDOW * (descent.size + 1) :]
     if not len(ran := rows[table.have_run(rows)]):
         return bool(len(rows))
     limits = table.outputs(ran)[:, 1:]

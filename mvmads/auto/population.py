@@ -24,9 +24,9 @@ _REACH = 10  # first poll sizes, for those designs
 _BROOD = 150  # offspring from which one is chosen
 _MOST_OFFSPRING = 2400  # for a large batch
 _TRIES = 20  # of those, to find one that is new and allowed
-_AT_ONCE = 2  # evaluations for each fit
+_AT_ONCE = 2  # evaluations for each fit, at least
 _TARGET = 0.3  # the share of the members that an offspring need not beat
-_ROWS = 70, 5  # in a fit: at least, and for each variable
+_ROWS = 70, 150  # in a fit: at least, and at most
 _FAILING, _STEER = 0.5, 0.3  # the share of failures above which walls count for more, and how quickly
 _CELL = 0.5  # of the population's spread in one direction
 
@@ -67,7 +67,8 @@ class Population:
 
     def generation(self) -> Batches:
         run = self._descent.run
-        count = _AT_ONCE + -_AT_ONCE % run.settings.batch_size
+        count = max(_AT_ONCE, self.genes.count // 5)
+        count += -count % run.settings.batch_size
         self.spent, self.idle = self.spent + count, self.idle + count
         if points := self._offspring(count):
             self._awaited.update(points)
@@ -116,7 +117,7 @@ class Population:
         return members
 
     def _screen(self, rows: Ints, places: Floats, ran: Mask, is_own: Mask, members: Ints) -> Screen:
-        table, count = self._table, max(_ROWS[0], _ROWS[1] * self.genes.count)
+        table, count = self._table, min(max(_ROWS[0], 5 * self.genes.count), _ROWS[1])
         squares = np.einsum("ij,ij->i", places, places)
         squares[np.flatnonzero(is_own)[-_FEWEST:]] = -1  # so that a model learns from its last mistakes
         nearest = squares.argsort(kind="stable")[: 6 * count]
