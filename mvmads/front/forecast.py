@@ -1,28 +1,30 @@
 """What the evaluations so far suggest about the goals and the constraints of any design."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
 
 from mvmads.arrays import Floats, Ints, Mask
-from mvmads.auto.models.gaussian_process import Features, GaussianProcess, Relevance
-from mvmads.auto.posterior import Encoding, limit_outputs
+from mvmads.auto.models.gaussian_process import Features
+from mvmads.auto.posterior import Encoding
 from mvmads.auto.table import Table
 from mvmads.engine.run import Run
 from mvmads.front.archive import HUGE, Archive
+from mvmads.front.variation import Designs
+from mvmads.front.warped import WarpedProcess
 from mvmads.results.evaluation import Evaluation
 
-_ROWS = 120  # in a fit
+ROWS = 120  # in a fit
+_MOST_LIMITS = 4  # constraints with a process of their own
 _LATEST = 10  # of those, so that a model learns from its last mistakes
-_FIRST_STEPS = 8  # up the marginal likelihood
-_KNEE = 1.0  # the scaled value above which a goal is compressed
 
 
 class Prediction(NamedTuple):
-    """For each design: its scaled goals, their standard deviations, and the chance that it is feasible."""
+    """For each design: draws of its scaled goals, their medians, and the chance that it is feasible."""
 
-    mean: Floats
-    deviation: Floats
+    draws: Floats
+    medians: Floats
     chance: Floats
 
 
@@ -52,77 +54,90 @@ class FrontTable(Table):
 
 
 class Forecaster:
-    """Gaussian processes for the part of the space around one evaluation: one for each goal, one for the limits."""
+    """Gaussian processes, one for each goal and each limit that matters, for the space near a design or `everywhere`."""
 
-    def __init__(self, run: Run, archive: Archive) -> None:
-        self._run, self._archive = run, archive
-        self.table, self.encoding = FrontTable(archive), Encoding()
-        self._relevances: list[Relevance] = []
-        self._processes: list[GaussianProcess] = []
-        self._fits = 0
+    def __init__(self, run: Run, archive: Archive, table: FrontTable, encoding: Encoding, *, everywhere: bool) -> None:
+        self._run, self._archive, self._table, self._encoding = run, archive, table, encoding
+        self._everywhere = everywhere
+        self._processes: dict[Hashable, WarpedProcess] = {}
+        self._goals: list[WarpedProcess] = []
+        self._limits: list[WarpedProcess] = []
 
-    def fit(self, focus: Evaluation, *, everywhere: bool) -> Ints:
-        """Fit the processes near `focus` or `everywhere`, and return the rows that they have learned from."""
-        table, encoding, archive = self.table.update(self._run), self.encoding, self._archive
+    def fit(self, focus: Evaluation) -> Ints:
+        """Fit the processes, and return the rows of the table that they have learned from."""
+        table, encoding, archive = self._table.update(self._run), self._encoding, self._archive
         encoding.update(table, self._run.subspaces)
-        if not self._relevances or len(self._relevances[0].logs) != len(encoding.relevance.logs):
-            count = len(encoding.relevance.logs) - 1
-            self._relevances, self._fits = [Relevance(count) for _ in range(len(archive.span) + 1)], 0
-        rows = self._rows(focus, everywhere)
+        if any(len(each.relevance.logs) != len(encoding.relevance.logs) for each in self._processes.values()):
+            self._processes, self._goals, self._limits = {}, [], []
+        rows = self._rows(focus)
         ran = (table.fun[rows] < np.inf) & ~archive.are_penalties(table.losses[rows]).any(axis=1)
         if not ran.any():
             raise np.linalg.LinAlgError
         features = encoding.features(table.values[rows], table.labels[rows])
-        scaled = archive.scaled(table.losses[rows[ran]])
-        compressed = np.minimum(scaled, _KNEE) + np.log1p(np.maximum(scaled - _KNEE, 0))
         successes = Features(features.numbers[ran], features.labels[ran])
-        data = [(successes, values[:, None]) for values in compressed.T]
-        if limits := limit_outputs(table, rows, ran, focus):
-            data.append((features, np.roll(np.column_stack(limits), self._fits // 4, axis=1)))
-        self._processes = [self._learned(*each, own) for each, own in zip(data, self._relevances, strict=False)]
-        self._fits += 1
+        goals = enumerate(archive.scaled(table.losses[rows[ran]]).T)
+        self._goals = [self._fitted(goal, successes, values) for goal, values in goals]
+        limits = _constraints(table, rows[ran], focus).items()
+        self._limits = [self._fitted(key, successes, values) for key, values in limits]
+        if not ran.all():
+            self._limits.append(self._fitted("failure", features, np.where(ran, -1.0, 1.0)))
         return rows
 
-    def predict(self, values: Floats, labels: Ints) -> Prediction:
+    def predict(self, designs: Designs, luck: Floats) -> Prediction:
+        """Each row of `luck` gives a draw, as a number of standard deviations for each goal."""
         from scipy.special import ndtr
 
-        features, goals = self.encoding.features(values, labels), len(self._archive.span)
-        means, deviations = zip(*(process.predict(features) for process in self._processes), strict=True)
-        chance = ndtr(-means[-1] / deviations[-1]).prod(axis=1) if len(means) > goals else np.ones(len(values))
-        return Prediction(np.hstack(means[:goals]), np.hstack(deviations[:goals]), chance)
+        features = self._encoding.features(designs.values, designs.labels)
+        draws, chance = [], np.ones(len(designs.origins))
+        for process, deviations in zip(self._goals, luck.T, strict=True):
+            mean, deviation = process.predict(features)
+            draws.append(process.expanded(mean + deviation * np.append(0, deviations)))
+        for mean, deviation in (process.predict(features) for process in self._limits):
+            chance *= ndtr(-mean / deviation)[:, 0]
+        stacked = np.stack(draws, axis=2)
+        return Prediction(stacked[:, 1:], stacked[:, 0], chance)
 
-    def _learned(self, features: Features, outputs: Floats, relevance: Relevance) -> GaussianProcess:
-        for _ in range(1 if self._fits else _FIRST_STEPS):
-            process = GaussianProcess(features, outputs, relevance)
-            process.learn()
-        return process
+    def _fitted(self, key: Hashable, features: Features, values: Floats) -> WarpedProcess:
+        if key not in self._processes:
+            self._processes[key] = WarpedProcess(len(self._encoding.relevance.logs) - 1)
+        self._processes[key].fit(features, values)
+        return self._processes[key]
 
-    def _rows(self, focus: Evaluation, everywhere: bool) -> Ints:
-        table, encoding = self.table, self.encoding
-        if len(table.evaluations) <= _ROWS:
+    def _rows(self, focus: Evaluation) -> Ints:
+        table, encoding = self._table, self._encoding
+        if len(table.evaluations) <= ROWS:
             return np.arange(len(table.evaluations))
         features = encoding.features(table.values, table.labels)
-        if everywhere:
+        if self._everywhere:
             return _spread_out(features, int(self._run.rng.integers(len(table.evaluations))))
         center = encoding.features(*table.encoded([focus._point]))
-        weights = sum(np.exp(each.logs[:-1] - each.logs[:-1].max()) for each in self._relevances)
+        logs = [each.relevance.logs[:-1] for each in self._goals + self._limits] or [encoding.relevance.logs[:-1]]
+        weights = sum(np.exp(each - each.max()) for each in logs)
         distances = np.hstack([(features.numbers - center.numbers) ** 2, features.labels != center.labels]) @ weights
         distances[-_LATEST:] = -1
-        return np.argpartition(distances, _ROWS)[:_ROWS]
+        return np.argpartition(distances, ROWS)[:ROWS]
+
+
+def _constraints(table: Table, rows: Ints, like: Evaluation) -> dict[Hashable, Floats]:
+    """The constraints that most of `rows` violate, and the largest of the others, each in its typical size."""
+    if not (violation := table.violation[rows]).any():
+        return {}
+    if not table.comparable(rows, like):
+        return {"violation": np.where(violation > 0, violation / np.median(violation[violation > 0]), -1.0)}
+    values = table.outputs(rows)[:, 1:]
+    counts, sizes = (values > 0).sum(axis=0), np.median(np.abs(values), axis=0)
+    values = values / np.where(sizes > 0, sizes, np.maximum(np.abs(values).max(axis=0), 1 / HUGE))
+    violated = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].tolist()
+    own: dict[Hashable, Floats] = {("limit", column): values[:, column] for column in violated[:_MOST_LIMITS]}
+    return own | {"others": values[:, violated[_MOST_LIMITS:]].max(axis=1)} if violated[_MOST_LIMITS:] else own
 
 
 def _spread_out(features: Features, first: int) -> Ints:
     """Rows that cover the space: each is the farthest from those before it."""
     coordinates = np.hstack([features.numbers, np.sin(features.labels * 2.4) / 3, np.cos(features.labels * 2.4) / 3])
     squares, rows, distances = (coordinates * coordinates).sum(axis=1), [first], np.full(len(coordinates), np.inf)
-    for _ in range(_ROWS - 1):
+    for _ in range(ROWS - 1):
         np.minimum(distances, squares + squares[rows[-1]] - 2 * (coordinates @ coordinates[rows[-1]]), out=distances)
         distances[rows[-1]] = -1
         rows.append(int(distances.argmax()))
     return np.array(rows)
-
-
-def expanded(compressed: Floats) -> Floats:
-    """The scaled values that a forecast stands for."""
-    scaled: Floats = np.minimum(compressed, _KNEE) + np.expm1(np.clip(compressed - _KNEE, 0, 50))
-    return scaled

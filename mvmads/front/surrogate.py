@@ -8,10 +8,11 @@ import numpy as np
 
 from mvmads.arrays import Floats, Ints
 from mvmads.auto.models import quietly
+from mvmads.auto.posterior import Encoding
 from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.run import Run
 from mvmads.front.archive import MARGIN, Archive
-from mvmads.front.forecast import Forecaster, Prediction, expanded
+from mvmads.front.forecast import ROWS, Forecaster, FrontTable, Prediction
 from mvmads.front.variation import Breeder, Designs, joined
 from mvmads.front.volume import Rays, rays
 from mvmads.space import Point
@@ -19,6 +20,7 @@ from mvmads.space import Point
 _ROUNDS = ((160, (0.01, 0.7)), (80, (0.01, 0.3)), (60, (0.003, 0.1)))  # variations, and the reach of their steps
 _FAR = (0.1, 1.0)  # the reach of the first variations in a bold fit
 _WORN = 0.8  # on a member's room at each fit around it, so that a gap that cannot be filled is left in the end
+_WIDE_MARGIN = 0.7  # in half of the fits, so that the front can grow across a break
 _NEAR = 64  # members among which one fit looks for gaps
 _OTHERS = 4  # parents that are not on the front
 _RAYS, _FINAL_RAYS = 8, 48
@@ -31,9 +33,8 @@ _BOLDNESS = 2.0  # the factor on the models' deviations in such a fit
 class _Outlook:
     """What some designs may add to a front. Each ray sets out from another draw of a design's goals."""
 
-    def __init__(self, prediction: Prediction, fan: Rays, luck: Floats, front: Floats, reference: Floats) -> None:
-        self._fan, self._chance = fan, prediction.chance
-        self._draws = expanded(prediction.mean[:, None] + prediction.deviation[:, None] * luck)
+    def __init__(self, prediction: Prediction, fan: Rays, front: Floats, reference: Floats) -> None:
+        self._fan, self._chance, self._draws = fan, prediction.chance, prediction.draws
         self._lengths = fan.lengths(self._draws, front, reference)
 
     def scores(self) -> Floats:
@@ -63,8 +64,11 @@ class Surrogate:
 
     def __init__(self, run: Run, archive: Archive) -> None:
         self._run, self._archive = run, archive
-        self._forecaster = Forecaster(run, archive)
-        self._breeder = Breeder(run, self._forecaster.table, self._forecaster.encoding)
+        self._table, encoding = FrontTable(archive), Encoding()
+        self._near, self._everywhere = (
+            Forecaster(run, archive, self._table, encoding, everywhere=everywhere) for everywhere in (False, True)
+        )
+        self._breeder = Breeder(run, self._table, encoding)
         self._queue: deque[tuple[Point, Floats]] = deque()
         self._expected: dict[Point, Floats] = {}  # the losses of the designs that are being evaluated
         self._fits = 0
@@ -92,13 +96,14 @@ class Surrogate:
 
     def _propose(self, wanted: int) -> None:
         count = max(wanted, min(1 + len(self._run.cache.records) // _PER_FIT, _MOST_PER_FIT))
-        archive, rng, table = self._archive, self._run.rng, self._forecaster.table
+        archive, rng, table = self._archive, self._run.rng, self._table
         place = int((archive.room * rng.exponential(size=len(archive))).argmax())
         archive.room[place] *= _WORN
         self._fits += 1
         is_bold = self._fits % _BOLD_EVERY == 0
         count = max(count // 2, wanted) if is_bold else count
-        rows = self._forecaster.fit(archive[place], everywhere=is_bold)
+        forecaster = self._everywhere if is_bold and len(table.evaluations) > ROWS else self._near
+        rows = forecaster.fit(archive[place])
         front, reference = self._surroundings(place, is_bold)
 
         def luck(count: int) -> Floats:
@@ -114,20 +119,20 @@ class Surrogate:
         for size, reach in _ROUNDS:
             designs = self._breeder.offspring(parents, size + 2 * count, _FAR if is_bold and not finalists else reach)
             designs = joined([designs, parents]) if finalists else designs
-            outlook = _Outlook(self._forecaster.predict(*designs[:2]), fan, draws, front, reference)
+            outlook = _Outlook(forecaster.predict(designs, draws), fan, front, reference)
             best = np.argsort(-outlook.scores(), kind="stable")[:4]
             parents = designs.at(np.union1d(best, outlook.leaders(2 + 2 * count)))
             finalists.append(parents)
         designs = joined(finalists)
-        prediction = self._forecaster.predict(*designs[:2])
-        outlook = _Outlook(prediction, rays(len(reference), _FINAL_RAYS), luck(_FINAL_RAYS), front, reference)
-        self._choose(designs, outlook, archive.ideal + archive.span * expanded(prediction.mean), count)
+        prediction = forecaster.predict(designs, luck(_FINAL_RAYS))
+        outlook = _Outlook(prediction, rays(len(reference), _FINAL_RAYS), front, reference)
+        self._choose(designs, outlook, archive.ideal + archive.span * prediction.medians, count)
 
     def _surroundings(self, place: int, is_bold: bool) -> tuple[Floats, Floats]:
         """The scaled members around one, with the designs under way, and a reference point that closes them off."""
         archive, rng = self._archive, self._run.rng
         front = archive.scaled(archive.losses.T)
-        reference = 1 + np.maximum(MARGIN, is_bold * archive.typical / archive.span)
+        reference = 1 + np.maximum(rng.choice([MARGIN, _WIDE_MARGIN]), is_bold * archive.typical / archive.span)
         if is_bold and len(front) > 2 * _NEAR:
             front = front[np.argpartition(-archive.room * rng.random(len(front)), 2 * _NEAR)[: 2 * _NEAR]]
         elif not is_bold and len(front) > _NEAR:
