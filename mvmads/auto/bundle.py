@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mvmads.arrays import Floats, Ints
-from mvmads.auto.chart import Chart
+from mvmads.auto.chart import Chart, kin
 from mvmads.auto.models import quietly
 from mvmads.auto.models.facets import Facets, Plan, lowest_merit
 from mvmads.auto.models.quadratic import Quadratics
@@ -14,7 +14,7 @@ from mvmads.auto.region import Region
 from mvmads.auto.table import Table, outputs_of
 from mvmads.engine.descent import Descent
 from mvmads.results.evaluation import Evaluation
-from mvmads.searches.base import Steps, settled
+from mvmads.searches.base import Steps
 
 _NUDGE = 0.003  # of the radius, for a finite difference
 _STEEP = 3  # times the usual slope: what rises faster has met a jump or a pole
@@ -49,7 +49,8 @@ class Bundle:
         self.anchor, self.aim, self.gain = descent.incumbent, descent.barrier.aim, 0.0
         self.promise, self.bafflement = math.inf, 0.0
         self._descent, self._table = descent, table
-        self._chart = Chart(descent.mesh.axes, self.anchor._point)
+        self._axes = descent.mesh.axes  # a spare or a late result may take the descent elsewhere during a step
+        self._chart = Chart(self._axes, self.anchor._point)
         self._columns = np.flatnonzero(descent.mesh.axes.continuous)
         self.region = Region(radius, np.eye(len(self._chart.vector)))
         self._facets = Facets(len(outputs_of(self.anchor)))
@@ -144,8 +145,9 @@ class Bundle:
         return self._facets.learn(self._place(center), values, slopes) if np.abs(slopes).max() < 1e100 else None
 
     def _evaluate(self, patch: Patch, step: Floats) -> Steps[Evaluation | None]:
-        points = list(filter(self._descent.run.is_new, settled(self._descent, [patch.point(step)])))
-        return (yield points)[0] if points else None
+        run = self._descent.run
+        point = run.neighborhood.settled(patch.center._point, patch.point(step), self._axes.held)
+        return (yield [point])[0] if point and run.is_new(point) else None
 
     def _models(self, patch: Patch, values: Floats) -> tuple[Quadratics, Ints]:
         models, owners = self._facets.models(self._place(patch.center), values, patch.outward, self.region.radius)
@@ -154,7 +156,7 @@ class Bundle:
 
     def _outputs(self, evaluation: Evaluation | None) -> Floats | None:
         """The value and the constraints. Large violations are compressed, which turns a pole into a slope."""
-        if evaluation is None or evaluation.error:
+        if evaluation is None or evaluation.error or kin(evaluation._point) != kin(self._chart.center):
             return None
         outputs = np.array(outputs_of(evaluation, self.aim))
         if len(outputs) != len(self._facets.sizes):
@@ -171,7 +173,7 @@ class Bundle:
     @quietly
     def _patch(self, center: Evaluation) -> Patch:
         table = self._table.update(self._descent.run, self.aim)
-        return Patch(center, Chart(self._descent.mesh.axes, center._point), table, self.region, self._columns)
+        return Patch(center, Chart(self._axes, center._point), table, self.region, self._columns)
 
     def _place(self, evaluation: Evaluation) -> Floats:
         chart = self._chart

@@ -1,6 +1,7 @@
 """A search for the places where local models fail: jumps, ripples, and the edge of a region where evaluations fail."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -14,6 +15,7 @@ from mvmads.engine.descent import Descent
 from mvmads.hooks.search import Advice, Search, Turn
 from mvmads.hooks.state import State
 from mvmads.searches.base import Steps, descent_of
+from mvmads.space import Point
 
 _MOST_VARIABLES = 60
 _MANY = 15  # numbers, among which a restart is unlikely to find a better place
@@ -76,6 +78,13 @@ class EvolutionSearch(Search):
         memory.paused = trail.spent, descent.value
         return Advice(unfinished=True, skip_poll=True)
 
+    def spares(self, state: State) -> Iterator[Point]:
+        """More offspring, during its own turn."""
+        descent, population = descent_of(state), self._memory and self._memory.population
+        if population and descent.searches.get(descent.progress.waiting or "") is self:
+            yield from population.offspring(max(state.batch_size // 2, 2))
+            yield from population.offspring(state.batch_size)
+
     def _founded(self, descent: Descent, memory: _Memory) -> Steps[Population | None]:
         """A new population, if evaluations often go wrong, or if the local searches are stuck on rough ground."""
         spent, mesh = descent.trail.spent, descent.mesh
@@ -98,6 +107,8 @@ class EvolutionSearch(Search):
         is_in_doubt = not is_rough and is_mostly_continuous(descent)
         if is_in_doubt and (yield from ground_near(descent, self._table, radius)) is Ground.SMOOTH:
             memory.due = _BACK_OFF * descent.trail.spent
+            return None
+        if genes.shape != descent.mesh.center.shape:  # a spare or a late result has won meanwhile
             return None
         memory.paused = spent - _WINDOW * (descent.size + 1), descent.barrier.value(before) if before else math.inf
         afresh, memory.has_bred = memory.has_bred, True

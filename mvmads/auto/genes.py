@@ -44,7 +44,8 @@ class Genes:
     def valid(self, numbers: Floats) -> Floats:
         """`numbers` within their bounds, and on their steps."""
         numbers, gaps = np.minimum(np.maximum(numbers, self.low), self.high), self._even_gaps
-        return np.where(gaps > 0, np.rint(numbers / gaps) * gaps, numbers) if gaps.any() else numbers
+        rounded: Floats = np.where(gaps > 0, np.rint(numbers / gaps) * gaps, numbers) if gaps.any() else numbers
+        return rounded
 
     def point(self, numbers: Floats, labels: Ints) -> Point | None:
         """The design, within the declared structure."""

@@ -79,7 +79,7 @@ class BundleSearch(Search):
             _WINDOW * per_variable,
         )
         is_paying, settled = True, 0
-        while is_paying and trail.spent < end:
+        while is_paying and trail.spent < end and self._bundle is bundle:
             yield from bundle.step()
             past.append((trail.spent, bundle.gain))
             while past[1][0] <= trail.spent - window:
@@ -121,8 +121,11 @@ class BundleSearch(Search):
             is_kinked, is_crawling = self._has_paid, _is_crawling(descent)
             for reach in (max(radius, _LEAST_TEST), _CRAMPED)[: 1 + is_crawling]:
                 is_kinked = is_kinked or (yield from ground_near(descent, self._table, reach)) is Ground.KINKED
+            is_kinked &= descent.incumbent._point.shape == incumbent._point.shape
             bundle = Bundle(descent, self._table, _RADIUS) if is_kinked else None
-        self._bundle = bundle if bundle and (yield from bundle.start_at(descent.incumbent)) else None
+        self._bundle = bundle  # `moved` may drop it while the slopes are measured
+        if bundle and not (yield from bundle.start_at(descent.incumbent)):
+            self._bundle = None
         if self._bundle is None:
             self._due = _BACK_OFF * descent.trail.spent
         return self._bundle

@@ -94,9 +94,9 @@ class LatticeSearch(Search):
                 step[free] = best_step(models.restricted(free, step), box)
                 point, merit = fit.point(step), _merits(models(step[None]))[0]
             found += [(tuple(merit), key, each) for each in settled(descent, [point]) if run.is_new(each)]
-            if len(found) >= run.settings.batch_size + (_SOLVED - 1) * (len(free) and len(models.value) > 1):
+            if len(found) >= descent.share + (_SOLVED - 1) * (len(free) and len(models.value) > 1):
                 break
-        chosen = sorted(found, key=lambda entry: entry[0])[: run.settings.batch_size]
+        chosen = sorted(found, key=lambda entry: entry[0])[: descent.share]
         self._tried.update(key for _, key, _ in chosen)
         return [point for _, _, point in chosen]
 

@@ -1,6 +1,7 @@
 """A population of good designs, whose offspring are screened by models before they are evaluated."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
@@ -66,23 +67,34 @@ class Population:
         return float(self.values[int(_TARGET * self._size)]) if len(self.values) else math.inf
 
     def generation(self) -> Batches:
-        run = self._descent.run
         count = max(_AT_ONCE, self.genes.count // 5)
-        count += -count % run.settings.batch_size
-        self.spent, self.idle = self.spent + count, self.idle + count
-        if points := self._offspring(count):
-            self._awaited.update(points)
+        count += -count % self._descent.run.settings.batch_size
+        if points := list(self.offspring(count)):
             yield points
-        for place, each in enumerate(run.cache.records[self._seen :], self._seen):  # a result may come late
+        else:
+            self.spent, self.idle = self.spent + count, self.idle + count
+
+    def offspring(self, count: int) -> Iterator[Point]:
+        """Up to `count` designs. Each that is taken is counted as evaluated, and awaited."""
+        for point in self._bred(count, self._take_in()):
+            self._awaited.add(point)
+            self.spent, self.idle = self.spent + 1, self.idle + 1
+            yield point
+
+    def _take_in(self) -> int:
+        """Note the offspring whose results have come, perhaps late, and count them."""
+        records, known = self._descent.run.cache.records, len(self._own)
+        for place, each in enumerate(records[self._seen :], self._seen):
             if (point := each._asked or each._point) in self._awaited:
                 self._awaited.remove(point)
                 self._own.add(place)
                 factor = math.exp(_STEER * (bool(each.error) - _FAILING))
                 self._caution = min(max(self._caution * factor, 1), 100)
-        self._seen = len(run.cache.records)
+        self._seen = len(records)
+        return len(self._own) - known
 
     @quietly
-    def _offspring(self, count: int) -> list[Point]:
+    def _bred(self, count: int, arrivals: int) -> list[Point]:
         descent, genes, rng = self._descent, self.genes, self._descent.run.rng
         table = self._table.update(descent.run, descent.barrier.aim)
         rows = table.shaped_like(self._like)
@@ -91,14 +103,14 @@ class Population:
         ran = table.have_run(rows)
         members = self._select(rows, np.flatnonzero(is_own & ran))
         size = count * max(min(_BROOD, _MOST_OFFSPRING // count), _TRIES)
-        if len(members) < _FEWEST or self.spent <= self._opening:
+        if len(members) < _FEWEST or self.spent < self._opening:
             low, high = np.maximum(genes.low, -_REACH), np.minimum(genes.high, _REACH)
             numbers = genes.valid(rng.uniform(low, high, (size, len(low))))
-            labels = rng.integers(genes.levels, size=(size, len(genes.levels)))
+            labels: Ints = rng.integers(genes.levels, size=(size, len(genes.levels)))
             return self._best_of_broods(numbers, labels, np.zeros((count, size // count)))
         known = genes.of(table, rows)
         with suppress(np.linalg.LinAlgError):
-            self._breeding.follow(known[0][members], known[1][members], min(count, self._size))
+            self._breeding.follow(known[0][members], known[1][members], min(arrivals, self._size))
             numbers, labels = self._breeding.draw(size, rng)
             numbers = genes.valid(numbers)
             screen = self._screen(rows, self._breeding.places(*known), ran, is_own, rows[members])

@@ -23,7 +23,7 @@ def trials(descent: Descent, fit: LocalFit, models: Quadratics, step: Floats) ->
     """The design at `step`, which minimizes `models`, and others to fill a batch."""
     if (first := _allowed(descent, fit, models, step)) is None:
         return []
-    if descent.run.settings.batch_size == 1:
+    if descent.share == 1:
         return [first]
     # Other radii find the right one in one round, and points around the step give the next model its slopes.
     radii = (_within(models, fit.box, factor) for factor in (3, 1 / 3, 9, 1 / 9))
@@ -59,7 +59,7 @@ def repairs(descent: Descent, fit: LocalFit) -> list[Point]:
         points = (point for step in chain(steps, [-direction]) for point in settled(descent, [fit.point(step)]))
         return islice(filter(descent.run.is_new, points), 1)
 
-    return _batch(descent, chain.from_iterable(map(along, directions[: descent.run.settings.batch_size])))
+    return _batch(descent, chain.from_iterable(map(along, directions[: descent.share])))
 
 
 def _allowed(descent: Descent, fit: LocalFit, models: Quadratics, step: Floats) -> Point | None:
@@ -104,7 +104,7 @@ def scattered(center: Floats, distance: float, rng: np.random.Generator) -> Iter
 
 def _batch(descent: Descent, points: Iterable[Point]) -> list[Point]:
     """The first of `points` that are new, as many as fill a batch."""
-    size, batch = descent.run.settings.batch_size, dict[Point, None]()
+    size, batch = descent.share, dict[Point, None]()
     for point in islice(points, 4 * size):
         batch.update(dict.fromkeys(filter(descent.run.is_new, settled(descent, [point]))))
         if len(batch) == size:

@@ -88,7 +88,7 @@ class QuadraticSearch(Search):
         """Take steps for one turn, and tell whether they have come to an end."""
         count, state = len(self._columns(descent)), descent.state
         failures, in_doubt, region.is_reliable = 0.0, False, True
-        for _ in range(math.ceil(_TURN * (count + 2) / math.sqrt(state.batch_size))):
+        for _ in range(math.ceil(_TURN * (count + 2) / math.sqrt(descent.run.settings.batch_size))):
             has_won = isinstance(descent, Branch) and descent.has_overtaken
             if has_won:
                 return False

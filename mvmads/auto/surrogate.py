@@ -47,7 +47,7 @@ class SurrogateSearch(Search):
         if first == "neighbors" and (neighbors := _best_neighbors(descent)):
             yield neighbors
         if size and first in (None, "variations"):
-            yield from effort.spend(descent, lambda: self._best(descent, descent.run.settings.batch_size))
+            yield from effort.spend(descent, lambda: self._best(descent, descent.share))
         return None
 
     @quietly
@@ -125,19 +125,19 @@ class SurrogateSearch(Search):
             steps = np.where(axes.step > 0, axes.step, 1)
             values[rows[:, None], numbers] = np.where(axes.step > 0, old + np.rint((new - old) / steps) * steps, new)
             if len(columns):
-                old, levels = labels[rows[:, None], columns], encoding.levels[columns]
-                other = (old + 1 + (rng.random(old.shape) * (levels - 1)).astype(int)) % levels
-                leaps = rng.standard_normal(old.shape) * levels * 10 ** rng.uniform(-1.7, -0.3, (len(rows), 1))
-                beside = np.clip(old + (np.sign(leaps) * np.ceil(np.abs(leaps))).astype(int), 0, levels - 1)
+                had, levels = labels[rows[:, None], columns], encoding.levels[columns]
+                other = (had + 1 + (rng.random(had.shape) * (levels - 1)).astype(int)) % levels
+                leaps = rng.standard_normal(had.shape) * levels * 10 ** rng.uniform(-1.7, -0.3, (len(rows), 1))
+                beside = np.clip(had + (np.sign(leaps) * np.ceil(np.abs(leaps))).astype(int), 0, levels - 1)
                 other = np.where(encoding.ordered[columns], beside, other)
-                labels[rows[:, None], columns] = np.where(changed[:, len(numbers) :], other, old)
+                labels[rows[:, None], columns] = np.where(changed[:, len(numbers) :], other, had)
         return values, labels
 
 
 def _best_neighbors(descent: Descent) -> list[Candidate]:
     run = descent.run
     new = [each for each in run.neighborhood.of(descent.mesh.center) if run.is_new(each.point)]
-    return list(islice(by_searches(descent, new), run.settings.batch_size))
+    return list(islice(by_searches(descent, new), descent.share))
 
 
 def _first_turn(run: Run) -> Literal["variations", "neighbors", "local models"] | None:

@@ -38,6 +38,8 @@ class Descent:
         Its own forks of the run's searches, by name.
     state
         What those searches see.
+    share
+        How many places of the next batch belong to the search that is proposing.
     progress
         That of the iteration under way, or of the last.
     """
@@ -49,6 +51,7 @@ class Descent:
         self.barrier, self.mesh, self.searches = self._set_out(start)
         self.state = DescentView(self)
         self.trail = Trail(since)
+        self.share = run.settings.batch_size
         self.progress = Progress(np.zeros(len(start._point.values)))
         self.neighbors = neighbors(self) if neighbors else NeighborStep()
         self._has_converged = False
@@ -131,8 +134,8 @@ class Descent:
         self.progress.direction = np.zeros(len(self.mesh.index))
 
     def spares(self) -> Iterator[Candidate]:
-        """New designs that the searches would like to see, rather than leave workers idle."""
-        for name, search in self.searches.items():
+        """New designs that the searches would like to see, rather than leave workers idle. One that waits goes first."""
+        for name, search in sorted(self.searches.items(), key=lambda pair: pair[0] != self.progress.waiting):
             for design in islice(search.spares(self.state), MAX_SEARCH_DESIGNS):
                 candidate = self.run.neighborhood.proposed(name, design, self.mesh.center)
                 if candidate and self.run.is_new(candidate.point):
@@ -202,6 +205,10 @@ class DescentView(View):
     def __init__(self, descent: Descent) -> None:
         super().__init__(descent.run)
         self._descent = descent
+
+    @property
+    def batch_size(self) -> int:
+        return self._descent.share
 
 
 def forked(searches: dict[str, Search]) -> dict[str, Search]:

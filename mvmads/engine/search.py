@@ -22,9 +22,10 @@ def search(descent: Descent) -> Step[None]:
             yield from _side_by_side(descent, [_Turn(descent, name) for name in group])
             continue
         for name in group:
-            turn = _Turn(descent, name)
+            turn, descent.progress.waiting = _Turn(descent, name), name
             while turn.advance():
                 yield from descent.attempt(filter(None, turn.candidates), opportunistic=False)
+            descent.progress.waiting = None
 
 
 class _Turn:
@@ -59,10 +60,19 @@ class _Turn:
 
 
 def _side_by_side(descent: Descent, turns: list[_Turn]) -> Step[None]:
-    """Fill each batch from all the `turns`, best designs first, so that every search takes a step in every round."""
-    while turns := [turn for turn in turns if turn.advance()]:
+    """Split each batch evenly among the `turns`. What one leaves of its share goes to those after it."""
+    size = descent.run.settings.batch_size
+    while turns:
+        room, going = size, []
+        for place, turn in enumerate(turns):
+            descent.share = max(room // (len(turns) - place), 1)
+            if turn.advance():
+                going.append(turn)
+                room -= min(len(turn.candidates), descent.share)
+        turns, descent.share = going, size
         batch: dict[Point, Candidate] = {}
         for candidate in filter(None, chain.from_iterable(zip_longest(*(turn.candidates for turn in turns)))):
-            if len(batch) < descent.run.settings.batch_size:
+            if len(batch) < size:
                 batch.setdefault(candidate.point, candidate)
-        yield from descent.attempt(batch.values(), opportunistic=False, ranked=True)
+        if turns:
+            yield from descent.attempt(batch.values(), opportunistic=False, ranked=True)

@@ -16,7 +16,8 @@ class Progress:
 
     An incumbent off the mesh is a `success` only by sufficient decrease. It has `moved` all the same. In an
     asynchronous run, an iteration `is_incomplete` if it went on without a design that convergence needs, and its
-    `poll_is_open` if that design is a poll point that a finer mesh would not have.
+    `poll_is_open` if that design is a poll point that a finer mesh would not have. `waiting` names the search
+    that has the batches to itself just now.
     """
 
     direction: Floats
@@ -25,6 +26,7 @@ class Progress:
     is_incomplete: bool = False
     poll_is_open: bool = False
     gain: float = 0.0
+    waiting: str | None = None
     advice: Advice = field(default=Advice())
 
     def heed(self, advice: Advice) -> None:

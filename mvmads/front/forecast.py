@@ -54,7 +54,7 @@ class FrontTable(Table):
 
 
 class Forecaster:
-    """Gaussian processes, one for each goal and each limit that matters, for the space near a design or `everywhere`."""
+    """Gaussian processes, one for each goal and each limit that matters, near a design or `everywhere`."""
 
     def __init__(self, run: Run, archive: Archive, table: FrontTable, encoding: Encoding, *, everywhere: bool) -> None:
         self._run, self._archive, self._table, self._encoding = run, archive, table, encoding

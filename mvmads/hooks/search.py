@@ -50,7 +50,7 @@ class Search:
         Whether it changes numbers only, near the center. It then runs in extended polls too.
     shares_batches
         Whether it lists its designs best first, so that it can split a batch with the searches beside it in
-        `Method.searches`. A design that finds no room is answered with None.
+        `Method.searches`. `State.batch_size` is then its share. A design that finds no room is answered with None.
     """
 
     local = False

@@ -49,4 +49,5 @@ class Breeding:
             present = np.unique(of_members)
             shares = self._weights @ (of_members[:, None] == present)
             blocks.append(((column[:, None] == present) - shares) / max(1 - shares @ shares, _LEAST_DIVERSITY) ** 0.5)
-        return np.hstack(blocks) / math.sqrt(self._count)
+        places: Floats = np.hstack(blocks) / math.sqrt(self._count)
+        return places

@@ -96,7 +96,7 @@ def _lowest_on(rows: Floats, step: Floats, gradient: Floats, hessian: Floats) ->
     if not free.size:
         return step
     base = step - free @ (step @ free)
-    radius = math.sqrt(max(1 - base @ base, 1e-24))
+    radius = math.sqrt(max(1 - float(base @ base), 1e-24))
     lowest: Floats = base + free @ _lowest_in_ball((gradient + hessian @ base) @ free, free.T @ hessian @ free, radius)
     return lowest
 
