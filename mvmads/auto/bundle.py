@@ -40,7 +40,7 @@ class Bundle:
     gain
         The decrease of the merit so far, in the objective's units.
     bafflement
-        The share of recent steps that failed though they met no new facet, as steps across a jump do.
+        The share of recent steps that failed though they met no new facet, as steps across a jump or a wall do.
     promise
         What the models had left to gain at the last step, if their minimum was well within the radius.
     """
@@ -81,6 +81,7 @@ class Bundle:
             region.radius *= _SHRINK**2
             return
         if (outputs := self._inside_walls(trial, values)) is None:
+            self.bafflement += _MEMORY * (1 - self.bafflement)
             region.radius *= _AT_A_WALL
             return
         rises = (outputs - np.append(values[0], np.maximum(values[1:], 0))) / (units * max(length, 1e-9))

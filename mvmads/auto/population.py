@@ -88,7 +88,7 @@ class Population:
             if (point := each._asked or each._point) in self._awaited:
                 self._awaited.remove(point)
                 self._own.add(place)
-                factor = math.exp(_STEER * (bool(each.error) - _FAILING))
+                factor = math.exp(_STEER * (self._descent.has_gone_wrong(each) - _FAILING))
                 self._caution = min(max(self._caution * factor, 1), 100)
         self._seen = len(records)
         return len(self._own) - known

@@ -106,7 +106,7 @@ class QuadraticSearch(Search):
                 if self._judge(descent, fit, before, evaluations):
                     failures, in_doubt = 0, False
                     continue
-                if evaluations[0] and _hit_a_wall(fit, evaluations[0]):
+                if (first := evaluations[0]) and (descent.has_gone_wrong(first) or _hit_a_wall(fit, first)):
                     failures, region.radius = failures + _AT_A_WALL, region.radius * _SHRINK**_AT_A_WALL
                     continue
             # Points that cover the region badly may be to blame. Only otherwise is the region too large.
@@ -273,9 +273,9 @@ class QuadraticSearch(Search):
 
 
 def _hit_a_wall(fit: LocalFit, evaluation: Evaluation) -> bool:
-    """Whether a step failed, or broke a constraint whose model is flat."""
+    """Whether a step broke a constraint whose model is flat."""
     assert fit.models is not None
     outputs = fit.outputs(evaluation)
-    if evaluation.error or not 1 < len(outputs) == len(fit.models.value):
-        return bool(evaluation.error)
+    if not 1 < len(outputs) == len(fit.models.value):
+        return False
     return fit.center.feasible and bool(((outputs > 0) & ~fit.models.gradient.any(axis=1))[1:].any())

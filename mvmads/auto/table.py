@@ -108,7 +108,10 @@ class Table:
     def have_run(self, rows: Ints) -> Mask:
         """Which of `rows` have neither failed nor returned a penalty value."""
         fun = self.fun[rows]
-        usual = without_penalties(np.unique(fun[fun < np.inf]).tolist())
+        values, counts = np.unique(fun[fun < np.inf], return_counts=True)
+        usual = without_penalties(values.tolist())
+        if len(usual) > 3 and counts[len(usual) - 1] > 2 and usual[-1] - usual[-2] > usual[-2] - usual[0]:
+            usual.pop()  # a modest penalty shows by coming again and again
         found: Mask = fun <= (usual[-1] if usual else -np.inf)
         return found
 

@@ -23,6 +23,7 @@ from mvmads.space import Point
 from mvmads.space.matching import survivors
 
 _FORCING = 1e-3  # ρ at the first poll size, as a share of the spread of values
+_PENALTY = 1e4  # times the size and the spread of the values
 
 NewNeighborStep: TypeAlias = Callable[["Descent"], NeighborStep]
 
@@ -88,6 +89,10 @@ class Descent:
     def forcing(self) -> float:
         """ρ, the decrease that is sufficient at this poll size."""
         return _FORCING * min(4.0**-self.mesh.level, 1) * self.run.cache.spread
+
+    def has_gone_wrong(self, evaluation: Evaluation) -> bool:
+        """Whether it has failed, or has a value so far above the incumbent's that it can only be a penalty."""
+        return bool(evaluation.error) or self._is_penalty(self.barrier.value(evaluation) - self.value)
 
     def axes_at(self, point: Point) -> Axes:
         return self.run.subspaces.at(point)
@@ -160,9 +165,11 @@ class Descent:
         self.progress.moved = True
         self.progress.success |= success
         self.progress.gain += gain.value
-        is_from_a_penalty = gain.value > 1e4 * (abs(self.value) + self.run.cache.spread)
-        self.trail.gain(0.0 if is_from_a_penalty else gain.value, self.size)
+        self.trail.gain(0.0 if self._is_penalty(gain.value) else gain.value, self.size)
         return success
+
+    def _is_penalty(self, difference: float) -> bool:
+        return difference > _PENALTY * (abs(self.value) + self.run.cache.spread)
 
     def _is_sufficient(self, gain: Gain) -> bool:
         """Whether the gain exceeds ρ(t) = t² (equal angle, §6), in the objective's own units if there is a mesh."""

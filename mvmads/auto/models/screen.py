@@ -26,9 +26,13 @@ class Screen:
     """
 
     def __init__(self, places: Floats, ran: Mask, outputs: Floats, count: int, target: float | None) -> None:
-        rows = np.flatnonzero(ran)[:count]
-        values, limits = outputs[:count, 0], outputs[:count, 1:]
-        is_binary = pass_or_fail(limits) & (target is not None)
+        is_binary = pass_or_fail(outputs[:count, 1:]) & (target is not None)
+        is_flagged = (outputs[:, 1:][:, is_binary] > 0).any(axis=1)
+        has_value = ~(is_flagged & (len(set(outputs[is_flagged, 0].tolist())) == 1))  # or else it is a placeholder
+        if not has_value.any():
+            raise np.linalg.LinAlgError
+        rows = np.flatnonzero(ran)[has_value][:count]
+        values, limits = outputs[has_value, 0][:count], outputs[has_value, 1:][:count]
         broken = (limits > 0).sum(axis=0) * ~is_binary
         limits = limits[:, np.argsort(-broken, kind="stable")[: min(np.count_nonzero(broken), _MOST_CONSTRAINTS)]]
         lowest = values.min()
@@ -40,7 +44,7 @@ class Screen:
         self._target = None if target is None else float(np.arcsinh((target - lowest) / scale))
         self._outputs = Smoother(places[rows], warped, _LENGTHS, _NOISES)
         is_wrong = ~ran
-        is_wrong[ran] = (outputs[:, 1:][:, is_binary] > 0).any(axis=1)
+        is_wrong[ran] = is_flagged
         signs = np.where(is_wrong[:count, None], 1.0, -1.0)
         self._walls = Smoother(places[:count], signs, _WALL_LENGTH, _WALL_NOISE) if signs.max() > 0 else None
 
