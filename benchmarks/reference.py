@@ -79,11 +79,14 @@ def _descend(
 
 
 def evolved(problem: Problem) -> float:
-    """Return the best feasible value of a long run of SciPy's differential evolution."""
-    return _evolve(problem).fun
+    """Return the best feasible value of a long run of SciPy's differential evolution.
+
+    A noisy problem gets several runs: regret is measured from this value, and no better run can stand in for it.
+    """
+    return min(_evolve(problem, seed).fun for seed in range(10 if problem.draw else 1))
 
 
-def _evolve(problem: Problem) -> Any:
+def _evolve(problem: Problem, seed: int = 0) -> Any:
     from scipy.optimize import differential_evolution
 
     def rank(point: Point) -> float:
@@ -94,4 +97,4 @@ def _evolve(problem: Problem) -> Any:
     bounds = [(variable.low, variable.high) for variable in problem.variables]
     whole = [variable.kind != "real" for variable in problem.variables]
     options = {"strategy": "randtobest1bin", "recombination": 0.9, "popsize": 10, "maxiter": 300, "tol": 1e-7}
-    return differential_evolution(rank, bounds, integrality=whole, polish=False, rng=0, **options)
+    return differential_evolution(rank, bounds, integrality=whole, polish=False, rng=seed, **options)
