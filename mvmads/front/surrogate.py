@@ -25,7 +25,7 @@ _NEAR = 64  # members among which one fit looks for gaps
 _OTHERS = 4  # parents that are not on the front
 _RAYS, _FINAL_RAYS = 8, 48
 _FEWEST = 4  # evaluations that a fit needs
-_PER_FIT, _MOST_PER_FIT = 40, 16  # a fit proposes one more design for so many evaluations, which saves time
+_LONG_RUN, _MOST_PER_FIT = 200, 16  # evaluations after which a fit proposes ever more designs, which saves time
 _BOLD_EVERY = 4  # one fit in so many looks for new pieces of the front: anywhere, and far beyond its ends
 _BOLDNESS = 2.0  # the factor on the models' deviations in such a fit
 
@@ -95,7 +95,7 @@ class Surrogate:
         return bool(self._queue)
 
     def _propose(self, wanted: int) -> None:
-        count = max(wanted, min(1 + len(self._run.cache.records) // _PER_FIT, _MOST_PER_FIT))
+        count = max(wanted, min(1 + len(self._run.cache.records) ** 2 // _LONG_RUN**2, _MOST_PER_FIT))
         archive, rng, table = self._archive, self._run.rng, self._table
         place = int((archive.room * rng.exponential(size=len(archive))).argmax())
         archive.room[place] *= _WORN
