@@ -112,8 +112,8 @@ def _scored(suite: str, solvers: Sequence[str], runs: Runs) -> str:
     return SCORES[SUITES[suite].score](runs.compare(suite, solvers))
 
 
-def _variants(solvers: Sequence[str], runs: Runs) -> str:
-    comparisons = [runs.compare(suite, ["auto", *solvers], peers=False) for suite in "CG"]
+def _variants(suites: str, solvers: Sequence[str], runs: Runs) -> str:
+    comparisons = [runs.compare(suite, ["auto", *solvers], peers=False) for suite in suites]
     rows = [
         ["% solved after 25(n+1) / 100(n+1)", *(f"{each.suite.name}, {len(each.runs)} runs" for each in comparisons)]
     ]
@@ -127,7 +127,8 @@ def _pieces(runs: Runs) -> str:
     import mvmads as mv
 
     searches = [f"no-{name}" for name in mv.Method.named("auto").searches]
-    return _variants([*searches, "no-restarts", "no-extended-poll", "no-model-ordering", "extreme-barrier"], runs)
+    others = ["no-restarts", "no-extended-poll", "extreme-barrier", "model-ordering"]
+    return _variants("ACG", [*searches, *others], runs)
 
 
 def _thermal(rows: Sequence[str], runs: Runs) -> str:
@@ -180,7 +181,7 @@ TABLES: dict[str, tuple[Callable[[Runs], str], int]] = {
     "coating-moves": (partial(_moves, "coating"), 10),
     "pieces": (_pieces, 1),
     "units": (
-        partial(_variants, [f"auto@{each}" for each in ("shifted", "scaled", "uneven", "relabeled", "batch8")]),
+        partial(_variants, "CG", [f"auto@{each}" for each in ("shifted", "scaled", "uneven", "relabeled", "batch8")]),
         1,
     ),
     "overhead": (lambda runs: overhead.table(_BESIDE_NOMAD), 1),

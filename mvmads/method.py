@@ -84,7 +84,6 @@ PRESETS = {
         directions="simplex-random",
         barrier="progressive",
         searches=["space_filling", "surrogate", "lattice", "quadratic", "bundle", "evolution"],
-        ordering="model",
         extended_poll="selective",
         restarts=True,
     ),

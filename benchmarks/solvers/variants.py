@@ -25,7 +25,7 @@ VARIANTS: dict[str, Variant] = {
     "no-extended-poll": lambda mv: {"method": "auto", "trigger": 0},
     "no-restarts": _changed(restarts=False),
     "extreme-barrier": _changed(barrier="extreme"),
-    "no-model-ordering": _changed(ordering="last_success"),
+    "model-ordering": _changed(ordering="model"),
 }
 
 

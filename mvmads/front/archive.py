@@ -101,7 +101,7 @@ class Archive:
         """Insert a member, drop those that it dominates, and return the hypervolume that it adds."""
         before, kept = self.losses, (self.losses < losses[:, None]).any(axis=0)
         if not kept.all():
-            self.losses, self.serials = self.losses[:, kept], self.serials[kept]
+            self.losses, self.serials = self.losses.compress(kept, axis=1), self.serials[kept]
             self.room, self.tries = self.room[kept], self.tries[kept]
         self.losses = np.hstack([self.losses, losses[:, None]])
         self.serials, self.tries = np.append(self.serials, serial), np.append(self.tries, 0.0)

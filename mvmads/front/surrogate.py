@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Hashable
 from contextlib import suppress
+from functools import reduce
 
 import numpy as np
 
@@ -25,7 +26,7 @@ _NEAR = 64  # members among which one fit looks for gaps
 _OTHERS = 4  # parents that are not on the front
 _RAYS, _FINAL_RAYS = 8, 48
 _FEWEST = 4  # evaluations that a fit needs
-_LONG_RUN, _MOST_PER_FIT = 200, 16  # evaluations after which a fit proposes ever more designs, which saves time
+_LONG_RUN, _MOST_PER_FIT = 200, 28  # evaluations after which a fit proposes ever more designs, which saves time
 _BOLD_EVERY = 4  # one fit in so many looks for new pieces of the front: anywhere, and far beyond its ends
 _BOLDNESS = 2.0  # the factor on the models' deviations in such a fit
 
@@ -36,16 +37,17 @@ class _Outlook:
     def __init__(self, prediction: Prediction, fan: Rays, front: Floats, reference: Floats) -> None:
         self._fan, self._chance, self._draws = fan, prediction.chance, prediction.draws
         self._lengths = fan.lengths(self._draws, front, reference)
+        self._along = np.ascontiguousarray((self._draws / fan.directions).transpose(2, 0, 1))
 
     def scores(self) -> Floats:
         """The expected gain or, where there is none, a negative measure of how far the design is from one."""
         gains = self._fan.volumes(self._lengths) * self._chance
         scores = np.where(gains > 0, gains, np.minimum(self._lengths.max(axis=1), 0) + self._chance - 1)
-        return np.nan_to_num(scores, nan=-1e300)
+        return np.fmax(scores, -1e300)
 
     def believe(self, row: int) -> None:
         """Count one of the designs as part of the front, with the same luck as each of the others."""
-        to_it = ((self._draws[row] - self._draws) / self._fan.directions).max(axis=2)
+        to_it = reduce(np.maximum, self._along[:, row, None] - self._along)
         self._lengths = np.minimum(self._lengths, to_it)
 
     def leaders(self, count: int) -> Ints:

@@ -10,12 +10,13 @@ from mvmads.engine.descent import NewNeighborStep
 from mvmads.engine.run import Run
 from mvmads.engine.view import Centered
 from mvmads.front.archive import Archive
+from mvmads.front.neighbors import FrontNeighbors
 from mvmads.front.pay import Pay
 from mvmads.front.pool import Pool
 from mvmads.results.result import Stop
 
 _OPENING = 1.5  # evaluations for each variable before the goals are told apart
-_LEAST_SHARES = {"descents": 0.08, "surrogate": 0.05, "restarts": 0.02}
+_LEAST_SHARES = {"descents": 0.08, "surrogate": 0.05, "neighbors": 0.05, "restarts": 0.02}
 _TRUST = {"surrogate": 3}  # its gains are steady, where a descent's often come from one lucky design
 
 
@@ -40,7 +41,7 @@ class _Work:
 
 
 class Sweep:
-    """Shares the evaluations, a batch at a time, among descents, restarts and the search on models of the goals.
+    """Shares the evaluations, a batch at a time, among descents, restarts, neighbors and models of the goals.
 
     Descents always keep a share, so what holds for the convergence of one holds for each that the pool keeps.
     """
@@ -56,6 +57,8 @@ class Sweep:
 
             turns["surrogate"] = Surrogate(run, self._archive).turn
         turns["descents"] = self._pool.turn
+        if run.settings.has_budget:
+            turns["neighbors"] = FrontNeighbors(run, self._archive).turn
         if run.method.restarts and run.settings.has_budget:
             from mvmads.front.rivals import challenge
 
