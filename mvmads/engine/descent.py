@@ -139,7 +139,7 @@ class Descent:
         self.progress.direction = np.zeros(len(self.mesh.index))
 
     def spares(self) -> Iterator[Candidate]:
-        """New designs that the searches would like to see, rather than leave workers idle. One that waits goes first."""
+        """New designs that the searches would like to see, rather than leave workers idle. One that waits is first."""
         for name, search in sorted(self.searches.items(), key=lambda pair: pair[0] != self.progress.waiting):
             for design in islice(search.spares(self.state), MAX_SEARCH_DESIGNS):
                 candidate = self.run.neighborhood.proposed(name, design, self.mesh.center)
