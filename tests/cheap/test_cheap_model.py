@@ -75,7 +75,9 @@ def test_a_negated_model_changes_nothing_and_is_pointed_out():
     cheap = Counted(lambda x: -fine(x))
     with pytest.warns(mv.MvmadsWarning, match="rank correlation with the objective is -1.00"):
         result = mv.minimize(fine, SPACE, cheap_model=cheap, **options)
-    assert designs(result) == designs(mv.minimize(fine, SPACE, **options))
+    assert designs(result) == designs(
+        mv.minimize(fine, SPACE, method=mv.Method.named("auto", ordering="model"), **options)
+    )
     assert len(cheap.calls) <= result.nfev
 
 
