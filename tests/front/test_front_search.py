@@ -172,3 +172,15 @@ def test_a_killed_run_resumes_to_the_same_front(journal):
     resumed = solve(lambda x: calls.append(x) or bowls(x), journal=journal)
     assert len(calls) == 150 - 45
     assert resumed.front == solve(bowls).front
+
+
+def test_a_users_move_reaches_every_length_on_the_front():
+    def one_more(x):
+        return [{"parts": [*x["parts"], 0.5]}] if len(x["parts"]) < 12 else []
+
+    def objective(x):
+        return 1 / len(x["parts"]) + sum((part - 0.5) ** 2 for part in x["parts"]), len(x["parts"])
+
+    space = {"parts": mv.Repeat(mv.Real(0, 1), 1, 12)}
+    result = solve(objective, space, x0={"parts": [0.5]}, neighbors=one_more, max_evals=120)
+    assert {each.fun[1] for each in result.front} == set(range(1, 13))

@@ -128,3 +128,28 @@ for name in mvmads.method.PRESETS.keys() - {"auto"}:
     assert mv.minimize(lambda x: x["a"] + x["b"], space, method=name, max_evals=60, seed=0).fun == 0, name
 """
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+
+
+def test_searches_that_share_a_batch_are_told_their_shares():
+    shares = []
+
+    def sharing(name, most):
+        class Sharing(mv.Search):
+            shares_batches = True
+
+            def propose(self, state):
+                shares.append((name, state.batch_size))
+                yield [{"a": state.rng.uniform(0, 10), "b": 0} for _ in range(min(state.batch_size, most))]
+
+        return Sharing
+
+    class Plugin:
+        @mv.hookimpl
+        def mvmads_searches(self):
+            return {"modest": sharing("modest", 1), "second": sharing("second", 9), "third": sharing("third", 9)}
+
+    method = mv.Method(searches=["modest", "second", "third"])
+    history = mv.minimize(bowl, PLANE, plugins=[Plugin], method=method, batch_size=9, max_evals=30, seed=0).history
+    assert shares[:3] == [("modest", 3), ("second", 4), ("third", 4)]
+    steps = [each.step for each in history if each.step in method.searches][:9]
+    assert [steps.count(name) for name in method.searches] == [1, 4, 4]
