@@ -58,8 +58,8 @@ def _twins(name: str, description: str, module: Any, **options: Any) -> list[Sui
 SUITES = {
     suite.name: suite
     for suite in (
-        Suite("A", "bbob-mixint in dimensions 5 and 10", _BBOB, bbob.ordered),
-        Suite("B", "A with shuffled levels, declared categorical", _BBOB, bbob.shuffled),
+        Suite("A", "bbob-mixint in dimensions 5 and 10", _BBOB, bbob.ordered, uses_optimum=True),
+        Suite("B", "A with shuffled levels, declared categorical", _BBOB, bbob.shuffled, uses_optimum=True),
         Suite("C", "mixed problems from SBArchOpt and engineering design", mixed.REPORTING, mixed.build),
         Suite("D", "continuous CUTEst problems, a third constrained", cutest.REPORTING, cutest.build, "start"),
         *(
