@@ -159,7 +159,7 @@ _CLOCKED = [f"auto@{mode}{workers}" for workers in (8, 64) for mode in ("batch",
 TABLES: dict[str, tuple[Callable[[Runs], str], int]] = {
     # Each has its usual number of seeds.
     "standard": (_standard, 3),
-    "large": (_large, 1),
+    "large": (_large, 3),
     "lists": (partial(_detailed, "E", ["auto", "auto@undeclared"]), 3),
     "rules": (partial(_detailed, "F", ["auto"]), 3),
     "smooth": (lambda runs: table.evaluations(runs.compare("smooth", ["auto"])), 3),
