@@ -95,7 +95,8 @@ def cost(method: str, function: str, variables: int, budget: int) -> Cost:
 
 
 def measured(method: str, function: str, variables: int, budget: int) -> Cost:
-    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as process:
+    # A spawned process would report the peak memory of its parent as its own.
+    with ProcessPoolExecutor(1, mp_context=get_context("forkserver")) as process:
         return process.submit(cost, method, function, variables, budget).result()
 
 
