@@ -179,10 +179,10 @@ TABLES: dict[str, tuple[Callable[[Runs], str], int]] = {
     "thermal-moves": (partial(_moves, "thermal"), 10),
     "coating": (_coating, 10),
     "coating-moves": (partial(_moves, "coating"), 10),
-    "pieces": (_pieces, 1),
+    "pieces": (_pieces, 3),
     "units": (
         partial(_variants, "CG", [f"auto@{each}" for each in ("shifted", "scaled", "uneven", "relabeled", "batch8")]),
-        1,
+        3,
     ),
     "overhead": (lambda runs: overhead.table(_BESIDE_NOMAD), 1),
     "long-runs": (lambda runs: overhead.table(_LONG_RUNS), 1),
