@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-from optuna.distributions import BaseDistribution
+from optuna.distributions import BaseDistribution, IntDistribution
 from optuna.samplers import BaseSampler, RandomSampler
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
@@ -81,7 +81,9 @@ class OptunaSampler(BaseSampler):
         if param_name in design:
             return value_for(param_distribution, design[param_name])
         random = RandomSampler(self._seed_for(trial, param_name))
-        return random.sample_independent(study, trial, param_name, param_distribution)
+        value = random.sample_independent(study, trial, param_name, param_distribution)
+        # Optuna draws an integer as a float, which can miss the step in a huge range.
+        return value_for(param_distribution, value) if isinstance(param_distribution, IntDistribution) else value
 
     def after_trial(self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None) -> None:
         """Note the parameters that the sampler was not asked for: one that wraps it has fixed them."""

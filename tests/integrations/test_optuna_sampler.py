@@ -59,6 +59,7 @@ def test_maximizing_makes_the_same_trials_as_minimizing_the_negative():
     assert [each.params for each in low.trials] == [each.params for each in high.trials]
 
 
+@pytest.mark.skipif(not hasattr(optuna.Trial, "set_constraint"), reason="this Optuna has no set_constraint")
 def test_constraints_are_kept():
     def objective(trial):
         value = bowl(trial)

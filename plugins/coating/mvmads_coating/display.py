@@ -44,7 +44,10 @@ def _draw_profile(x: Mapping[str, Any], specification: Specification, axes: Any)
         if places := [place for place, layer in enumerate(layers) if layer.material == material]:
             bars.append(axes.bar(edges[places], index, np.diff(edges)[places], align="edge", color=f"C{color}"))
             names.append(material.replace("$", r"\$"))
-    axes.legend(bars, names, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")
+    place = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
+    legend = axes.legend(bars, [""] * len(bars), frameon=False, fontsize="small", **place)
+    for text, name in zip(legend.get_texts(), names, strict=True):  # Older legends drop a name with a leading "_".
+        text.set_text(name)
     axes.set(xlabel="Height above the substrate (nm)", ylabel="Index", xlim=(-margin, edges[-1] + margin))
     axes.set_ylim(bottom=1)
 

@@ -58,5 +58,7 @@ def draw(strut: Strut, x: Design, figure: Any) -> None:
         axes.annotate(f"{layer.hot:.1f} K", (position, layer.hot), fontsize="small", **place)
     axes.set(xlim=(0, strut.length), xlabel="Distance from the cold wall (cm)", ylabel="Temperature (K)")
     axes.set_ylim(top=strut.hot + 0.1 * (strut.hot - strut.cold))
-    names = [name.replace("$", r"\$") for name in bands]  # matplotlib reads text between dollar signs as a formula
-    axes.legend(bands.values(), names, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
+    blank = [""] * len(bands)  # Older legends drop a name with a leading "_".
+    legend = axes.legend(bands.values(), blank, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
+    for text, name in zip(legend.get_texts(), bands, strict=True):
+        text.set_text(name.replace("$", r"\$"))  # matplotlib reads text between dollar signs as a formula
