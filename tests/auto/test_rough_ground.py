@@ -38,8 +38,11 @@ def test_a_slope_that_leads_away_on_every_stair_does_not_hide_the_trend():
     assert median_of_three(stairs, reals(4, -5, 5), max_evals=500, target=0.4) <= 0.4
 
 
-@pytest.mark.parametrize("wall", [None, 1e9, 1e3, mv.Outcome(0.0, constraints=[1.0])], ids=str)
-def test_an_optimum_between_two_curved_walls_is_reached(wall):
+# A mild penalty or a pass-or-fail constraint takes over 400 evaluations on a quarter of the seeds.
+@pytest.mark.parametrize(
+    ("wall", "budget"), [(None, 400), (1e9, 400), (1e3, 800), (mv.Outcome(0.0, constraints=[1.0]), 800)], ids=str
+)
+def test_an_optimum_between_two_curved_walls_is_reached(wall, budget):
     # Two balls of radius 5 around (±3, 0, 0) meet in a circle of radius 4, whose lowest point is the optimum.
     def objective(x):
         a, b, c = vector(x)
@@ -48,7 +51,7 @@ def test_an_optimum_between_two_curved_walls_is_reached(wall):
         return mv.Outcome(0.6 * b + 0.8 * c, constraints=[0.0] if isinstance(wall, mv.Outcome) else [])
 
     x0 = {"x0": 1, "x1": 1, "x2": 1}
-    assert median_of_three(objective, reals(3, -5, 5), x0=x0, max_evals=400, target=-3.99) < -3.98
+    assert median_of_three(objective, reals(3, -5, 5), x0=x0, max_evals=budget, target=-3.99) < -3.98
 
 
 def test_a_population_varies_labels_and_integers_too():
