@@ -13,7 +13,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 from mvmads.arrays import Floats
 from mvmads.checks import expect
 from mvmads.checks.files import File
-from mvmads.report.drawing import BLUE, LITERAL, RED, drawable, say, shortened
+from mvmads.report.drawing import BLUE, LITERAL, RED, drawable, name_legend, say, shortened
 from mvmads.report.markup import Html, element, picture
 from mvmads.report.page import _PAGE, _STYLE
 from mvmads.results.goal import Goal
@@ -94,8 +94,7 @@ def _bands(findings: Findings, first: str, variant: str) -> Figure:
         low, middle, high = _quartiles(findings.curves[each], counts, goal)
         ax.fill_between(counts, low, high, step="post", color=color, alpha=0.2, linewidth=0)
         ax.step(counts, middle, where="post", color=color, linestyle=dashes, label="variant")
-    for text, each in zip(ax.legend(fontsize="small").get_texts(), (first, variant), strict=True):
-        text.set(text=shortened(each, 32), **LITERAL)
+    name_legend(ax.legend(fontsize="small"), [shortened(each, 32) for each in (first, variant)])
     bottom, top = values.min(), values.max()
     if bottom > 0 and top > 5 * bottom:
         ax.set(yscale="log", ylim=(bottom / 1.2, top * 1.2))
