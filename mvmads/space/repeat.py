@@ -91,6 +91,12 @@ class Repeat(Declaration):
     def _has_rules(self) -> bool:
         return bool(self.sorted_by or self.unique or self._totals)
 
+    @property
+    def _keyed_by(self) -> Field | None:
+        """What identifies an item: the item itself (True), the label of that name, or else (None) its position."""
+        is_label = self.unique is not None and isinstance(self._part(self.unique), Categorical)
+        return self.unique if is_label and self.unordered else None
+
     def _part(self, name: Field) -> Any:
         """The variable that `name` means, or the whole item."""
         return self.item[name] if isinstance(self.item, Mapping) and isinstance(name, str) else self.item
