@@ -26,10 +26,12 @@ from mvmads.results.outcome import Outcome
 from mvmads.results.result import Result, Stop
 from mvmads.space import Categorical, Integer, Linear, Permutation, Real, Repeat, Space, Subset
 from mvmads.study.snapshot import read_journal
+from mvmads.tables.catalog import Catalog
 from mvmads.workers.trial import Trial, current_trial
 
 __all__ = [
     "Advice",
+    "Catalog",
     "Categorical",
     "Command",
     "DirectionGenerator",

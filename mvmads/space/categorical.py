@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from mvmads.checks import expect, flag
+from mvmads.arrays import Floats, Ints
+from mvmads.checks import expect, flag, is_number, whole_number
 from mvmads.errors import SpaceError, SpaceTypeError, not_one_of, show
-from mvmads.limits import MAX_CHOICES
+from mvmads.limits import MAX_CHOICES, MAX_REAL
 from mvmads.space.conditions import When, normalized
 from mvmads.space.declaration import Declaration
+from mvmads.space.features import reduced, suggests_log
 from mvmads.space.numeric import Integer
 
 _MOST_SHOWN = 16
@@ -67,9 +69,57 @@ class Categorical(Declaration):
                 self._unhashed.setdefault(_outline(label), []).append(position)
                 self._by_id[id(label)] = position
 
+    def nearest(self, label: Any, count: int = 8) -> list[Any]:
+        """The `count` other labels that are most like `label`, the nearest first.
+
+        Rows of a `Catalog` are compared by their features, and ordered labels by their number or their place. Plain
+        labels are all equally far apart, and come in a shuffled order that is the same in every run.
+        """
+        positions = self._nearest(self._read(self._choice(label)), whole_number("count", count, minimum=0))
+        return [self.choices[position] for position in positions]
+
+    def _choice(self, label: Any) -> Any:
+        try:
+            return self.choices[self._read(label)]
+        except SpaceError as error:
+            raise SpaceError(f"{show(label)} is {error}") from None
+
     @cached_property
     def _positions(self) -> Integer:
         return Integer(0, len(self.choices) - 1)
+
+    @cached_property
+    def _numbers(self) -> Floats | None:
+        """The labels, if they are ordered numbers that rise or fall throughout."""
+        if not self.ordered or not all(is_number(label) and abs(label) <= MAX_REAL for label in self.choices):
+            return None
+        numbers = np.array(self.choices, dtype=float)
+        return numbers if (np.diff(numbers) > 0).all() or (np.diff(numbers) < 0).all() else None
+
+    @cached_property
+    def _features(self) -> Floats:
+        """A row for each label, with all that tells labels apart on scales from 0 to 1. Plain labels have no column."""
+        if not self.ordered or len(self.choices) < 2:
+            return np.zeros((len(self.choices), 0))
+        values = np.arange(len(self.choices), dtype=float) if self._numbers is None else self._numbers
+        values = np.log(values) if suggests_log(np.sort(values)) else values
+        return np.asarray((values - values[0]) / (values[-1] - values[0]))[:, None]
+
+    @cached_property
+    def _coordinates(self) -> Floats | None:
+        """The features, reduced to a few columns, or None for plain labels."""
+        return reduced(self._features) if self._features.shape[1] else None
+
+    def _nearest(self, position: int, count: int) -> Ints:
+        """The positions of the `count` nearest other labels, the nearest first. Ties are not in declared order."""
+        distances = 1e-12 * np.random.default_rng(position).random(len(self.choices))
+        if self._coordinates is not None:
+            offsets = self._coordinates - self._coordinates[position]
+            distances += np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+        distances[position] = np.inf
+        count = min(count, len(distances) - 1)
+        found = np.argpartition(distances, count)[:count]
+        return found[np.argsort(distances[found])]
 
     def _spelled(self, argument: Any) -> str:
         labels = [show(label) for label in argument[:_MOST_SHOWN]]

@@ -116,14 +116,7 @@ def read_table(
         With the cause, and the row if there is one.
     """
     table = FileTable(path, columns, optional, words)
-    cells = (row.text(column) for row in table.rows for column in names)
-    if table.is_page_assumed and (doubtful := next((cell for cell in cells if not cell.isascii()), None)):
-        warnings.warn(
-            f"{table.path} is not Unicode, and was read as Windows-1252, which gives {show(doubtful)}. If that is "
-            "garbled, save the file as CSV UTF-8",
-            MvmadsWarning,
-            stacklevel=2,
-        )
+    table.warn_if_garbled(row.text(column) for row in table.rows for column in names)
     return table.rows
 
 
@@ -178,12 +171,24 @@ class FileTable(Table):
     @cached_property
     def decimal_marks(self) -> set[str]:
         """The marks to read as decimal in a number such as 1,234: those that the file's other numbers show to be."""
-        cells = (_tidied(row.text(column)) for row in self.rows for column in self.places)
-        clear = (cell for cell in cells if bool(_PLAIN.fullmatch(cell)) != bool(_GROUPED.fullmatch(cell)))
+        return self._decimal_marks_in(row.text(column) for row in self.rows for column in self.places)
+
+    def _decimal_marks_in(self, cells: Iterable[str]) -> set[str]:
+        clear = (cell for cell in map(_tidied, cells) if bool(_PLAIN.fullmatch(cell)) != bool(_GROUPED.fullmatch(cell)))
         marks = {last[-1] for cell in clear if (last := re.findall("[.,]", cell)) and cell.count(last[-1]) == 1}
         if self.separator == ",":
             return {"."} if "." in marks else {".", *marks}
         return marks if len(marks) == 1 else set() if marks else {"," if self.separator == ";" else "."}
+
+    def warn_if_garbled(self, cells: Iterable[str]) -> None:
+        """Warn if the user's own text depends on an assumed code page."""
+        if self.is_page_assumed and (doubtful := next((cell for cell in cells if not cell.isascii()), None)):
+            warnings.warn(
+                f"{self.path} is not Unicode, and was read as Windows-1252, which gives {show(doubtful)}. If that is "
+                "garbled, save the file as CSV UTF-8",
+                MvmadsWarning,
+                stacklevel=3,
+            )
 
     def _bytes(self) -> bytes:
         try:
@@ -257,6 +262,12 @@ class FileTable(Table):
                     f"A cell that holds {self.separator!r} needs quotation marks"
                 )
             yield Row(self, number, cells)
+
+
+def is_numeral(cell: str) -> bool:
+    """Whether `cell` is a number, with either decimal mark."""
+    text = _tidied(cell)
+    return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
 
 
 def _tidied(cell: str) -> str:
