@@ -3,7 +3,9 @@
 import difflib
 import reprlib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class MvmadsError(Exception):
@@ -55,7 +57,28 @@ class EvaluationFailed(MvmadsError):
 
 
 class MvmadsWarning(UserWarning):
-    """The run goes on, but probably not as intended."""
+    """The run goes on, but probably not as intended. `Result.warnings` keeps the message."""
+
+    def __init__(self, *arguments: object) -> None:
+        super().__init__(*arguments)
+        if keep := _keep_warning.get():
+            keep(str(self))
+
+
+_keep_warning: ContextVar[Callable[[str], None] | None] = ContextVar("keep_warning", default=None)
+
+
+@contextmanager
+def keeping_warnings(keep: Callable[[str], None] | None) -> Iterator[None]:
+    """Pass the message of each `MvmadsWarning` in this thread to `keep`, whether or not the filters show it.
+
+    `warnings.catch_warnings` would change the filters of all threads, and miss a warning that Python has shown before.
+    """
+    token = _keep_warning.set(keep)
+    try:
+        yield
+    finally:
+        _keep_warning.reset(token)
 
 
 _short = reprlib.Repr()

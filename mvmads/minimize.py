@@ -186,7 +186,7 @@ def minimize(
     study = Study(
         settings, new_plugins, journal=journal, key=key, known=known, defaults=defaults, retry_failed=retry_failed
     )
-    with closing(study), Signals() as signals:
+    with closing(study), study.keeping_warnings(), Signals() as signals:
         if (recorded := study.settings.batch_size) < settings.batch_size and not study.settings.asynchronous:
             message = f"the journal's batch_size of {recorded} leaves workers idle; set it to {settings.batch_size}"
             warnings.warn(message, MvmadsWarning, stacklevel=2)

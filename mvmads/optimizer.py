@@ -87,7 +87,8 @@ class Optimizer:
         self._trials = Trials(self._study.identity, self._study.settings.seed)
         self._close = weakref.finalize(self, self._study.close)
         try:
-            self._study.start()
+            with self._study.keeping_warnings():
+                self._study.start()
         except BaseException:
             self.close()
             raise
@@ -95,7 +96,8 @@ class Optimizer:
     @property
     def done(self) -> bool:
         """Whether the run has ended."""
-        done = not self._study.driver.unanswered()
+        with self._study.keeping_warnings():
+            done = not self._study.driver.unanswered()
         if done and not self._study.pending:
             self.close()
         return done
@@ -115,7 +117,8 @@ class Optimizer:
         has fewer left or the search has converged. By default there are enough to have `batch_size` pending, or one.
         """
         count = None if count is None else whole_number("count", count, minimum=0)
-        return [] if self.done else [self._trial(id) for id in self._study.take(count, record=True)]
+        with self._study.keeping_warnings():
+            return [] if self.done else [self._trial(id) for id in self._study.take(count, record=True)]
 
     def tell(self, trial: Trial | int, outcome: object, *, x: Mapping[str, Any] | None = None) -> Evaluation:
         """Give a trial, or its id, what the objective returned. None, NaN or an exception records a failure.
@@ -135,9 +138,11 @@ class Optimizer:
                 f"the x of trial {id} has been changed, but its outcome is recorded for the design that was asked for. "
                 "To record the design as it was made, call tell(trial, outcome, x=trial.x)"
             )
-            warnings.warn(message, MvmadsWarning, stacklevel=2)
-        evaluation = study.driver.record(id, outcome, seconds=max(time.time() - asked.time, 0.0), made=made)
-        study.tell(evaluation)
+            with study.keeping_warnings():
+                warnings.warn(message, MvmadsWarning, stacklevel=2)
+        with study.keeping_warnings():
+            evaluation = study.driver.record(id, outcome, seconds=max(time.time() - asked.time, 0.0), made=made)
+            study.tell(evaluation)
         return evaluation
 
     def result(self) -> Result:

@@ -7,7 +7,6 @@ from datetime import datetime
 from mvmads.checks.files import path_from
 from mvmads.cli.output import as_object, as_text
 from mvmads.errors import printable
-from mvmads.journal.lock import is_locked
 from mvmads.results.result import Stop
 from mvmads.study.snapshot import Snapshot, read_snapshot
 
@@ -25,8 +24,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     path = path_from("JOURNAL", arguments.journal)
-    snapshot, is_active = read_snapshot(path), is_locked(path)
-    written = datetime.fromtimestamp(path.stat().st_mtime).astimezone().replace(microsecond=0)
+    snapshot = read_snapshot(path)
+    assert snapshot.result._activity is not None
+    is_active, seconds, *_ = snapshot.result._activity
+    written = datetime.fromtimestamp(seconds).astimezone().replace(microsecond=0)
     print(_as_json(snapshot, is_active, written) if arguments.json else _as_text(snapshot, is_active, written))
     return 0
 
@@ -40,6 +41,7 @@ def _as_json(snapshot: Snapshot, is_active: bool | None, written: datetime) -> s
         "pending": snapshot.pending,
         "since_gain": snapshot.idle,
         "written": written.isoformat(),
+        "warnings": result.warnings,
     }
     return json.dumps(as_object(result) | standing, allow_nan=False)
 
@@ -51,6 +53,7 @@ def _as_text(snapshot: Snapshot, is_active: bool | None, written: datetime) -> s
     notes = [f"Budget: {budget:,}. {counts}" if (budget := _budget(snapshot)) else counts]
     if causes and causes[-1] not in result.message:
         notes.append("Last failure: " + printable(causes[-1], keep="\n\t"))
+    notes += ["Warning: " + printable(each, keep="\n\t") for each in result.warnings]
     notes.append(f"Last written: {written:%Y-%m-%d %H:%M:%S %Z}.")
     message = result.message
     if result.stop is Stop.RUNNING:

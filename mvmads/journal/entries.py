@@ -13,6 +13,7 @@ from mvmads.engine.candidate import Candidate
 from mvmads.engine.settings import Settings
 from mvmads.errors import show
 from mvmads.journal.description import Description, described, has_structure, rebuilt
+from mvmads.journal.warnings import WarningLog
 from mvmads.limits import MAX_BATCH
 from mvmads.results.evaluation import Evaluation, Status, record
 from mvmads.results.goal import DEFAULT_GOALS, Goal, Goals, goals_from
@@ -187,6 +188,7 @@ class Contents:
     arrivals: dict[int, Arrival] = field(default_factory=dict)
     end: End | None = None
     next_id: int = 0
+    warnings: WarningLog = field(default_factory=WarningLog)
 
     @property
     def is_noisy(self) -> bool:
@@ -207,6 +209,8 @@ class Contents:
             self._start(entry)
         elif kind == "end":
             self.end = End(_typed(entry, "stop", str), _count(entry, "nit"), _count(entry, "skipped_neighbors"))
+        elif kind == "warning":
+            self.warnings.add(_typed(entry, "message", str))
         elif kind in ("ask", "evaluation"):
             if (id := _count(entry, "id")) in self.evaluations:
                 raise ValueError(f"evaluation {id} is recorded already")
@@ -239,7 +243,7 @@ class Contents:
         self.known = [_evaluation(each, self.space, goals) for each in entry.get("known", ())]
         if any(evaluation.id >= 0 for evaluation in self.known):
             raise ValueError("a known evaluation has an id that is not negative")
-        self.start, self.end = entry, None
+        self.start, self.end, self.warnings = entry, None, self.warnings.next_start()
 
 
 def _goal(fields: Entry) -> Goal:

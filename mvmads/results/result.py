@@ -8,6 +8,7 @@ from pathlib import Path
 from pprint import pformat
 from typing import Any
 
+from mvmads.results.activity import Activity
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.goal import DEFAULT_GOALS, Goals
 from mvmads.results.outcome import Constraints
@@ -56,6 +57,8 @@ class Result:
         With no feasible design, the evaluation that came closest.
     stop, message
         Why the run ended.
+    warnings
+        The messages of the run's warnings, each once, also from workers and from earlier calls with its journal.
     nfev, nit
         The numbers of evaluations and iterations.
     skipped_neighbors
@@ -83,6 +86,8 @@ class Result:
     goals: Goals = DEFAULT_GOALS
     standard_error: float | None = None
     front: list[Evaluation] = field(default_factory=list)
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    _activity: Activity | None = field(default=None, compare=False)  # if it was read from a journal
     _known: Sequence[Evaluation] = field(default=(), compare=False)
     _inputs: Mapping[str, Any] = field(default_factory=dict, compare=False)  # the key, the release and the settings
     _plugins: tuple[object, ...] = field(default=(), compare=False)
@@ -116,6 +121,8 @@ class Result:
         if closest := self.least_infeasible:
             parts = ("x", "fun", "constraints", "hard_constraints", "equalities")
             shown |= {f"least_infeasible.{name}": value for name in parts if (value := getattr(closest, name)) != ()}
+        if self.warnings:
+            shown["warnings"] = self.warnings
         shown |= {"nfev": self.nfev, "nit": self.nit, "seed": self.seed}
         return "Result(\n" + "".join(_line(name, value) for name, value in shown.items()) + ")"
 

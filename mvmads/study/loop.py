@@ -128,6 +128,8 @@ class Loop:
 
     def _record(self, id: int, answer: Answer) -> Evaluation:
         driver, seconds = self._study.driver, self._jobs.pop(id).seconds + answer.seconds
+        for message in answer.warnings:
+            self._study.warnings.add(message)
         evaluation = self._latest = driver.record(id, answer.outcome, error=answer.error, seconds=seconds)
         try:
             self._study.tell(evaluation)

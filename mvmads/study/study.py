@@ -6,7 +6,7 @@ import time
 import uuid
 import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
@@ -14,12 +14,14 @@ from typing import TypeAlias
 from mvmads.checks import flag
 from mvmads.checks.files import File, path_from
 from mvmads.engine.settings import Settings
-from mvmads.errors import JournalError, MvmadsWarning
+from mvmads.errors import JournalError, MvmadsWarning, keeping_warnings
 from mvmads.hooks.manager import Plugins
 from mvmads.journal.description import described
 from mvmads.journal.entries import Asked, Contents, End, Entry, ask_entry, evaluation_entry, inputs_of, start_entry
 from mvmads.journal.file import Journal
 from mvmads.journal.recorded import Recorded, fitted
+from mvmads.journal.running import RunningFile
+from mvmads.journal.warnings import WarningLog
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.goal import DEFAULT_GOALS, Goal, Goals
 from mvmads.results.plain import plain
@@ -50,6 +52,8 @@ class Study:
         Tells this run from others. It is kept in the journal.
     pending
         The designs that have been handed out and not answered.
+    warnings
+        Those of this call. The journal gets each with its next line.
     """
 
     def __init__(
@@ -68,7 +72,9 @@ class Study:
         self._key = plain(key) if journal is None else plain_key(key)
         self.identity = uuid.uuid4().hex
         self.pending: dict[int, Asked] = {}
-        self._earlier = Earlier(known, settings.space, settings.goals, noisy=settings.noisy)
+        self.warnings, self._journal_warnings = WarningLog(), WarningLog()
+        with self.keeping_warnings():
+            self._earlier = Earlier(known, settings.space, settings.goals, noisy=settings.noisy)
         self._ids: list[int] = []  # of every evaluation so far, also those in the journal that do not fit
         self._recorded = Recorded()
         self._journal: Journal | None = None
@@ -76,16 +82,21 @@ class Study:
         self._next_start: Entry | None = None
         self._last_end: End | None = None
         self._is_running = False
+        self._running_file: RunningFile | None = None
         try:
             if journal is not None:
                 self._open(path_from("journal", journal), defaults, inherit_known=known is None)
-            self._drop_rejected()
-            self._earlier.review(self._recorded.evaluations.values())
-            self.driver = self._new_driver()
+            with self.keeping_warnings():
+                self._drop_rejected()
+                self._earlier.review(self._recorded.evaluations.values())
+                self.driver = self._new_driver()
             self._inputs = inputs_of(self.settings, self._key)
         except BaseException:
             self.close()
             raise
+
+    def keeping_warnings(self) -> AbstractContextManager[None]:
+        return keeping_warnings(self.warnings.add)
 
     def start(self) -> None:
         """Take up what the journal holds."""
@@ -97,7 +108,10 @@ class Study:
                 self.driver = self._new_driver([*self._earlier.evaluations, *recorded.among(recorded.ids)])
                 raise
             self.pending, self._last_end = recorded.asked, recorded.end
-            self._journal.repair()
+            with keeping_warnings(None):  # a torn line casts no doubt on the answer
+                self._journal.repair()
+            self._running_file = RunningFile(self._journal._real, self.identity, self._names)
+            self._running_file.remove()
             start = self._start_entry()
             self._next_start = None if start == self._last_start else start
             if not self._last_start:
@@ -117,6 +131,8 @@ class Study:
         if (record or self.settings.asynchronous) and taken and self._journal:
             self._write([ask_entry(id, asked, self._names) for id, asked in taken.items()], sync=record)
         self.pending |= taken
+        if taken and self._running_file and not (record or self.settings.asynchronous):
+            self._running_file.write(self.pending)
         return {id: asked.candidate.point for id, asked in taken.items()}
 
     def tell(self, evaluation: Evaluation) -> None:
@@ -133,18 +149,22 @@ class Study:
             self._next_start = self._start_entry() if self._journal else None
 
     def result(self) -> Result:
-        return replace(self.driver.result(), _inputs=self._inputs)
+        messages = self._journal_warnings.joined(self.warnings.current).messages()
+        return replace(self.driver.result(), warnings=messages, _inputs=self._inputs)
 
     def close(self) -> None:
         """Record how the run ended, and let go of the journal."""
         if self._journal is None:
             return
         try:
-            if self._is_running and self._next_start is None and (stop := self.driver.stop) is not Stop.RUNNING:
-                end = End(stop, self.driver.run.iteration, self.driver.run.neighborhood.skipped.total())
-                with suppress(JournalError):  # no evaluation depends on this line
-                    self._write([end.entry()] * (end != self._last_end))
+            if self._is_running and self._next_start is None:
+                end = End(self.driver.stop, self.driver.run.iteration, self.driver.run.neighborhood.skipped.total())
+                with suppress(JournalError):  # no evaluation depends on these lines
+                    self._write([])
+                    self._write([end.entry()] * (end.stop is not Stop.RUNNING and end != self._last_end))
         finally:
+            if self._is_running and self._running_file:
+                self._running_file.remove()
             self._is_running = False
             self._journal.close()
 
@@ -165,7 +185,9 @@ class Study:
             recorded: Entry = {"asynchronous": False} | contents.start
             self.settings = replace(self.settings, **{name: recorded[name] for name in defaults})
             allows = self._allows if self.settings.feasible else None
-            self._recorded = fitted(path, contents, self.settings.space, described(self._names), allows)
+            with self.keeping_warnings():
+                self._recorded = fitted(path, contents, self.settings.space, described(self._names), allows)
+            self._journal_warnings = contents.warnings
             self._ids = list(self._recorded.ids)
             if inherit_known:
                 self._earlier.inherit(self._recorded.known)
@@ -202,8 +224,12 @@ class Study:
         """A new start line waits for the first design that its engine proposed, so that looking changes nothing."""
         assert self._journal is not None
         start = None if self.driver.inherited else self._next_start
+        recorded = self._journal_warnings.next_start() if start else self._journal_warnings
+        log = recorded.joined(self.warnings.current)
+        entries = [*({"type": "warning", "message": each} for each in log.current[len(recorded.current) :]), *entries]
         if start or entries:
             self._journal.append([start, *entries] if start else entries, sync=sync)
+            self._journal_warnings = log
             self._next_start, self._last_end = None if start else self._next_start, None
 
 

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import cloudpickle
 
-from mvmads.errors import EvaluationFailed
+from mvmads.errors import EvaluationFailed, keeping_warnings
 from mvmads.results.goal import DEFAULT_GOALS, Goals
 from mvmads.results.outcome import Outcome, interpret
 from mvmads.results.plain import plain
@@ -18,11 +18,12 @@ from mvmads.workers.trial import Trial, Trials, evaluating
 
 @dataclass(frozen=True)
 class Answer:
-    """The end of one attempt at a design: its outcome, and the cause if it failed."""
+    """The end of one attempt at a design: its outcome, the cause if it failed, and the warnings that it gave."""
 
     outcome: Outcome
     error: str | None
     seconds: float
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def failure(cls, error: str, seconds: float) -> "Answer":
@@ -35,15 +36,15 @@ class Answer:
             cloudpickle.loads(info := cloudpickle.dumps(outcome.info))
         except Exception:
             info = cloudpickle.dumps(plain(outcome.info))
-        return _arrived, (vars(outcome) | {"info": info}, self.error, self.seconds)
+        return _arrived, (vars(outcome) | {"info": info}, self.error, self.seconds, self.warnings)
 
 
-def _arrived(fields: dict[str, Any], error: str, seconds: float) -> Answer:
+def _arrived(fields: dict[str, Any], error: str, seconds: float, warnings: tuple[str, ...]) -> Answer:
     try:
         info = cloudpickle.loads(fields["info"])
     except Exception as cause:
         info = f"<the worker's info cannot be read here: {cause!r}>"
-    return Answer(Outcome(**fields | {"info": info}), error, seconds)
+    return Answer(Outcome(**fields | {"info": info}), error, seconds, warnings)
 
 
 @dataclass(frozen=True)
@@ -57,12 +58,13 @@ class Objective:
     def __call__(self, trial: Trial) -> Answer:
         started = time.perf_counter()
         failures: tuple[type[Exception], ...] = (EvaluationFailed, *self.catch)
+        warned: list[str] = []
         try:
-            with evaluating(trial):
+            with evaluating(trial), keeping_warnings(warned.append):
                 returned = self.function(trial.x)
         except failures as failure:
             returned = failure
-        return Answer(*interpret(returned, self.goals), time.perf_counter() - started)
+        return Answer(*interpret(returned, self.goals), time.perf_counter() - started, tuple(dict.fromkeys(warned)))
 
 
 class Evaluator(Protocol):
