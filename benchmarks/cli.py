@@ -9,7 +9,7 @@ from fnmatch import fnmatchcase
 from itertools import product
 from pathlib import Path
 
-from benchmarks import runner, table
+from benchmarks import best, freeze, paired, presets, runner, table
 from benchmarks.comparison import Comparison, compare
 from benchmarks.plot import plot_profiles
 from benchmarks.scores import SCORES
@@ -17,12 +17,16 @@ from benchmarks.solvers import PEERS, find_solver
 from benchmarks.solvers.variants import PRESENTATIONS, VARIANTS
 from benchmarks.suites import SUITES, Suite
 
+COMMANDS = {"compare": paired, "presets": presets, "best": best, "freeze": freeze}  # Each has its own parser.
 _DEFAULT_TAG = "current"
 _BY_PROBLEM = ("hypervolume", "regret")  # These scores take the median of whatever seeds a solver has on a problem.
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Carry out a command, and return the exit status."""
+    argv = sys.argv[1:] if argv is None else argv
+    if argv and argv[0] in COMMANDS:
+        return COMMANDS[argv[0]].main(argv[1:])
     parser = _parser()
     arguments = parser.parse_args(argv)
     try:
@@ -47,6 +51,8 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True)
     commands.add_parser("list", help="list the suites and solvers").set_defaults(command=_list)
     commands.add_parser("page", help="bring the tables of docs/benchmarks.md up to date")  # It has its own parser.
+    for name, module in COMMANDS.items():
+        commands.add_parser(name, help=module.__doc__.splitlines()[0])
 
     run = commands.add_parser("run", parents=[selection], help="record the missing runs (default solver: auto)")
     run.add_argument("--tag", default=_DEFAULT_TAG, help="the folder for our results")

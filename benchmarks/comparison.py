@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from benchmarks.baseline import baselines
 from benchmarks.profiles import best_values, comparable_groups, cost_to_solve, solved_share, target
 from benchmarks.suites import Suite
-from benchmarks.trace import PEER_TRACES, RESULTS, Trace, read_traces
+from benchmarks.trace import Trace, stored_traces
 
 
 @dataclass(frozen=True)
@@ -65,27 +65,27 @@ def compare(
 ) -> list[Comparison]:
     """Score the peers and our runs under the given tags, on the problems and seeds to keep.
 
-    f* is the best value in any stored run, shown or not, so that all tables of a suite share it. On some suites,
-    a known optimum takes its place. Unless ``together``, solvers are grouped by the runs that they share.
+    f* is the committed one. A problem that has none yet is scored by the best of these runs. Unless ``together``,
+    solvers are grouped by the runs that they share.
     """
-    files = [(None, path) for path in sorted(PEER_TRACES.glob(f"{suite.name}/*.jsonl"))]
-    files += [(path.parts[-3], path) for path in sorted(RESULTS.glob(f"*/{suite.name}/*.jsonl"))]
-    stored = {(tag, path.stem): read_traces(path) for tag, path in files}
+    stored = {
+        (tag, solver): {run: trace for run, trace in traces.items() if not trace.cap}
+        for tag in (None, *tags)
+        for solver, traces in stored_traces(suite.name, tag).items()
+    }
     best = best_values(trace for traces in stored.values() for trace in traces.values())
-    ranges = {}
-    for name, base in baselines(suite).items():
-        if name in best and name in suite.names:
-            is_given = base.optimum is not None and (
-                suite.uses_optimum or (suite.has_references and base.optimum < best[name])
-            )
-            ranges[name] = (base.optimum if is_given else best[name], base.f0)
+    ranges = {
+        name: (best[name] if base.least is None else base.least, base.f0)
+        for name, base in baselines(suite).items()
+        if name in best and name in suite.names
+    }
     targets = {name: target(f0, least, tau) for name, (least, f0) in ranges.items()}
     shown = {
         f"{tag}/{solver}" if tag and len(tags) > 1 else solver: {
             run: trace for run, trace in traces.items() if run[0] in targets and keep(*run)
         }
         for (tag, solver), traces in stored.items()
-        if tag in (None, *tags) and (solvers is None or solver in solvers)
+        if solvers is None or solver in solvers
     }
     shown = {label: traces for label, traces in shown.items() if traces}
     if shown and together:

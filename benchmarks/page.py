@@ -7,24 +7,17 @@ resumes, and never mixes two versions of mvmads.
 from __future__ import annotations
 
 import argparse
-import hashlib
 import os
 import re
 import sys
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
-from benchmarks.catalog import DOCS, PAGES, TABLES, Runs
+from benchmarks.catalog import PAGES, TABLES, Runs
+from benchmarks.trace import source_digest
 
 _BLOCK = re.compile(r"<!-- table (?P<name>\S+) (?P<tag>\S+) -->\n(?P<body>.*?)<!-- end -->", re.DOTALL)
 _MISSING = "missing"
 _STALE = "*Measured on an earlier version of mvmads.*\n\n"
-
-
-def digest(root: Path) -> str:
-    """Return a short digest of the source of mvmads and its bundled plugins."""
-    files = sorted([*root.glob("mvmads/**/*.py"), *root.glob("plugins/*/mvmads_*/**/*.py")])
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:10]
 
 
 def states(text: str, tag: str) -> dict[str, str]:
@@ -62,7 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error(f"There is no table {unknown[0]!r}. The tables are {', '.join(TABLES)}.")
     if options.seeds is not None and options.seeds < 1:
         parser.error("--seeds must be at least 1.")
-    tag, failed = options.tag or digest(DOCS.parent), False
+    tag, failed = options.tag or source_digest(), False
     due = [name for name, state in states(manual(), tag).items() if state != "current"]
     for name in () if options.status else options.tables or due:
         (make, seeds), started = TABLES[name], sum(os.times()[:4])

@@ -21,7 +21,7 @@ _DRAWS = 1000  # to measure the noise at a recommended design
 
 
 class Solved(BaseException):
-    """Ends a run that has reached a value which is good enough."""
+    """Ends a run that has reached a value which is good enough, or its cap."""
 
 
 class Recorder:
@@ -31,9 +31,9 @@ class Recorder:
     With several goals, the value that is logged is the share of the hypervolume that is still missing.
     """
 
-    def __init__(self, problem: Problem, budget: int, seed: int = 0, enough: float = -math.inf) -> None:
+    def __init__(self, problem: Problem, budget: int, seed: int = 0, enough: float = -math.inf, cap: int = 0) -> None:
         self._problem = problem
-        self._budget, self._enough = budget, enough
+        self._budget, self._enough, self._cap = budget, enough, cap
         self._rows = np.frombuffer(mmap.mmap(-1, budget * _ROW.itemsize), _ROW)
         totals = np.dtype([*_TOTALS, ("point", float, (problem.dimension,))])
         self._totals = np.frombuffer(mmap.mmap(-1, totals.itemsize), totals)[0]
@@ -55,7 +55,7 @@ class Recorder:
             self.note(evaluations=count + 1)
             if draw and value < self._totals["fun"]:
                 self.recommend(point, value)
-            if value <= self._enough:
+            if value <= self._enough or count + 1 == self._cap:
                 raise Solved
         self.resume_clock()
         return values

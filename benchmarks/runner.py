@@ -22,7 +22,7 @@ from benchmarks.profiles import target
 from benchmarks.recorder import Recorder, Solved
 from benchmarks.solvers import Solver
 from benchmarks.suites import Suite
-from benchmarks.trace import Trace, append_trace, discard_traces, read_traces, trace_path
+from benchmarks.trace import BASELINE, Trace, append_trace, discard_traces, read_traces, trace_path
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Job:
     solver: Solver
     seed: int
     path: Path
+    cap: int = 0
 
     @property
     def budget(self) -> int:
@@ -48,28 +49,38 @@ class Job:
 
 
 def plan(
-    problems: Iterable[tuple[Suite, Problem]], solvers: Sequence[Solver], seeds: Sequence[int], tag: str, *, fresh: bool
+    problems: Iterable[tuple[Suite, Problem]],
+    solvers: Sequence[Solver],
+    seeds: Sequence[int],
+    tag: str,
+    *,
+    fresh: bool,
+    cap: int = 0,
 ) -> list[Job]:
-    """List the runs that have no trace yet. If ``fresh``, their old traces are discarded first.
+    """List the runs that have no trace yet. If ``fresh``, their old traces are discarded first. See ``Suite.cap``.
 
     The order is by seed, then by problem in a fixed shuffle, then by solver. So a recording that is stopped early
     has treated the solvers alike, on a sample of the problems that does not depend on results.
     """
+    if tag == BASELINE and not all(solver.is_peer for solver in solvers):
+        raise ValueError(f"{BASELINE} is the committed baseline. Record under another tag, and then use freeze.")
     shuffled = sorted(problems, key=lambda pair: generator("order", pair[1].name).random())
     jobs = [
-        Job(suite, problem, solver, seed, trace_path(suite.name, solver.name, None if solver.is_peer else tag))
+        Job(suite, problem, solver, seed, path, suite.cap(problem.dimension, cap))
         for seed in seeds
         for suite, original in shuffled
         for problem in [suite.instance(original, seed)]
         for solver in solvers
         if solver.accepts(problem)
+        for path in [trace_path(suite.name, solver.name, None if solver.is_peer else tag)]
     ]
     paths = {job.path for job in jobs}
     if fresh:
         for path in paths:
             discard_traces(path, {(job.problem.name, job.seed) for job in jobs if job.path == path})
     recorded = {path: read_traces(path) for path in paths}
-    return [job for job in jobs if (job.problem.name, job.seed) not in recorded[job.path]]
+    found = (recorded[job.path].get((job.problem.name, job.seed)) for job in jobs)
+    return [job for job, trace in zip(jobs, found, strict=True) if not (trace and trace.covers(job.cap))]
 
 
 def run(jobs: Sequence[Job], processes: int) -> Iterable[tuple[Job, Trace]]:
@@ -83,7 +94,7 @@ def run(jobs: Sequence[Job], processes: int) -> Iterable[tuple[Job, Trace]]:
     while waiting or running:
         while waiting and len(running) < processes:
             job = waiting.pop()
-            recorder = Recorder(job.problem, job.budget, job.seed, job.enough)
+            recorder = Recorder(job.problem, job.budget, job.seed, job.enough, job.cap)
             child = context.Process(target=_solve, args=(job, recorder), daemon=True)
             child.start()
             running[child.sentinel] = (child, job, recorder)
@@ -114,4 +125,4 @@ def _solve(job: Job, recorder: Recorder) -> None:
 def _trace(job: Job, recorder: Recorder, exit_code: int | None, versions: dict[str, str]) -> Trace:
     status = {0: "ok", 1: "error"}.get(exit_code or 0, f"crash {exit_code}")
     run = (job.problem.name, job.seed, job.problem.dimension, job.budget)
-    return Trace(*run, status=status, versions=versions, **recorder.findings())
+    return Trace(*run, status=status, cap=job.cap, versions=versions, **recorder.findings())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -10,7 +11,10 @@ from pathlib import Path
 
 PEER_TRACES = Path(__file__).parent / "traces"
 RESULTS = Path(__file__).parent / "results"
-_OPTIONAL = ("rounds", "improvement_rounds", "busy", "improvement_times", "estimate")
+BASELINE = "e152387"
+"""The tag of the released version, whose traces are committed beside the peers'."""
+
+_OPTIONAL = ("rounds", "improvement_rounds", "busy", "improvement_times", "estimate", "cap", "versions")
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,8 @@ class Trace:
     estimate
         On a noisy problem: the value and the standard error (or 0) that the solver reported for its design, and the
         standard deviation of the noise there. That design's true value is then the only improvement.
+    cap
+        If not 0, the run was stopped after so many evaluations. The solver was told the whole budget.
     """
 
     problem: str
@@ -49,6 +55,7 @@ class Trace:
     busy: float = 0.0
     improvement_times: Sequence[float] = ()
     estimate: Sequence[float] = ()
+    cap: int = 0
     versions: Mapping[str, str] = field(default_factory=dict)
 
     @property
@@ -56,7 +63,11 @@ class Trace:
         """The best feasible value, or infinity if there was none."""
         return self.improvements[-1][1] if self.improvements else math.inf
 
-    def best_after(self, evaluations: int) -> float:
+    def covers(self, cap: int) -> bool:
+        """Tell whether it can stand for a run with a cap, where 0 means a whole run."""
+        return not self.cap or 0 < cap <= self.cap
+
+    def best_after(self, evaluations: float) -> float:
         """Return the best feasible value among the first evaluations."""
         return min((value for count, value in self.improvements if count <= evaluations), default=math.inf)
 
@@ -90,5 +101,21 @@ def discard_traces(path: Path, runs: Collection[tuple[str, int]]) -> None:
 
 
 def trace_path(suite: str, solver: str, tag: str | None) -> Path:
-    """Locate the traces of a solver: a peer's have no tag and are committed, and ours are not."""
-    return (PEER_TRACES if tag is None else RESULTS / tag) / suite / f"{solver}.jsonl"
+    """Locate the traces of a solver: a peer's have no tag. Only those and the baseline's are committed."""
+    return _folder(suite, tag) / f"{solver}.jsonl"
+
+
+def stored_traces(suite: str, tag: str | None) -> dict[str, dict[tuple[str, int], Trace]]:
+    """Read the traces of every solver that has some under a tag."""
+    return {path.stem: read_traces(path) for path in sorted(_folder(suite, tag).glob("*.jsonl"))}
+
+
+def source_digest() -> str:
+    """Return a short digest of the source of mvmads and its bundled plugins, to serve as a tag."""
+    root = Path(__file__).parents[1]
+    files = sorted([*root.glob("mvmads/**/*.py"), *root.glob("plugins/*/mvmads_*/**/*.py")])
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:10]
+
+
+def _folder(suite: str, tag: str | None) -> Path:
+    return {None: PEER_TRACES / suite, BASELINE: PEER_TRACES / suite / BASELINE}.get(tag) or RESULTS / tag / suite

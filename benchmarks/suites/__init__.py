@@ -58,8 +58,8 @@ def _twins(name: str, description: str, module: Any, **options: Any) -> list[Sui
 SUITES = {
     suite.name: suite
     for suite in (
-        Suite("A", "bbob-mixint in dimensions 5 and 10", _BBOB, bbob.ordered, uses_optimum=True),
-        Suite("B", "A with shuffled levels, declared categorical", _BBOB, bbob.shuffled, uses_optimum=True),
+        Suite("A", "bbob-mixint in dimensions 5 and 10", _BBOB, bbob.ordered),
+        Suite("B", "A with shuffled levels, declared categorical", _BBOB, bbob.shuffled),
         Suite("C", "mixed problems from SBArchOpt and engineering design", mixed.REPORTING, mixed.build),
         Suite("D", "continuous CUTEst problems, a third constrained", cutest.REPORTING, cutest.build, "start"),
         *(
@@ -68,21 +68,19 @@ SUITES = {
                 f"six functions of A{suffix} in dimension {n}",
                 bbob.names(_LARGE, n, instance),
                 bbob.ordered,
-                uses_optimum=True,
                 peers=("catcma",),
             )
             for n in (20, 40)
             for suffix, instance in (("", 1), ("-tune", 2))
         ),
-        Suite("A-tune", "another instance of A", _BBOB_TUNING, bbob.ordered, uses_optimum=True),
-        Suite("B-tune", "another instance of B", _BBOB_TUNING, bbob.shuffled, uses_optimum=True),
-        Suite("C-tune", "other problems like those of C", mixed.TUNING, mixed.build, uses_optimum=True),
-        Suite("D-tune", "other problems like those of D", cutest.TUNING, cutest.build, "start", uses_optimum=True),
+        Suite("A-tune", "another instance of A", _BBOB_TUNING, bbob.ordered),
+        Suite("B-tune", "another instance of B", _BBOB_TUNING, bbob.shuffled),
+        Suite("C-tune", "other problems like those of C", mixed.TUNING, mixed.build),
+        Suite("D-tune", "other problems like those of D", cutest.TUNING, cutest.build, "start"),
         *_twins(
             "E",
             "designs of unknown length",
             lists,
-            uses_optimum=True,
             has_references=True,
             budget=lambda dimension: 1000,
             peers=("tpe", "catcma"),
@@ -92,7 +90,6 @@ SUITES = {
             "F",
             "shares, linear rules, orders, subsets and equalities",
             rules,
-            uses_optimum=True,
             has_references=True,
             budget=lambda dimension: 50 * (dimension + 1),
             peers=("tpe", "ga"),
@@ -104,7 +101,6 @@ SUITES = {
             "two or three goals",
             goals,
             baseline="one",
-            uses_optimum=True,
             budget=lambda dimension: 500,
             peers=("nomad", "tpe", "nsga2", "ga"),
             score="hypervolume",
@@ -113,14 +109,21 @@ SUITES = {
             "I",
             "noisy problems",
             noisy,
-            uses_optimum=True,
             has_references=True,
             budget=lambda dimension: 400,
             peers=("nomad", "tpe", "bads"),
             score="regret",
+            solvers=("noisy",),
         ),
         *_twins(
-            "pairs", "a fine and a coarse model", pairs, has_references=True, peers=(), score="savings", enough=2e-4
+            "pairs",
+            "a fine and a coarse model",
+            pairs,
+            has_references=True,
+            peers=(),
+            score="savings",
+            enough=2e-4,
+            solvers=("auto", "auto@cheap"),
         ),
         *_twins(
             "clock",
@@ -129,13 +132,13 @@ SUITES = {
             has_references=True,
             peers=("tpe@async8", "tpe@async64"),
             score="time",
+            solvers=("auto@async8", "auto@async64"),
         ),
         Suite(
             "smooth",
             "a dozen shares, six linear rules, and equalities beside inequalities",
             list(smooth.PROBLEMS),
             lambda name: smooth.PROBLEMS[name].problem(name),
-            uses_optimum=True,
             has_references=True,
             budget=lambda dimension: 300,
             peers=(),

@@ -23,10 +23,8 @@ class Suite:
         Builds the problem of a name.
     baseline
         Where f0 comes from: the 10th percentile of feasible random samples, the value at the start, or 1.
-    uses_optimum
-        Whether a known optimum or reference value serves as f*. Otherwise f* is the best value of any stored run.
     has_references
-        Whether reference values are computed. Unless ``uses_optimum``, one is f* only while no stored run is better.
+        Whether reference values are computed where the optimum is not known.
     budget
         The evaluations allowed, given the number of variables.
     instance
@@ -39,6 +37,10 @@ class Suite:
         What its table shows. ``benchmarks.scores`` has all but the shares of runs solved.
     enough
         A tolerance τ at which a run is stopped, for a suite that only counts the evaluations to a coarser one.
+    solvers
+        The settings of mvmads that are held against the baseline.
+    family
+        Gives the family of a problem, if scores are also shown by family.
     """
 
     name: str
@@ -46,11 +48,20 @@ class Suite:
     names: Sequence[str]
     build: Callable[[str], Problem]
     baseline: Literal["samples", "start", "one"] = "samples"
-    uses_optimum: bool = False
     has_references: bool = False
     budget: Callable[[int], int] = lambda dimension: 100 * (dimension + 1)
     instance: Callable[[Problem, int], Problem] = lambda problem, seed: problem
     peers: Sequence[str] = ("nomad", "tpe", "catcma")
     marks: Sequence[float] = (25, 100)
-    score: Literal["shares", "hypervolume", "regret", "savings", "time"] = "shares"
+    score: Literal["shares", "hypervolume", "regret", "savings", "time", "tail"] = "shares"
     enough: float | None = None
+    solvers: Sequence[str] = ("auto",)
+    family: Callable[[str], str] | None = None
+
+    def cap(self, dimension: int, units: int) -> int:
+        """Return the evaluations after which a run is stopped early, given in units of n + 1, or 0 for a whole run.
+
+        A noisy run is never stopped, since it gives its answer only at the end.
+        """
+        count = units * (dimension + 1)
+        return count if count < self.budget(dimension) and self.score != "regret" else 0
