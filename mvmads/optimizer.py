@@ -181,5 +181,5 @@ class Optimizer:
 
     def _trial(self, id: int) -> Trial:
         asked = self._study.pending[id]
-        slot = id % self._study.settings.batch_size if asked.slot is None else asked.slot  # a batch's ids are in a row
-        return self._trials.trial(id, asked.candidate.point.design(), slot=slot)
+        assert asked.slot is not None
+        return self._trials.trial(id, asked.candidate.point.design(), slot=asked.slot)

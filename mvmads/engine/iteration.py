@@ -12,6 +12,8 @@ def iterate(descent: Descent) -> Step[None]:
 
     An extended poll runs these iterations too, from a neighbor. There they move the numeric variables alone.
     """
+    if descent.is_main:
+        descent.run.cache.reopen_replaced()
     progress = descent.begin()
     yield from search(descent)
     if not progress.success:

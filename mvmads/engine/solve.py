@@ -37,11 +37,21 @@ def solve(run: Run, parts: Parts) -> Step[Stop]:
     fit = Fit(run)
     fit.check_before_evaluating()
     yield from first_designs(run)
-    if run.cache.best is None:
+    if run.cache.best is None and not (yield from _replaced_is_better(run)):
         return Stop.NO_START
+    assert run.cache.best is not None
     fit.check_at(run.cache.best._point)
     stop = yield from parts.schedule(run, parts.neighbors)
+    while stop is Stop.CONVERGED and (yield from _replaced_is_better(run)):
+        stop = yield from parts.schedule(run, parts.neighbors)
     return Stop.EXHAUSTED if stop is Stop.CONVERGED and is_exhausted(run) else stop
+
+
+def _replaced_is_better(run: Run) -> Step[bool]:
+    """Before the run ends, ask again for the designs that ``tell(x=)`` has replaced since the last iteration began."""
+    best = run.cache.best
+    yield from evaluate(run, run.cache.reopen_replaced(), "poll", is_sample=False)
+    return run.cache.best is not best
 
 
 def first_descent(run: Run, neighbors: NewNeighborStep) -> Descent:

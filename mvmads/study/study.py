@@ -1,11 +1,10 @@
 """The engine together with its journal: what `Optimizer` and `minimize` both drive."""
 
-import itertools
 import json
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -32,6 +31,7 @@ from mvmads.study.asynchronous import AsynchronousDriver
 from mvmads.study.known import Known
 from mvmads.study.known_checks import Earlier
 from mvmads.study.replay import ResumableDriver, resumed
+from mvmads.study.slots import with_slots
 
 JournalPath: TypeAlias = File | None
 
@@ -107,7 +107,8 @@ class Study:
             except BaseException:  # so that the result so far has all the recorded evaluations
                 self.driver = self._new_driver([*self._earlier.evaluations, *recorded.among(recorded.ids)])
                 raise
-            self.pending, self._last_end = recorded.asked, recorded.end
+            self.pending = with_slots(recorded.asked, {}, self._last_start.get("batch_size"))
+            self._last_end = recorded.end
             with keeping_warnings(None):  # a torn line casts no doubt on the answer
                 self._journal.repair()
             self._running_file = RunningFile(self._journal._real, self.identity, self._names)
@@ -120,14 +121,12 @@ class Study:
 
     def take(self, count: int | None, *, record: bool) -> dict[int, Point]:
         """Hand out up to `count` designs. If `record`, or if asynchronous, they stay pending across a restart."""
-        slots: Iterator[int | None] = itertools.repeat(None)
         if self.settings.asynchronous:
             count = max(self.settings.batch_size - len(self.pending), 1) if count is None else count
-            held = {asked.slot for asked in self.pending.values()}
-            slots = (slot for slot in itertools.count() if slot not in held)
         unanswered = self.driver.unanswered(len(self.pending) + (count or 0))
         waiting = [(id, each) for id, each in unanswered.items() if id not in self.pending]
-        taken = {id: Asked(candidate, time.time(), next(slots), not record) for id, candidate in waiting[:count]}
+        taken = {id: Asked(candidate, time.time(), None, not record) for id, candidate in waiting[:count]}
+        taken = with_slots(taken, self.pending, None if self.settings.asynchronous else self.settings.batch_size)
         if (record or self.settings.asynchronous) and taken and self._journal:
             self._write([ask_entry(id, asked, self._names) for id, asked in taken.items()], sync=record)
         self.pending |= taken

@@ -1,5 +1,6 @@
 """A lab makes a design that is not quite the one asked for."""
 
+import re
 import warnings
 
 import pytest
@@ -67,3 +68,42 @@ def test_an_edit_of_the_trial_gets_a_warning_unless_it_is_told():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert optimizer.tell(second, 1, x=second.x).x["grams"] == 4
+
+
+@pytest.mark.parametrize("asynchronous", [False, True])
+@pytest.mark.parametrize("method", ["auto", "mvmads"])
+@pytest.mark.parametrize("times", [1, 99])
+def test_a_replaced_design_is_offered_once_more(method, asynchronous, times):
+    space = {"n": mv.Integer(0, 12), "hot": mv.Categorical([False, True])}
+    optimum, offers = {"n": 3, "hot": False}, 0
+    optimizer = mv.Optimizer(space, max_evals=60, seed=0, method=method, asynchronous=asynchronous)
+    while not optimizer.done:
+        for trial in optimizer.ask(1):
+            offers += trial.x == optimum
+            x = trial.x | {"hot": True} if trial.x == optimum and offers <= times else trial.x
+            optimizer.tell(trial, abs(x["n"] - 3) + 5 * x["hot"], x=x)
+    assert offers == 2
+    assert (optimizer.result().x == optimum) == (times == 1)
+
+
+def test_a_design_that_is_made_later_by_chance_gets_its_own_value():
+    optimizer = mv.Optimizer({"n": mv.Integer(0, 9)}, x0=[{"n": 0}, {"n": 1}], batch_size=2, method="mvmads")
+    first, second = optimizer.ask()
+    optimizer.tell(first, 1, x={"n": 5})
+    optimizer.tell(second, 9, x={"n": 0})
+    while not optimizer.done:
+        for trial in optimizer.ask():
+            assert trial.x != {"n": 0}
+            optimizer.tell(trial, 9)
+
+
+@pytest.mark.parametrize("change", [{"batch_size": 2}, {"asynchronous": True}])
+@pytest.mark.parametrize("has_slots", [True, False])
+def test_pending_trials_keep_their_slots_when_the_run_resumes_in_another_way(journal, change, has_slots):
+    with mv.Optimizer(MIX, batch_size=4, journal=journal, seed=0) as optimizer:
+        assert [trial.slot for trial in optimizer.ask()] == [0, 1, 2, 3]
+    if not has_slots:  # as earlier releases wrote it
+        journal.write_text(re.sub(r'"slot": \d+, ', "", journal.read_text()))
+    with mv.Optimizer(MIX, journal=journal, **change) as optimizer:
+        optimizer.ask(2)
+        assert [trial.slot for trial in optimizer.pending] == [trial.id for trial in optimizer.pending]
