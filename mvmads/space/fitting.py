@@ -39,6 +39,7 @@ class Fitting:
         self._wanted: Choices = {}
         self._conflicts: dict[object, tuple[Conflict, Point]] = {}
         self.is_complete = False
+        self.is_proven = True
 
     def draft(self, choices: Choices) -> tuple[Point, Choices]:
         """The design before any repair, and the values in it that were filled."""
@@ -73,15 +74,23 @@ class Fitting:
             found = repaired(spread(draft), given, self._rng)
             if isinstance(found, Point):
                 return found
-            self._conflicts.setdefault((found.sources, len(found.rows)), (found, draft))
+            self._conflicts.setdefault((found.sources, *(tuple(row.terms) for row in found.rows)), (found, draft))
+            self.is_proven &= found.is_proven
             waiting.append(self._branches(found, draft, filled, choices))
             shapes, variables = shapes + 1, variables + len(draft.shape.variables)
         self.is_complete = not waiting
         return None
 
     def rules_in_conflict(self) -> list[str]:
-        conflicts = list(self._conflicts.values())[:_MOST_EXPLAINED]
-        return list(dict.fromkeys(source.name for each in conflicts for source in essential(*each)))
+        """Rules that no shape tried can keep together. Leaving out the innocent ones is slow, so it is limited."""
+        names: dict[str, None] = {}
+        explained = 0
+        for conflict, draft in self._conflicts.values():
+            if any(source.name not in names for source in conflict.sources):
+                sources = essential(conflict, draft) if explained < _MOST_EXPLAINED else conflict.sources
+                names |= dict.fromkeys(source.name for source in sources)
+                explained += 1
+        return list(names)
 
     def _branches(self, conflict: Conflict, draft: Point, filled: Choices, choices: Choices) -> Iterator[Choices]:
         """Each way to change one open choice that bears on the conflict. Those tried before it stay as they are."""

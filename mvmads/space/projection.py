@@ -8,6 +8,7 @@ from mvmads.arrays import Floats
 
 _FAR = 1e9  # a side this many times farther than the worst miss cannot matter, and would spoil the arithmetic
 _MOST_NODES = 20_000
+_INFEASIBLE = 2  # the status of scipy.optimize.milp
 
 
 class Polyhedron(NamedTuple):
@@ -107,8 +108,11 @@ def by_single_steps(x: Floats, aim: Floats, span: Floats, step: Floats, sides: P
     return x
 
 
-def by_linear_program(x: Floats, span: Floats, step: Floats, sides: Polyhedron) -> Floats | None:
-    """The least sum of distances from `x`, in whole steps where there are steps. It is slow, and the last resort."""
+def by_linear_program(x: Floats, span: Floats, step: Floats, sides: Polyhedron) -> tuple[Floats | None, bool]:
+    """The least sum of distances from `x`, in whole steps where there are steps. It is slow, and the last resort.
+
+    It also tells whether the solver has proved that there is no such point, which running out of nodes does not.
+    """
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     sums = sides.matrix @ x
@@ -129,6 +133,6 @@ def by_linear_program(x: Floats, span: Floats, step: Floats, sides: Polyhedron) 
         options={"node_limit": _MOST_NODES, "mip_rel_gap": 0.05, "presolve": False},
     )
     if found.x is None:
-        return None
+        return None, found.status == _INFEASIBLE
     moved: Floats = x + unit * (found.x[: len(x)] - found.x[len(x) :])
-    return moved
+    return moved, False

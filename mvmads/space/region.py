@@ -110,8 +110,11 @@ class Block(Region):
     def spans(self, x: Floats) -> Floats:
         return np.array([each._span(value) for each, value in zip(self.variables, x.tolist(), strict=True)])
 
-    def repair(self, slots: list[float], held: Collection[int]) -> bool:
-        """Move `slots` to the nearest values that keep the rows. If there are none, leave them and return False."""
+    def repair(self, slots: list[float], held: Collection[int]) -> bool | None:
+        """Move `slots` to the nearest values that keep the rows, and return True.
+
+        Otherwise leave them. Return False if there are no such values, and None if the search gave up.
+        """
         if self.keeps(slots):
             return True
         aim, trial = self.read(slots), list(slots)
@@ -158,7 +161,8 @@ class Block(Region):
                     waiting += self._halves(np.clip(x, low, high), low, high)
                 if not waiting:
                     return False
-        return settles(projection.by_linear_program(aim, span, step, sides))
+        x, is_empty = projection.by_linear_program(aim, span, step, sides)
+        return False if is_empty else settles(x) or None
 
     def sides(self, floor: Floats, ceiling: Floats) -> Polyhedron:
         return Polyhedron(self.matrix, self.low, self.high, floor, ceiling)

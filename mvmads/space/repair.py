@@ -19,12 +19,16 @@ _MOST_CHANGES = 10_000
 
 
 class Conflict(NamedTuple):
-    """Why no point of a shape keeps the rules: `rows`, or else the equal values at `paths`."""
+    """Why no point of a shape keeps the rules: `rows`, or else the equal values at `paths`.
+
+    Unless it `is_proven`, there may be such a point, which the search has not found.
+    """
 
     sources: tuple[Source, ...]
     rows: Sequence[Row] = ()
     paths: tuple[Path, ...] = ()
     taken: Collection[Any] = ()
+    is_proven: bool = True
 
 
 def fault(point: Point, name: str) -> str | None:
@@ -64,8 +68,8 @@ def repaired(point: Point, held: Collection[int] = (), rng: np.random.Generator 
         ):
             return _clash(structure, distinct, slots)
     for block in structure.blocks:
-        if not block.repair(slots, held):
-            return _conflict(block.rows)
+        if not (is_kept := block.repair(slots, held)):
+            return _conflict(block.rows)._replace(is_proven=is_kept is False)
     rows = list(structure.rows)
     for _ in range(1 + len(slots)):
         stuck = [each for each in reversed(structure.distinct) if not _replace_repeats(shape, each, slots, held, rng)]
@@ -73,7 +77,7 @@ def repaired(point: Point, held: Collection[int] = (), rng: np.random.Generator 
             return point.with_slots(slots)
         if stuck and not _pull_apart(structure, stuck[0], slots, held, rows):
             return _clash(structure, stuck[0], slots)
-    return Conflict(tuple(each.source for each in structure.distinct))
+    return Conflict(tuple(each.source for each in structure.distinct), is_proven=False)
 
 
 def _clash(structure: Structure, distinct: Distinct, slots: list[float]) -> Conflict:
@@ -86,12 +90,12 @@ def _clash(structure: Structure, distinct: Distinct, slots: list[float]) -> Conf
 
 
 def essential(conflict: Conflict, point: Point) -> Sequence[Source]:
-    """The sources of a conflict, without those that it would arise without."""
+    """The sources of a conflict, without those that it would arise without, whatever the values in `point`."""
     rows = conflict.rows
-    for source in conflict.sources if rows else ():
+    for source in conflict.sources if rows and conflict.is_proven else ():
         others = [row for row in rows if row.source != source]
         blocks = blocks_of(others, point.shape.declared.numbers)
-        if not all(block.repair(point.slots(), point.shape.parents) for block in blocks):
+        if any(block.repair(point.slots(), ()) is False for block in blocks):
             rows = others
     return _conflict(rows).sources or conflict.sources
 

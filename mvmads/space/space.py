@@ -176,9 +176,11 @@ class Space(Mapping[str, Variable]):
         if point := fitting.search():
             return point
         rules = "".join(f"\n  {name}" for name in fitting.rules_in_conflict())
-        if fitting.is_complete:
+        if fitting.is_complete and fitting.is_proven:
             raise SpaceError(f"no design within the bounds of the variables and of the lists' lengths keeps:{rules}")
         advice = "Too many lengths and conditions bear on them to try all; narrow these"
+        if fitting.is_complete:
+            advice = "There may be one, but the search reached its limit; narrow the bounds, or widen the rules"
         raise SpaceError(f"no design was found that keeps these rules. {advice}:{rules}")
 
 
