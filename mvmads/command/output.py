@@ -38,6 +38,7 @@ def kinds_from(outputs: str | Sequence[str] | None) -> tuple[str, ...] | None:
     if outputs is None:
         return None
     words = outputs.split() if isinstance(outputs, str) else outputs
+    words = [re.sub(r"(?i)(?<=\w)-R$", "", word) for word in words]  # only NOMAD's DiscoMads reads that suffix
     for word in words:
         if word.upper() not in _KINDS:
             raise UsageError(f"Command: outputs has {word!r}, which is {not_one_of(word, _KINDS)}")
