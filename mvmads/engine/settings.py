@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from mvmads.method import Method
+from mvmads.results.evaluation import Evaluation
 from mvmads.results.goal import DEFAULT_GOALS, Goals
 from mvmads.space import Design, Point, Space
 
@@ -25,6 +26,8 @@ class Settings:
     patience: int | None = None
     noisy: bool = False
     asynchronous: bool = False
+    hints: tuple[Evaluation, ...] = ()  # of this problem, but out of bounds, off a rule, or lacking a measurement
+    related: tuple[tuple[Evaluation, ...], ...] = ()  # of each similar problem, judged by this run's goals and limits
 
     @property
     def has_budget(self) -> bool:

@@ -1,11 +1,13 @@
 """The record of one evaluation."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
 from mvmads.results.copying import detached
 from mvmads.results.goal import DEFAULT_GOALS, Goals, each_value, worst
+from mvmads.results.measurements import Measurements
 from mvmads.results.outcome import Constraints, Outcome, interpret
 from mvmads.space import Design, Point
 
@@ -30,6 +32,12 @@ class Evaluation:
     fun, constraints, hard_constraints, equalities, info
         What the objective returned. With several goals, `fun` is a tuple in their order. After a failure it has the
         worst possible value: ``inf``, or ``-inf`` for a goal that is maximized.
+    measurements
+        All that the objective measured, if it returned a mapping. It is read-only, and is kept after a failure.
+    standard_error
+        That of `fun` if it is known, and a tuple with several goals. Otherwise None.
+    scenario
+        The name of the scenario that was simulated, or None.
     status, error
         Whether it failed, and the cause.
     feasible
@@ -63,6 +71,12 @@ class Evaluation:
     _tolerance: float
     _losses: tuple[float, ...]  # a value for each goal, signed so that less is better; inf after a failure
     _loss: float  # the first of them
+    measurements: Mapping[str, float] = field(default_factory=Measurements)
+    standard_error: Any = None
+    scenario: str | None = None
+    # The losses and then the constraints, in the order of `engine.violation.limits`, with NaN where one is unknown:
+    _partial: tuple[float, ...] | None = field(default=None, compare=False)  # the values, if only some are known
+    _errors: tuple[float, ...] | None = field(default=None, compare=False)  # the standard errors, if any is known
 
     @property
     def x(self) -> Design:
