@@ -11,18 +11,18 @@ from typing import Any
 from mvmads.hooks.search import Search
 
 _MODEL_SEARCHES = {
-    "surrogate": "surrogate:SurrogateSearch",
-    "lattice": "lattice:LatticeSearch",
-    "bundle": "kinks:BundleSearch",
-    "quadratic": "quadratic:QuadraticSearch",
-    "evolution": "evolution:EvolutionSearch",
+    "surrogate": "auto.surrogate:SurrogateSearch",
+    "lattice": "local.lattice:LatticeSearch",
+    "bundle": "local.kinks:BundleSearch",
+    "quadratic": "local.trust_region:QuadraticSearch",
+    "evolution": "local.evolution:EvolutionSearch",
 }
-_OTHER_SEARCHES = {"space_filling": "space_filling:SpaceFilling"}
+_OTHER_SEARCHES = {"space_filling": "auto.space_filling:SpaceFilling"}
 
 
 def searches() -> dict[str, Callable[[], Search]]:
     """The factories for one run. Its searches with models share one table of the evaluations."""
-    table = cache(partial(_make, "table:Table"))
+    table = cache(partial(_make, "surrogate.dataset:Dataset"))
 
     def with_table(part: str) -> Any:
         return _make(part, table())
@@ -32,8 +32,8 @@ def searches() -> dict[str, Callable[[], Search]]:
 
 
 def _make(part: str, *arguments: object) -> Any:
-    return resolve_name(f"{__name__}.{part}")(*arguments)
+    return resolve_name(f"mvmads.{part}")(*arguments)
 
 
-selective_step = partial(_make, "selective:Selective")
-with_restarts = partial(_make, "restarts:descend_with_restarts")
+selective_step = partial(_make, "local.selective:Selective")
+with_restarts = partial(_make, "auto.restarts:descend_with_restarts")

@@ -6,12 +6,12 @@ from contextlib import suppress
 import numpy as np
 
 from mvmads.arrays import Floats, Ints, Mask
-from mvmads.auto.models.gaussian_process import Features, GaussianProcess, Relevance
-from mvmads.auto.models.smoothing import log_improvement
-from mvmads.auto.table import Table, outputs_of
 from mvmads.engine.descent import Descent
 from mvmads.engine.subspace import Subspaces
+from mvmads.local.models.gaussian_process import Features, GaussianProcess, Relevance
+from mvmads.local.models.smoothing import log_improvement
 from mvmads.results.evaluation import Evaluation
+from mvmads.surrogate.dataset import Dataset, outputs_of
 
 _ROWS = 100  # in a fit
 _FEWEST = 4
@@ -21,7 +21,7 @@ _MOST_CONSTRAINTS = 40
 
 
 class Encoding:
-    """Turns the columns of a `Table` into features. It grows as new paths occur."""
+    """Turns the columns of a `Dataset` into features. It grows as new paths occur."""
 
     def __init__(self) -> None:
         self.log, self.periodic = np.zeros(0, dtype=bool), np.zeros(0, dtype=bool)
@@ -30,16 +30,16 @@ class Encoding:
         self.relevance = Relevance(0)
         self.fits = 0
 
-    def update(self, table: Table, subspaces: Subspaces) -> None:
-        if (len(self.log), len(self.levels)) == (len(table.numeric_columns), len(table.label_columns)):
+    def update(self, dataset: Dataset, subspaces: Subspaces) -> None:
+        if (len(self.log), len(self.levels)) == (len(dataset.numeric_columns), len(dataset.label_columns)):
             return
-        self.log = np.zeros(len(table.numeric_columns), dtype=bool)
+        self.log = np.zeros(len(dataset.numeric_columns), dtype=bool)
         self.periodic = self.log.copy()
         self.middle, self.span = np.zeros(len(self.log)), np.ones(len(self.log))
-        self.levels = np.ones(len(table.label_columns), dtype=int)
+        self.levels = np.ones(len(dataset.label_columns), dtype=int)
         self.ordered = np.zeros(len(self.levels), dtype=bool)
-        for point in {each._point.shape: each._point for each in table.evaluations}.values():
-            numbers, labels = table.columns(point.shape)
+        for point in {each._point.shape: each._point for each in dataset.evaluations}.values():
+            numbers, labels = dataset.columns(point.shape)
             axes = subspaces.declared(point)
             low, high = axes.coordinates(axes.low), axes.coordinates(axes.high)
             middle, span = (low + high) / 2, np.where(axes.period > 0, axes.period, high - low)
@@ -70,24 +70,24 @@ class Encoding:
 class Posterior:
     """A process fitted to the evaluations of a descent that are nearest to its center, or best."""
 
-    def __init__(self, descent: Descent, table: Table, encoding: Encoding) -> None:
-        self.table = table
-        encoding.update(table, descent.run.subspaces)
+    def __init__(self, descent: Descent, dataset: Dataset, encoding: Encoding) -> None:
+        self.dataset = dataset
+        encoding.update(dataset, descent.run.subspaces)
         self.encoding = encoding
         self.rows = rows = self._choose(descent)
-        incumbent, fun = descent.incumbent, table.fun[rows]
-        ran = table.have_run(rows)
+        incumbent, fun = descent.incumbent, dataset.fun[rows]
+        ran = dataset.have_run(rows)
         lowest = fun[ran].min()
         above = np.sort(fun[ran & (fun > lowest)]) - lowest
         # The logarithm keeps a few very bad values from hiding the differences among the good ones.
         scale = above[int(_WARP * len(above))] if len(above) else 1.0
         warped = np.log1p((np.where(ran, fun, fun[ran].max()) - lowest) / scale)
-        value = outputs_of(incumbent, table.aim)[0]
+        value = outputs_of(incumbent, dataset.aim)[0]
         self.best = math.log1p(max(value - lowest, 0) / scale) if incumbent.feasible else math.inf
-        outputs = np.column_stack([warped, *limit_outputs(table, rows, ran, incumbent)])
+        outputs = np.column_stack([warped, *limit_outputs(dataset, rows, ran, incumbent)])
         if not ran.all():
             outputs[~ran, 0] = np.median(warped[ran])
-        features = encoding.features(table.values[rows], table.labels[rows])
+        features = encoding.features(dataset.values[rows], dataset.labels[rows])
         for _ in range(1 if encoding.fits else 6):
             self.process = GaussianProcess(features, outputs, encoding.relevance)
             if len(rows) < 50 or encoding.fits % 2 == 0:
@@ -105,19 +105,19 @@ class Posterior:
         return score
 
     def _choose(self, descent: Descent) -> Ints:
-        table = self.table
-        rows = np.flatnonzero(table.serial >= descent.trail.since)
+        dataset = self.dataset
+        rows = np.flatnonzero(dataset.serial >= descent.trail.since)
         if len(rows) <= _ROWS:
             return rows
-        features = self.encoding.features(table.values[rows], table.labels[rows])
-        center = self.encoding.features(*table.encoded([descent.mesh.center]))
+        features = self.encoding.features(dataset.values[rows], dataset.labels[rows])
+        center = self.encoding.features(*dataset.encoded([descent.mesh.center]))
         weights = np.exp(self.encoding.relevance.logs[:-1] / 2)
         differences = np.hstack([(features.numbers - center.numbers) ** 2, features.labels != center.labels])
         order = np.argsort(differences @ weights, kind="stable")
         # Of the many close points that a converging descent leaves, one in each small cell is enough.
         cells = np.rint(features.numbers * _CELLS) @ np.sqrt(2.0 + np.arange(features.numbers.shape[1])) ** 1.1
         cells = cells + features.labels @ np.log(7.3 + np.arange(features.labels.shape[1])) * np.pi
-        by_merit = np.lexsort((table.fun[rows], table.violation[rows]))
+        by_merit = np.lexsort((dataset.fun[rows], dataset.violation[rows]))
         firsts = by_merit[np.sort(np.unique(cells[by_merit], return_index=True)[1])]
         priority = np.full(len(rows), np.inf)
         priority[firsts] = 2.0 * np.arange(len(firsts))
@@ -128,13 +128,13 @@ class Posterior:
         return rows[chosen[priority[chosen] < np.inf]]
 
 
-def limit_outputs(table: Table, rows: Ints, ran: Mask, like: Evaluation) -> list[Floats]:
+def limit_outputs(dataset: Dataset, rows: Ints, ran: Mask, like: Evaluation) -> list[Floats]:
     """Outputs that must be at most 0: the constraints that some row violates, and failure."""
     columns = []
-    violation = table.violation[rows]
+    violation = dataset.violation[rows]
     if (violation[ran] > 0).any():
-        if table.comparable(rows, like):
-            known = table.outputs(rows[ran])[:, 1:]
+        if dataset.comparable(rows, like):
+            known = dataset.outputs(rows[ran])[:, 1:]
             known = known[:, np.argsort(-(known > 0).sum(axis=0), kind="stable")[:_MOST_CONSTRAINTS]]
             known = known[:, (known > 0).any(axis=0)]
         else:
@@ -151,16 +151,16 @@ def limit_outputs(table: Table, rows: Ints, ran: Mask, like: Evaluation) -> list
 class Posteriors:
     """The posterior of the descent that asked last, fitted again when there are new evaluations."""
 
-    def __init__(self, table: Table) -> None:
-        self.table, self.encoding = table, Encoding()
+    def __init__(self, dataset: Dataset) -> None:
+        self.dataset, self.encoding = dataset, Encoding()
         self._key: object = None
         self._posterior: Posterior | None = None
 
     def of(self, descent: Descent) -> Posterior | None:
-        table = self.table.update(descent.run, descent.barrier.aim)
+        dataset = self.dataset.update(descent.run, descent.barrier.aim)
         if self._key != (key := (descent, len(descent.run.cache.records))):
             self._key, self._posterior = key, None
-            if np.isfinite(table.fun[table.serial >= descent.trail.since]).sum() >= _FEWEST:
+            if np.isfinite(dataset.fun[dataset.serial >= descent.trail.since]).sum() >= _FEWEST:
                 with suppress(np.linalg.LinAlgError):
-                    self._posterior = Posterior(descent, table, self.encoding)
+                    self._posterior = Posterior(descent, dataset, self.encoding)
         return self._posterior

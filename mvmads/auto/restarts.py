@@ -3,13 +3,13 @@
 import math
 from itertools import count, islice
 
-from mvmads.auto.pace import earlier, gain_on, has_joined
 from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.descent import Descent, NewNeighborStep
 from mvmads.engine.iteration import iterate
 from mvmads.engine.run import Run
 from mvmads.engine.solve import first_descent
 from mvmads.engine.start import elsewhere, evaluate
+from mvmads.local.progress import earlier, gain_on, has_joined
 from mvmads.results.result import Stop
 from mvmads.space import Point
 from mvmads.space.sampling import shaken, uniform

@@ -8,18 +8,18 @@ from typing import Literal, Self
 import numpy as np
 
 from mvmads.arrays import Floats, Ints
-from mvmads.auto.effort import Effort
-from mvmads.auto.models import quietly
 from mvmads.auto.posterior import Posteriors
-from mvmads.auto.table import Table
 from mvmads.engine.candidate import Candidate
 from mvmads.engine.descent import Descent
 from mvmads.engine.ordering import by_searches
 from mvmads.engine.run import Run
 from mvmads.hooks.search import Search, Turn
 from mvmads.hooks.state import State
+from mvmads.local.effort import Effort
+from mvmads.local.models import quietly
 from mvmads.searches.base import descent_of, points_of
 from mvmads.space import Design, Point
+from mvmads.surrogate.dataset import Dataset
 
 _SAMPLES = (150, 80)  # variations of the best designs, then of the most promising variations
 _LEAST = 0.25  # tries in a turn, however badly they have paid
@@ -32,8 +32,8 @@ class SurrogateSearch(Search):
 
     shares_batches = True
 
-    def __init__(self, table: Table) -> None:
-        self._posteriors = Posteriors(table)
+    def __init__(self, dataset: Dataset) -> None:
+        self._posteriors = Posteriors(dataset)
         self._effort: Effort | None = None
 
     def propose(self, state: State) -> Turn:
@@ -53,7 +53,7 @@ class SurrogateSearch(Search):
     @quietly
     def rank(self, state: State, designs: Sequence[Design]) -> Floats | None:
         posterior = self._posteriors.of(descent_of(state))
-        return None if posterior is None else -posterior.promise(*posterior.table.encoded(points_of(designs)))
+        return None if posterior is None else -posterior.promise(*posterior.dataset.encoded(points_of(designs)))
 
     def spares(self, state: State) -> list[Point]:
         descent = descent_of(state)
@@ -74,10 +74,10 @@ class SurrogateSearch(Search):
         posterior = self._posteriors.of(descent)
         if posterior is None:
             return []
-        run, table, rng = descent.run, posterior.table, descent.run.rng
-        rows = posterior.rows[np.lexsort((table.fun[posterior.rows], table.violation[posterior.rows]))]
-        bases = [descent.mesh.center, *(table.evaluations[row]._point for row in rows[:12])]
-        values, labels = table.encoded(bases)
+        run, dataset, rng = descent.run, posterior.dataset, descent.run.rng
+        rows = posterior.rows[np.lexsort((dataset.fun[posterior.rows], dataset.violation[posterior.rows]))]
+        bases = [descent.mesh.center, *(dataset.evaluations[row]._point for row in rows[:12])]
+        values, labels = dataset.encoded(bases)
         origin = np.where(rng.random(_SAMPLES[0]) < 0.5, 0, rng.integers(len(bases), size=_SAMPLES[0]))
         values, labels = self._varied(descent, bases, origin, values[origin], labels[origin], 2.5)
         scores = posterior.promise(values, labels)
@@ -89,7 +89,7 @@ class SurrogateSearch(Search):
         chosen: dict[Point, None] = {}
         for row in np.argsort(-scores)[: 40 + 8 * count]:
             base = bases[origin[row]]
-            numbers, columns = table.columns(base.shape)
+            numbers, columns = dataset.columns(base.shape)
             point = run.subspaces.declared(base).point(base, values[row, numbers])
             settled = run.neighborhood.settled(base, point._replace(labels=tuple(labels[row, columns].tolist())))
             if settled is not None and run.is_new(settled := run.subspaces.confined(settled, base)):
@@ -102,13 +102,13 @@ class SurrogateSearch(Search):
         self, descent: Descent, bases: list[Point], origin: Ints, values: Floats, labels: Ints, changes: float
     ) -> tuple[Floats, Ints]:
         """Change about `changes` of the variables in each row, by amounts of many different sizes."""
-        rng, table, encoding = descent.run.rng, self._posteriors.table, self._posteriors.encoding
+        rng, dataset, encoding = descent.run.rng, self._posteriors.dataset, self._posteriors.encoding
         values, labels = values.copy(), labels.copy()
         shapes = {base.shape: base for base in bases}
         kinds = np.array([list(shapes).index(base.shape) for base in bases])[origin]
         for kind, base in enumerate(shapes.values()):
             rows = np.flatnonzero(kinds == kind)
-            numbers, columns = table.columns(base.shape)
+            numbers, columns = dataset.columns(base.shape)
             axes, total = descent.run.subspaces.declared(base), len(numbers) + len(columns)
             if not total or not len(rows):
                 continue

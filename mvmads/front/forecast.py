@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mvmads.arrays import Floats, Ints, Mask
-from mvmads.auto.models.gaussian_process import Features
 from mvmads.auto.posterior import Encoding
-from mvmads.auto.table import Table
 from mvmads.engine.run import Run
 from mvmads.front.archive import HUGE, Archive
 from mvmads.front.variation import Designs
 from mvmads.front.warped import WarpedProcess
+from mvmads.local.models.gaussian_process import Features
 from mvmads.results.evaluation import Evaluation
+from mvmads.surrogate.dataset import Dataset
 
 ROWS = 120  # in a fit
 _MOST_LIMITS = 4  # constraints with a process of their own
@@ -28,8 +28,8 @@ class Prediction(NamedTuple):
     chance: Floats
 
 
-class FrontTable(Table):
-    """A table that keeps members of the front when it is full, where another keeps the lowest values."""
+class FrontTable(Dataset):
+    """A dataset that keeps members of the front when it is full, where another keeps the lowest values."""
 
     def __init__(self, archive: Archive) -> None:
         super().__init__()
@@ -56,28 +56,30 @@ class FrontTable(Table):
 class Forecaster:
     """Gaussian processes, one for each goal and each limit that matters, near a design or `everywhere`."""
 
-    def __init__(self, run: Run, archive: Archive, table: FrontTable, encoding: Encoding, *, everywhere: bool) -> None:
-        self._run, self._archive, self._table, self._encoding = run, archive, table, encoding
+    def __init__(
+        self, run: Run, archive: Archive, dataset: FrontTable, encoding: Encoding, *, everywhere: bool
+    ) -> None:
+        self._run, self._archive, self._dataset, self._encoding = run, archive, dataset, encoding
         self._everywhere = everywhere
         self._processes: dict[Hashable, WarpedProcess] = {}
         self._goals: list[WarpedProcess] = []
         self._limits: list[WarpedProcess] = []
 
     def fit(self, focus: Evaluation) -> Ints:
-        """Fit the processes, and return the rows of the table that they have learned from."""
-        table, encoding, archive = self._table.update(self._run), self._encoding, self._archive
-        encoding.update(table, self._run.subspaces)
+        """Fit the processes, and return the rows of the dataset that they have learned from."""
+        dataset, encoding, archive = self._dataset.update(self._run), self._encoding, self._archive
+        encoding.update(dataset, self._run.subspaces)
         if any(len(each.relevance.logs) != len(encoding.relevance.logs) for each in self._processes.values()):
             self._processes, self._goals, self._limits = {}, [], []
         rows = self._rows(focus)
-        ran = (table.fun[rows] < np.inf) & ~archive.are_penalties(table.losses[rows]).any(axis=1)
+        ran = (dataset.fun[rows] < np.inf) & ~archive.are_penalties(dataset.losses[rows]).any(axis=1)
         if not ran.any():
             raise np.linalg.LinAlgError
-        features = encoding.features(table.values[rows], table.labels[rows])
+        features = encoding.features(dataset.values[rows], dataset.labels[rows])
         successes = Features(features.numbers[ran], features.labels[ran])
-        goals = enumerate(archive.scaled(table.losses[rows[ran]]).T)
+        goals = enumerate(archive.scaled(dataset.losses[rows[ran]]).T)
         self._goals = [self._fitted(goal, successes, values) for goal, values in goals]
-        limits = _constraints(table, rows[ran], focus).items()
+        limits = _constraints(dataset, rows[ran], focus).items()
         self._limits = [self._fitted(key, successes, values) for key, values in limits]
         if not ran.all():
             self._limits.append(self._fitted("failure", features, np.where(ran, -1.0, 1.0)))
@@ -104,13 +106,13 @@ class Forecaster:
         return self._processes[key]
 
     def _rows(self, focus: Evaluation) -> Ints:
-        table, encoding = self._table, self._encoding
-        if len(table.evaluations) <= ROWS:
-            return np.arange(len(table.evaluations))
-        features = encoding.features(table.values, table.labels)
+        dataset, encoding = self._dataset, self._encoding
+        if len(dataset.evaluations) <= ROWS:
+            return np.arange(len(dataset.evaluations))
+        features = encoding.features(dataset.values, dataset.labels)
         if self._everywhere:
-            return _spread_out(features, int(self._run.rng.integers(len(table.evaluations))))
-        center = encoding.features(*table.encoded([focus._point]))
+            return _spread_out(features, int(self._run.rng.integers(len(dataset.evaluations))))
+        center = encoding.features(*dataset.encoded([focus._point]))
         logs = [each.relevance.logs[:-1] for each in self._goals + self._limits] or [encoding.relevance.logs[:-1]]
         weights = sum(np.exp(each - each.max()) for each in logs)
         distances = np.hstack([(features.numbers - center.numbers) ** 2, features.labels != center.labels]) @ weights
@@ -118,13 +120,13 @@ class Forecaster:
         return np.argpartition(distances, ROWS)[:ROWS]
 
 
-def _constraints(table: Table, rows: Ints, like: Evaluation) -> dict[Hashable, Floats]:
+def _constraints(dataset: Dataset, rows: Ints, like: Evaluation) -> dict[Hashable, Floats]:
     """The constraints that most of `rows` violate, and the largest of the others, each in its typical size."""
-    if not (violation := table.violation[rows]).any():
+    if not (violation := dataset.violation[rows]).any():
         return {}
-    if not table.comparable(rows, like):
+    if not dataset.comparable(rows, like):
         return {"violation": np.where(violation > 0, violation / np.median(violation[violation > 0]), -1.0)}
-    values = table.outputs(rows)[:, 1:]
+    values = dataset.outputs(rows)[:, 1:]
     counts, sizes = (values > 0).sum(axis=0), np.median(np.abs(values), axis=0)
     values = values / np.where(sizes > 0, sizes, np.maximum(np.abs(values).max(axis=0), 1 / HUGE))
     violated = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].tolist()

@@ -2,7 +2,6 @@
 
 from itertools import islice
 
-from mvmads.auto.pace import earlier, gain_on, has_joined
 from mvmads.engine.candidate import Step
 from mvmads.engine.descent import NewNeighborStep
 from mvmads.engine.run import Run
@@ -11,6 +10,7 @@ from mvmads.front.aim import Aim
 from mvmads.front.archive import Archive
 from mvmads.front.pool import Pool
 from mvmads.front.pursuit import Pursuit
+from mvmads.local.progress import earlier, gain_on, has_joined
 from mvmads.results.evaluation import Evaluation
 from mvmads.space.sampling import shaken, uniform
 

@@ -8,7 +8,6 @@ from functools import reduce
 import numpy as np
 
 from mvmads.arrays import Floats, Ints
-from mvmads.auto.models import quietly
 from mvmads.auto.posterior import Encoding
 from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.run import Run
@@ -16,6 +15,7 @@ from mvmads.front.archive import MARGIN, Archive
 from mvmads.front.forecast import ROWS, Forecaster, FrontTable, Prediction
 from mvmads.front.variation import Breeder, Designs, joined
 from mvmads.front.volume import Rays, rays
+from mvmads.local.models import quietly
 from mvmads.space import Point
 
 _ROUNDS = ((160, (0.01, 0.7)), (80, (0.01, 0.3)), (60, (0.003, 0.1)))  # variations, and the reach of their steps
@@ -66,11 +66,11 @@ class Surrogate:
 
     def __init__(self, run: Run, archive: Archive) -> None:
         self._run, self._archive = run, archive
-        self._table, encoding = FrontTable(archive), Encoding()
+        self._dataset, encoding = FrontTable(archive), Encoding()
         self._near, self._everywhere = (
-            Forecaster(run, archive, self._table, encoding, everywhere=everywhere) for everywhere in (False, True)
+            Forecaster(run, archive, self._dataset, encoding, everywhere=everywhere) for everywhere in (False, True)
         )
-        self._breeder = Breeder(run, self._table, encoding)
+        self._breeder = Breeder(run, self._dataset, encoding)
         self._queue: deque[tuple[Point, Floats]] = deque()
         self._expected: dict[Point, Floats] = {}  # the losses of the designs that are being evaluated
         self._fits = 0
@@ -98,13 +98,13 @@ class Surrogate:
 
     def _propose(self, wanted: int) -> None:
         count = max(wanted, min(1 + len(self._run.cache.records) ** 2 // _LONG_RUN**2, _MOST_PER_FIT))
-        archive, rng, table = self._archive, self._run.rng, self._table
+        archive, rng, dataset = self._archive, self._run.rng, self._dataset
         place = int((archive.room * rng.exponential(size=len(archive))).argmax())
         archive.room[place] *= _WORN
         self._fits += 1
         is_bold = self._fits % _BOLD_EVERY == 0
         count = max(count // 2, wanted) if is_bold else count
-        forecaster = self._everywhere if is_bold and len(table.evaluations) > ROWS else self._near
+        forecaster = self._everywhere if is_bold and len(dataset.evaluations) > ROWS else self._near
         rows = forecaster.fit(archive[place])
         front, reference = self._surroundings(place, is_bold)
 
@@ -113,10 +113,10 @@ class Surrogate:
             return np.stack([half, -half], axis=1).reshape(count, -1)
 
         fan, draws = rays(len(reference), _RAYS), luck(_RAYS)
-        members = rows[table.members()[0][rows]]
-        members = members[np.argsort(table.losses[members, rng.integers(len(reference))], kind="stable")]
+        members = rows[dataset.members()[0][rows]]
+        members = members[np.argsort(dataset.losses[members, rng.integers(len(reference))], kind="stable")]
         chosen = rows if is_bold else np.append(members, rng.choice(rows, _OTHERS))
-        parents = Designs(table.values[chosen], table.labels[chosen], chosen)
+        parents = Designs(dataset.values[chosen], dataset.labels[chosen], chosen)
         finalists: list[Designs] = []
         for size, reach in _ROUNDS:
             designs = self._breeder.offspring(parents, size + 2 * count, _FAR if is_bold and not finalists else reach)

@@ -1,4 +1,4 @@
-"""Many new designs at once, bred from known ones, as rows of a `Table`."""
+"""Many new designs at once, bred from known ones, as rows of a `Dataset`."""
 
 from typing import NamedTuple
 
@@ -6,10 +6,10 @@ import numpy as np
 
 from mvmads.arrays import Floats, Ints
 from mvmads.auto.posterior import Encoding
-from mvmads.auto.table import Table
 from mvmads.engine.axes import Axes
 from mvmads.engine.run import Run
 from mvmads.space import Numeric, Path, Point, Real
+from mvmads.surrogate.dataset import Dataset
 
 _BETWEEN = 0.4  # the share of designs on the line through two others
 _DIFFERENCE = 0.2  # and of those that move by the difference of two others
@@ -17,7 +17,7 @@ _CROSSED = 0.1  # and of those that take some variables from another
 
 
 class Designs(NamedTuple):
-    """Rows of numbers and labels, each with the row of the table from which it descends, and whose shape it has."""
+    """Rows of numbers and labels, each with the row of the dataset from which it descends, and whose shape it has."""
 
     values: Floats
     labels: Ints
@@ -34,8 +34,8 @@ def joined(parts: list[Designs]) -> Designs:
 class Breeder:
     """Varies designs of any shapes together. A variable that is inactive in a design stays so."""
 
-    def __init__(self, run: Run, table: Table, encoding: Encoding) -> None:
-        self._run, self._table, self._encoding = run, table, encoding
+    def __init__(self, run: Run, dataset: Dataset, encoding: Encoding) -> None:
+        self._run, self._dataset, self._encoding = run, dataset, encoding
         self._axes = Axes.of([], [])
 
     def offspring(self, parents: Designs, count: int, reach: tuple[float, float]) -> Designs:
@@ -70,8 +70,8 @@ class Breeder:
 
     def point(self, designs: Designs, row: int) -> Point | None:
         """A row as a design of the space, within its declared structure and the plugins' bounds."""
-        run, base = self._run, self._table.evaluations[designs.origins[row]]._point
-        numbers, labels = self._table.columns(base.shape)
+        run, base = self._run, self._dataset.evaluations[designs.origins[row]]._point
+        numbers, labels = self._dataset.columns(base.shape)
         point = run.subspaces.declared(base).point(base, designs.values[row, numbers])
         settled = run.neighborhood.settled(base, point._replace(labels=tuple(designs.labels[row, labels].tolist())))
         return settled and run.subspaces.confined(settled, base)
@@ -86,11 +86,11 @@ class Breeder:
         return chosen
 
     def _all_axes(self) -> Axes:
-        """The bounds and steps of every column of the table."""
-        table = self._table
-        if len(self._axes.variables) != len(table.numeric_columns):
-            variables: dict[Path, Numeric] = dict.fromkeys(table.numeric_columns, Real(0, 1))
-            for shape in dict.fromkeys(each._point.shape for each in table.evaluations):
+        """The bounds and steps of every column of the dataset."""
+        dataset = self._dataset
+        if len(self._axes.variables) != len(dataset.numeric_columns):
+            variables: dict[Path, Numeric] = dict.fromkeys(dataset.numeric_columns, Real(0, 1))
+            for shape in dict.fromkeys(each._point.shape for each in dataset.evaluations):
                 variables.update(zip(shape.numeric_paths, shape.numerics, strict=True))
-            self._axes = Axes.of(list(variables.values()), np.nan_to_num(np.fmax.reduce(table.values)).tolist())
+            self._axes = Axes.of(list(variables.values()), np.nan_to_num(np.fmax.reduce(dataset.values)).tolist())
         return self._axes

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mvmads.arrays import Floats
-from mvmads.auto.models.gaussian_process import Features, GaussianProcess, Relevance
+from mvmads.local.models.gaussian_process import Features, GaussianProcess, Relevance
 
 _SOFTNESS = np.array([1.0, 5.0, 100.0])
 _FIRST_STEPS = 8  # up the marginal likelihood

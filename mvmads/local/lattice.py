@@ -1,0 +1,131 @@
+"""A search on quadratic models that moves integers and continuous variables together."""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from copy import copy
+from typing import Self
+
+import numpy as np
+
+from mvmads.arrays import Floats, Ints
+from mvmads.engine.descent import Descent
+from mvmads.hooks.search import Search, Turn
+from mvmads.hooks.state import State
+from mvmads.local.effort import Effort
+from mvmads.local.local_fit import LocalFit, is_affordable
+from mvmads.local.models import quietly
+from mvmads.local.models.quadratic import Quadratics
+from mvmads.local.models.subproblem import Box, best_step
+from mvmads.local.models.symmetric import eigen
+from mvmads.local.region import TrustRegion
+from mvmads.searches.base import descent_of, settled
+from mvmads.space import Point
+from mvmads.surrogate.chart import Chart
+from mvmads.surrogate.dataset import Dataset
+
+_ROUNDINGS = 200
+_PULLS = np.array([0, 0.5, 1, 1])  # shares of the relaxed step, around which roundings scatter
+_RADIUS = 2.0  # of the region, in first poll sizes
+_MOST = 6  # failures in a row
+_SOLVED = 3  # roundings whose continuous variables are fitted to the constraints
+
+
+class LatticeSearch(Search):
+    """Follows valleys that run across the variables that are down to their step, where the poll moves one at a time.
+
+    It minimizes the models as if every variable were continuous, rounds that in many random ways, and fits the
+    continuous variables to each rounding.
+    """
+
+    shares_batches = True
+
+    def __init__(self, dataset: Dataset) -> None:
+        self._dataset = dataset
+        self._tried = Counter[Hashable]()
+        self._effort: Effort | None = None
+        self._region: TrustRegion | None = None
+
+    def propose(self, state: State) -> Turn:
+        descent = descent_of(state)
+        if not is_affordable(descent):
+            return None
+        axes = Chart(descent.mesh.axes, descent.mesh.center).axes
+        if not axes.stepped or axes.free.sum() < 2:
+            return None
+        effort = self._effort = self._effort or Effort(_MOST, 0.25, _MOST)
+        yield from effort.spend(descent, lambda: self._best(descent))
+        return None
+
+    def fork(self) -> Self:
+        return copy(self)
+
+    def moved(self, state: State, survivors: Sequence[int]) -> None:
+        self._effort = self._region = None
+
+    @quietly
+    def _best(self, descent: Descent) -> list[Point]:
+        run, chart = descent.run, Chart(descent.mesh.axes, descent.mesh.center)
+        if not len(columns := np.flatnonzero(chart.axes.free)):
+            return []
+        region = self._region = self._region or TrustRegion(_RADIUS, np.eye(len(chart.vector)))
+        dataset = self._dataset.update(run, descent.barrier.aim)
+        fit = LocalFit(descent.incumbent, chart, dataset, region, columns, reduce=False)
+        if fit.models is None:
+            return []
+        models = fit.in_scale(fit.models, run.cache.violation)
+        gaps = (chart.axes.gaps(chart.vector) / chart.axes.first_size)[columns] * fit.inward.diagonal()
+        free, bounds = np.flatnonzero(gaps == 0), Box(*(part[: len(columns)] for part in fit.box))
+        steps = _completed(models, _roundings(best_step(models, fit.box), gaps, bounds, run.rng), free, bounds)
+        found: list[tuple[tuple[float, float], Hashable, Point]] = []
+        merits = _merits(models(steps))
+        if rigid := [row for row in range(len(columns), len(fit.box.rows)) if not fit.box.rows[row, free].any()]:
+            places = steps @ fit.box.rows[rigid].T
+            misses = np.maximum(places - fit.box.high[rigid], fit.box.low[rigid] - places)
+            merits[:, 0] += np.maximum(misses - 1e-6, 0).sum(axis=1)
+        for row in np.lexsort(merits.T[::-1])[:60]:
+            step, merit = steps[row], merits[row]
+            point = fit.point(step)
+            key = point.discrete
+            if self._tried[key] > (merit[1] < models.value[0]) or any(key == other for _, other, _ in found):
+                continue
+            if len(free) and len(models.value) > 1:
+                step[free] = 0
+                box = Box(np.eye(len(free)), fit.box.low[free], fit.box.high[free])
+                step[free] = best_step(models.restricted(free, step), box)
+                point, merit = fit.point(step), _merits(models(step[None]))[0]
+            found += [(tuple(merit), key, each) for each in settled(descent, [point]) if run.is_new(each)]
+            if len(found) >= descent.share + (_SOLVED - 1) * (len(free) and len(models.value) > 1):
+                break
+        chosen = sorted(found, key=lambda entry: entry[0])[: descent.share]
+        self._tried.update(key for _, key, _ in chosen)
+        return [point for _, _, point in chosen]
+
+
+def _roundings(relaxed: Floats, gaps: Floats, box: Box, rng: np.random.Generator) -> Floats:
+    """Distinct steps near `relaxed` that move at least one stepped variable, each by whole steps."""
+    stepped = gaps > 0
+    size = gaps[stepped]
+    centers = np.outer(_PULLS[rng.integers(len(_PULLS), size=_ROUNDINGS)], relaxed[stepped] / size)
+    counts = np.rint(centers + rng.standard_normal(centers.shape) * rng.uniform(0.1, 0.7, (_ROUNDINGS, 1)))
+    counts = np.clip(counts, np.ceil(box.low[stepped] / size - 1e-9), np.floor(box.high[stepped] / size + 1e-9))
+    counts = counts[np.unique(counts @ rng.random(len(size)), return_index=True)[1]]
+    counts = counts[counts.any(axis=1)]
+    steps = np.tile(relaxed, (len(counts), 1))
+    steps[:, stepped] = counts * size
+    return steps
+
+
+def _completed(models: Quadratics, steps: Floats, free: Ints, box: Box) -> Floats:
+    """With no constraints, give each step the continuous values that suit it best, by a damped Newton step."""
+    if len(free) and len(models.value) == 1:
+        steps[:, free] = 0
+        slopes = (models.gradient[0] + steps @ models.hessian[0])[:, free]
+        curvatures, basis = eigen(models.hessian[0][free[:, None], free])
+        along = slopes @ basis
+        newton = -(along / np.maximum(np.maximum(curvatures, np.abs(along)), 1e-300)) @ basis.T
+        steps[:, free] = np.clip(newton, box.low[free], box.high[free])
+    return steps
+
+
+def _merits(outputs: Floats) -> Floats:
+    return np.column_stack([np.maximum(outputs[:, 1:] - 1e-6, 0).sum(axis=1), outputs[:, 0]])

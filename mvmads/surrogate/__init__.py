@@ -1,0 +1,1 @@
+"""What is known about designs: the dataset, its encoding, one Gaussian process, and a model of the outputs."""
