@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Hashable, Iterable, Iterator
 from itertools import count, islice
+from weakref import WeakSet
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from mvmads.space.sampling import every_point, is_finite, shaken, uniform
 _PLAIN_TRIES = 200  # random designs in a row that `feasible` rejects, before its rule is guessed at
 MAX_REJECTED = 10_000  # random designs in a row that are not new, before a run gives up
 _TRIES_WITHOUT_BUDGET = 200
+_searched_in_vain: WeakSet[Run] = WeakSet()
 
 
 def first_designs(run: Run) -> Step[None]:
@@ -67,6 +69,10 @@ def _opening(run: Run, starts: tuple[Point, ...]) -> list[Candidate]:
 def elsewhere(run: Run, near: Point) -> Iterator[Point]:
     """New designs, in turn near `near` and anywhere. They ignore the seed, so that deterministic methods stay so."""
     rng = np.random.default_rng(len(run.cache.records))
+    if is_finite(run.space) and run.settings.feasible is None:
+        patience = 100
+    else:  # after one search in vain, the next is brief: an asynchronous run makes one for each free worker
+        patience = 2 * _PLAIN_TRIES if run in _searched_in_vain else MAX_REJECTED
     rejected = 0
     for turn in count():
         point = uniform(run.space, rng, near) if turn % 2 else shaken(run.space, near, 10 ** rng.uniform(-2, 0), rng)
@@ -76,7 +82,8 @@ def elsewhere(run: Run, near: Point) -> Iterator[Point]:
         rejected = 0 if run.is_new(point) else rejected + 1
         if not rejected:
             yield point
-        elif rejected >= (100 if is_finite(run.space) and run.settings.feasible is None else MAX_REJECTED):
+        elif rejected >= patience:
+            _searched_in_vain.add(run)
             break
     if is_finite(run.space) and not run.subspaces.customized:
         yield from filter(run.is_new, islice(every_point(run.space), len(run.cache.records) + 10 * MAX_REJECTED))

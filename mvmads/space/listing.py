@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+from mvmads.space.extent import extent
 from mvmads.space.point import Point
 from mvmads.space.region import Row
 from mvmads.space.structure import slots_in
@@ -20,8 +21,10 @@ class Listing:
         parents = point.shape.parents
         self._order = [slot for slot in slots_in(point.shape.template) if slot not in parents]
         self._turn = dict.fromkeys(parents, -1) | {slot: turn for turn, slot in enumerate(self._order)}
-        self._floor = {slot: structure.numbers[slot].low for slot in self._order}
-        self._ceiling = {slot: structure.numbers[slot]._last() for slot in self._order}
+        bounds = extent(point)
+        assert bounds is not None
+        self._floor = {slot: bounds[slot][0] for slot in self._order}
+        self._ceiling = {slot: bounds[slot][1] for slot in self._order}
         self._rows: dict[int, list[Row]] = defaultdict(list)
         for row in reversed(structure.rows):
             for slot in row.terms:
@@ -66,10 +69,10 @@ class Listing:
                     least, most = least + min(each * end for end in ends), most + max(each * end for end in ends)
             ends = [(row.low - most) / row.terms[slot], (row.high - least) / row.terms[slot]]
             low, high = max(low, min(ends)), min(high, max(ends))
-        step = variable.step or 1
-        first, last = math.ceil((low - variable.low) / step - 1e-6), math.floor((high - variable.low) / step + 1e-6)
+        origin, step = self._floor[slot], variable.step or 1
+        first, last = math.ceil((low - origin) / step - 1e-6), math.floor((high - origin) / step + 1e-6)
         for position in range(first, last + 1):
-            self._slots[slot] = variable._nearest(variable.low + position * step)
+            self._slots[slot] = variable._nearest(origin + position * step)
             if self._fits(turn):
                 yield True
 

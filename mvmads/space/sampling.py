@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mvmads.space.categorical import Categorical
+from mvmads.space.extent import extent
 from mvmads.space.listing import Listing
 from mvmads.space.paths import Path, family
 from mvmads.space.point import Point
@@ -15,6 +16,8 @@ from mvmads.space.repeat import Repeat, Variable
 from mvmads.space.space import Space
 from mvmads.space.spreading import spread
 from mvmads.space.tree import Group, Node, options
+
+_MOST_SHAPES = 32  # whose bounds are worked out from the rules
 
 
 def _at_shares(space: Space, share: Callable[[Path], float], rng: np.random.Generator, around: Point | None) -> Point:
@@ -91,16 +94,24 @@ def _at_shape(point: Point, rng: np.random.Generator) -> Point:
 
 
 def is_finite(space: Space) -> bool:
-    return all(_count(variable) < math.inf for variable, copies in space._leaves if copies)
+    """Whether the designs can be listed. Rules may bound a variable that has no bounds of its own."""
+    endless = [variable for variable, copies in space._leaves if copies and _count(variable) == math.inf]
+    if not endless or not space._has_rules or not all(getattr(each, "step", None) for each in endless):
+        return not endless
+    return all(place < _MOST_SHAPES and extent(each) is not None for place, each in enumerate(_shapes(space)))
 
 
 def every_point(space: Space) -> Iterator[Point]:
     """Each design of a finite space, once."""
     if not space._has_rules and not space._has_unordered:
         return _counted_off(space, lambda path, variable: True)
+    return _once(space, (point for each in _shapes(space) for point in Listing(each)))
+
+
+def _shapes(space: Space) -> Iterator[Point]:
+    """One point for each choice of the lengths, and of the values on which conditions depend."""
     parents = set(_parents(space._root, ()))
-    shapes = _counted_off(space, lambda path, variable: isinstance(variable, Repeat) or family(path) in parents)
-    return _once(space, (point for each in shapes for point in Listing(each)))
+    return _counted_off(space, lambda path, variable: isinstance(variable, Repeat) or family(path) in parents)
 
 
 def _once(space: Space, points: Iterator[Point]) -> Iterator[Point]:
@@ -159,4 +170,5 @@ def _count(variable: Variable) -> float:
 def _nth(variable: Variable, position: int) -> float:
     if isinstance(variable, Categorical | Repeat):
         return options(variable)[: position + 1][-1]
-    return variable._nearest(variable.low + position * (variable.step or 0))
+    origin = variable.low if math.isfinite(variable.low) else 0
+    return variable._nearest(origin + position * (variable.step or 0))
