@@ -20,6 +20,8 @@ _FEWEST_DIGITS = 3  # a shorter number is taken as it stands: 0.7 is no rounding
 _TRUE = ["true", "t", "yes", "y", "on", "wahr", "vrai", "verdadero", "vero", "waar", "ja", "oui", "истина", 1]
 _FALSE = ["false", "f", "no", "n", "off", "falsch", "faux", "falso", "onwaar", "nein", "non", "ложь", 0]
 _TRUTH = dict.fromkeys(_TRUE, True) | dict.fromkeys(_FALSE, False)
+# The texts that `pandas.read_csv` turns into NaN by default, less those that no one would take for a label.
+_MISSING_TO_PANDAS = {"None", "NA", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NULL", "null", "NaN", "nan"}
 
 
 class UnfitError(TableError):
@@ -95,6 +97,8 @@ class _Labels:
         shared = Counter(map(_loosely, self.texts))
         self._loose = {_loosely(text): place for place, text in enumerate(self.texts) if shared[_loosely(text)] == 1}
         self._truths = {name: position for name, position in self._names.items() if isinstance(name, bool)}
+        self._blank = [position for name, position in self._names.items() if name is None or not str(name).strip()]
+        self._missing = [position for name, position in self._names.items() if name in _MISSING_TO_PANDAS]
         self._reals = {name: position for name, position in self._names.items() if isinstance(name, float)}
 
     def read(self, row: Row, column: str) -> int:
@@ -111,6 +115,9 @@ class _Labels:
             with suppress(TypeError):  # the cell holds a list or a dict
                 yield self._names.get(row._object(column))  # type: ignore[call-overload]
             yield self._variable._find(row._object(column))
+        if not text:  # which is how pandas saves None
+            lost = self._blank or (self._missing if row._objects is not None else [])
+            yield lost[0] if len(lost) == 1 else self._names.get(None)
         yield self._exact.get(text)
         yield self._loose.get(_loosely(text))
         with suppress(TableError):

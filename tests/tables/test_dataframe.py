@@ -1,6 +1,7 @@
 import enum
 
 import pandas as pd
+import pytest
 
 import mvmads as mv
 
@@ -43,3 +44,16 @@ def test_run_with_no_evaluations_gives_an_empty_table():
     frame = mv.Optimizer(SPACE).result().to_dataframe()
     assert frame.empty
     assert {"size", "fun"} <= set(frame)
+
+
+@pytest.mark.parametrize("reopened", [False, True])
+@pytest.mark.parametrize(
+    "labels", [[None, "zinc"], [None, 1, 2], [None, True], ["", "a"], ["NA", "K"], [None, "None", ""], ["a", " a"]]
+)
+def test_a_frame_that_pandas_has_saved_reads_back_with_every_label(labels, reopened, tmp_path):
+    space = {"coat": mv.Categorical(labels), "extra": mv.Repeat(mv.Categorical(labels), 0, 1)}
+    starts = [{"coat": label, "extra": [label] * count} for label in labels for count in (0, 1)]
+    first = mv.minimize(lambda x: 1.5, space, x0=starts, max_evals=len(starts))
+    first.to_dataframe().to_csv(path := tmp_path / "run.csv", index=False)
+    second = mv.Optimizer(space, known=pd.read_csv(path) if reopened else path).result()
+    assert [each.x for each in second._known] == starts
