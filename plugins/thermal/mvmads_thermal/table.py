@@ -4,7 +4,7 @@ import math
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +16,8 @@ from mvmads_thermal.curves import Curve, Points
 from mvmads_thermal.materials import Material
 
 TEMPERATURE = "temperature_K"
+_COLUMNS = ["material", "property", TEMPERATURE, "value", "unit"]
+_TOTAL = re.compile(r"(grand |sub-?)?totals?|sum(me)?|gesamt|average|mean|count", re.IGNORECASE)
 UNITS = {"conductivity": "W/(cm K)", "yield_strength": "N/cm2", "contraction": "1", "density": "kg/cm3"}
 _OTHER_SPELLINGS = {"conductivity": ["W/cm/K", "W cm-1 K-1"], "contraction": ["", "-", "cm/cm", "m/m"]}
 
@@ -44,9 +46,7 @@ def read_materials(
         raise mv.UsageError(f"thermal: curves is {curves!r}, which is {not_one_of(str(curves), kinds)}")
     names: dict[str, str] = {}
     found: dict[str, dict[str, dict[float, Reading]]] = {}
-    for row in read_table(
-        path, ["material", "property", TEMPERATURE, "value", "unit"], words=expected, names=["material"]
-    ):
+    for row in _of_values(read_table(path, _COLUMNS, words=expected, names=["material"])):
         if not (name := " ".join(unicodedata.normalize("NFC", row.text("material")).split())):
             raise row.error("material", "the cell is empty")
         name, kind = names.setdefault(name.casefold(), name), _property(row)
@@ -63,15 +63,35 @@ def read_materials(
     return {name: _material(name, properties, through) for name, properties in found.items()}
 
 
+def _of_values(rows: list[Row]) -> Iterator[Row]:
+    """The rows less one of units under the header, and those of totals. Neither kind names a property."""
+    for place, row in enumerate(rows):
+        cells = [row.text(column) for column in _COLUMNS]
+        if _kind(row) in UNITS:
+            yield row
+        elif place == 0 and not any(re.match(r"[+-]?[.,]?\d", row.text(column)) for column in (TEMPERATURE, "value")):
+            if re.sub(r"[\W_]", "", unit := row.text(TEMPERATURE)).lower() not in ("", "k", "kelvin"):
+                raise row.error(
+                    TEMPERATURE, f"this looks like a row of units, but temperatures must be in K, not {unit}"
+                )
+        elif not any(_TOTAL.fullmatch(cell.rstrip(": ")) for cell in cells):
+            if not row.text("property"):
+                raise row.error("property", "the cell is empty. If this is a row of totals or of units, delete it")
+            yield row
+
+
 def _monotone_unless_bundled(points: Points) -> Curve:
     """A copy of the bundled table gives the published values, also with other materials beside it."""
     published = (curve for material in bundled().values() for curve in material.curves if curve.points == points)
     return next(published, None) or Curve.monotone(points)
 
 
+def _kind(row: Row) -> str:
+    return re.sub(r"[\s_-]+", "_", row.text("property").lower())
+
+
 def _property(row: Row) -> str:
-    kind = re.sub(r"[\s_-]+", "_", row.text("property").lower())
-    if kind not in UNITS:
+    if (kind := _kind(row)) not in UNITS:
         raise row.error("property", f"{row.text('property')!r} is {not_one_of(kind, UNITS)}")
     return kind
 

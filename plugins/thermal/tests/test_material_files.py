@@ -51,6 +51,7 @@ def shuffled(text):
         (lambda text: "Our materials\n\n" + text.replace(",", " , ").replace("\n", "\n\n"), "utf-8"),
         (lambda text: text.replace(HEADER, HEADER.upper()).replace("yield_strength", "Yield strength"), "utf-8"),
         (shuffled, "utf-8"),
+        (lambda text: text.replace(HEADER, HEADER + "-,-,[K],see unit,-\n") + "Total:,,9120,4.2e6,\n", "utf-8"),
     ],
 )
 def test_table_as_a_spreadsheet_saves_it_gives_the_reference_values(study, change, encoding):
@@ -73,6 +74,7 @@ def test_table_as_a_spreadsheet_saves_it_gives_the_reference_values(study, chang
         ("Foam,conductivity,300,1,W/(cm K)", "row 4, column 'value': an earlier row"),
         ("foam,conductivty,77,1,W/(cm K)", "row 4, column 'property'.*Did you mean 'conductivity'"),
         (",conductivity,77,1,W/(cm K)", "row 4, column 'material'"),
+        (",,377,0.005,", "row 4, .*row of totals"),
         ("cork,conductivity,77,1,W/(cm K)", "row 4, .*two temperatures"),
         ("cork,density,,1,kg/cm3", "row 4, .*no rows for conductivity"),
     ],
@@ -86,6 +88,7 @@ def test_bad_row_is_reported(study, row, message):
     ("text", "arguments", "message"),
     [
         (HEADER, {}, "no rows"),
+        (FOAM.replace(HEADER, HEADER + ",,degC,,\n"), {}, "row 2, .*row of units.*not degC"),
         (FOAM.replace(",0,", ",20,"), {}, "cold is 4.2 K, outside the range of 20 to 300 K .* of 'foam'"),
         (FOAM.replace(",300,", ",250,"), {}, "hot is 300 K, outside the range of 0 to 250 K"),
         (FOAM, {"load": 1000}, "'foam' has no yield_strength"),
