@@ -5,6 +5,7 @@ docstring is its help. An `MvmadsError` that it raises is printed without a trac
 """
 
 import argparse
+import errno
 import io
 import os
 import re
@@ -42,12 +43,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MvmadsError as error:
         print_error(error)
         return 2
-    except BrokenPipeError:  # as after `| head`; Python would complain again when it flushes at exit
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        if not _is_closed_pipe(error):
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would complain again at exit
         return 141
     except KeyboardInterrupt:
         print("mvmads: interrupted", file=sys.stderr)
         return 130
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """As after `| head`. Windows reports it as an invalid argument, with no file name and no code of its own."""
+    is_bare = sys.platform == "win32" and error.filename is None and getattr(error, "winerror", None) is None
+    return isinstance(error, BrokenPipeError) or (is_bare and error.errno == errno.EINVAL)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import shlex
 import sys
 import traceback
 from contextlib import nullcontext
@@ -11,6 +10,7 @@ from importlib import import_module
 from typing import Any
 
 from mvmads.checks.extras import require
+from mvmads.checks.shell import quoted
 from mvmads.cli.assignments import assignment
 from mvmads.cli.output import stdout_to_stderr
 from mvmads.cli.problems import load_problem
@@ -102,5 +102,5 @@ def _as_object(comparison: Comparison) -> dict[str, object]:
 
 def _how_to_resume(journal: str | None) -> str:
     if journal:
-        return f"To resume, run the same command again. The evaluations are in {shlex.quote(journal)}."
+        return f"To resume, run the same command again. The evaluations are in {quoted(journal)}."
     return "To be able to resume a comparison, start it with --journal FOLDER."

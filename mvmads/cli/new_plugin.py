@@ -3,13 +3,13 @@
 import argparse
 import os
 import re
-import shlex
 import shutil
 import warnings
 from importlib.resources import files
 from pathlib import Path
 from string import Template
 
+from mvmads.checks.shell import quoted
 from mvmads.errors import MvmadsWarning, UsageError
 from mvmads.hooks.discovery import BUILTIN, installed
 
@@ -32,7 +32,7 @@ def execute(arguments: argparse.Namespace) -> int:
     written = _write(folder, names)
     _warn_of_clashes(folder.name, names["distribution"])
     # Without "./", pip would take the name for a package on its index.
-    place = shlex.quote(str(folder) if folder.is_absolute() else f"{os.curdir}{os.sep}{folder}")
+    place = quoted(str(folder) if folder.is_absolute() else f"{os.curdir}{os.sep}{folder}")
     print("Wrote:", *written, sep="\n  ")
     print("Next:", f"pip install -e {place} pytest", f"pytest {place}", f"mvmads run {folder.name}", sep="\n  ")
     return 0

@@ -76,8 +76,8 @@ def stdout_to_stderr() -> Iterator[None]:
             yield
     finally:
         sys.stdout.flush()
-        with suppress(OSError, TypeError):  # Windows has no C library under this name
-            ctypes.CDLL(None).fflush(None)
+        with suppress(OSError):
+            ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
         os.dup2(saved, 1)
         os.close(saved)
 

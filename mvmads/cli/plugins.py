@@ -2,10 +2,10 @@
 
 import argparse
 import inspect
-import shlex
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from mvmads.checks.shell import quoted
 from mvmads.cli.assignments import spelled
 from mvmads.cli.problems import problems_of
 from mvmads.hooks import specs
@@ -46,4 +46,4 @@ def _options(factory: Callable[..., Any]) -> Iterator[str]:
     for name, parameter in inspect.signature(factory).parameters.items():
         if parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL):
             value = "(required)" if parameter.default is parameter.empty else spelled(parameter.default)
-            yield f"  --set {name}={shlex.quote(value)}"
+            yield f"  --set {name}={quoted(value)}"

@@ -2,11 +2,8 @@
 
 import argparse
 import json
-import math
 import os
-import shlex
 import sys
-import time
 import traceback
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -16,6 +13,7 @@ from typing import Any
 from mvmads.checks import number
 from mvmads.checks.extras import require
 from mvmads.checks.files import path_from
+from mvmads.checks.shell import quoted
 from mvmads.cli.assignments import assignment
 from mvmads.cli.output import as_object, as_text, print_error, stdout_to_stderr
 from mvmads.cli.problems import load_problem
@@ -108,10 +106,7 @@ def _run(arguments: argparse.Namespace) -> Result:
         options["x0"] = read_starts(arguments.x0, as_space(problem.space))
     with ExitStack() as stack:
         if arguments.scheduler:
-            started = time.monotonic()
-            options["workers"] = stack.enter_context(_cluster(arguments.scheduler, arguments.max_time))
-            if arguments.max_time is not None:
-                options["max_time"] = max(arguments.max_time - (time.monotonic() - started), 0)
+            options["workers"] = stack.enter_context(_cluster(arguments.scheduler))
         try:
             return problem.minimize(plugins=arguments.plugin or None, progress=arguments.progress, **options)
         except BaseException as error:
@@ -126,30 +121,21 @@ def _run(arguments: argparse.Namespace) -> Result:
 
 
 @contextmanager
-def _cluster(address: str, max_time: float | None = None) -> Iterator[Executor]:
+def _cluster(address: str) -> Iterator[Executor]:
     distributed = require("distributed", extra="dask", feature="--scheduler")
     try:
         client = distributed.Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         raise UsageError(f"cannot reach a Dask scheduler at {address}: {error}") from error
     with client:
-        if not client.nthreads():
+        if not client.nthreads():  # the designs go out at once, since a cluster may grow only for waiting tasks
             print("mvmads: waiting for the cluster's first worker", file=sys.stderr)
-            _wait_for_a_worker(client, math.inf if max_time is None else max_time)
         yield client.get_executor()
-
-
-def _wait_for_a_worker(client: Any, seconds: float) -> None:
-    deadline = time.monotonic() + seconds
-    while not client.nthreads():
-        if time.monotonic() >= deadline:
-            raise UsageError(f"no worker joined the cluster within the --max-time of {seconds:g} seconds")
-        time.sleep(0.1)
 
 
 def _how_to_resume(arguments: argparse.Namespace, stop: Stop) -> str:
     if arguments.journal and stop is Stop.FAILING:
         return "Once the cause is removed, run the same command with --retry-failed."
     if arguments.journal:
-        return f"To resume, run the same command again. The evaluations are in {shlex.quote(arguments.journal)}."
+        return f"To resume, run the same command again. The evaluations are in {quoted(arguments.journal)}."
     return "To be able to resume a run, start it with --journal FILE."

@@ -27,7 +27,7 @@ def switched(fast=True, count: int | None = None, deck: pathlib.Path | None = No
 def noisy_objective(x):
     print("from Python")
     os.system("echo from a child")
-    ctypes.CDLL(None).printf(b"from C")
+    ctypes.CDLL("ucrtbase" if os.name == "nt" else None).puts(b"from C")
     return 1
 
 noisy = mv.Problem(noisy_objective, SPACE, max_evals=2)
@@ -99,7 +99,6 @@ def test_a_negative_target_may_have_an_exponent(mvmads):
     assert json.loads(mvmads("run study.py:buggy --target -1e-3 --json")[1])["stop"] == "target"
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="a closed pipe raises another error there")
 def test_a_closed_pipe_gives_no_traceback_and_the_csv_is_still_written(mvmads):
     reader, writer = os.pipe()
     os.close(reader)
@@ -116,7 +115,6 @@ def test_workers_can_load_the_file_and_the_csv_is_read_back(mvmads):
     assert json.loads(first)["x"] == json.loads(second)["x"] == {"n": 3, "finish": "GLOSS"}
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="the study loads the C library")
 def test_json_is_all_that_reaches_stdout(mvmads):
     command = [sys.executable, "-m", "mvmads", "run", "study.py:noisy", "--json"]
     ended = subprocess.run(command, capture_output=True, text=True, check=True)
