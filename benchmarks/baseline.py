@@ -116,4 +116,4 @@ def lower_values(suite: Suite, traces: Iterable[Trace]) -> dict[str, float]:
 
 
 def _path(suite: Suite) -> Path:
-    return PEER_TRACES / suite.name / "baselines.json"
+    return PEER_TRACES / (suite.values_from or suite.name) / "baselines.json"

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.problem import Point, Problem, Values, generator, is_feasible
 
-_ROW = np.dtype([("value", float), ("round", int), ("time", float)])
+_ROW = np.dtype([("value", float), ("round", int), ("time", float), ("seconds", float)])
 _TOTALS = [
     ("evaluations", int),
     ("rounds", int),
@@ -51,7 +51,7 @@ class Recorder:
         count = self.evaluations
         if count < self._budget:
             value = self._score(values[0]) if values and is_feasible(values) else math.inf
-            self._rows[count] = (value, self.rounds, self._totals["time"])
+            self._rows[count] = (value, self.rounds, self._totals["time"], self._totals["seconds"])
             self.note(evaluations=count + 1)
             if draw and value < self._totals["fun"]:
                 self.recommend(point, value)
@@ -91,15 +91,17 @@ class Recorder:
         """How many batches have begun."""
         return int(self._totals["rounds"])
 
-    def findings(self) -> dict[str, Any]:
-        """Return what was logged, as fields of a ``Trace``."""
-        found = {"evaluations": self.evaluations, "seconds": round(float(self._totals["seconds"]), 4)}
+    def findings(self, budget: float = math.inf) -> dict[str, Any]:
+        """Return what was logged, as fields of a ``Trace``. With a budget, that is as if the run had ended there."""
+        count = min(self.evaluations, budget)
+        seconds = (self._rows[count - 1] if count < self.evaluations else self._totals)["seconds"]
+        found = {"evaluations": count, "seconds": round(float(seconds), 4)}
         if (draw := self._problem.draw) and self.evaluations:
             point, fun, error = self._totals["point"].tolist(), float(self._totals["fun"]), float(self._totals["error"])
             deviation = float(np.std([draw(point, self._noise) for _ in range(_DRAWS)]))
             truth = self._problem.evaluate(point)[0]
             return found | {"improvements": [(self.evaluations, truth)], "estimate": (fun, error, deviation)}
-        rows = self._rows[: self.evaluations]
+        rows = self._rows[:count]
         gains = np.flatnonzero(rows["value"] < np.minimum.accumulate([math.inf, *rows["value"]])[:-1])
         found["improvements"] = list(zip((gains + 1).tolist(), rows["value"][gains].tolist(), strict=True))
         if self.rounds:

@@ -9,7 +9,7 @@ import os
 import traceback
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.baseline import baselines
-from benchmarks.problem import Problem, generator
+from benchmarks.problem import Point, Problem, generator
 from benchmarks.profiles import target
 from benchmarks.recorder import Recorder, Solved
 from benchmarks.solvers import Solver
@@ -95,7 +95,8 @@ def run(jobs: Sequence[Job], processes: int) -> Iterable[tuple[Job, Trace]]:
         while waiting and len(running) < processes:
             job = waiting.pop()
             recorder = Recorder(job.problem, job.budget, job.seed, job.enough, job.cap)
-            child = context.Process(target=_solve, args=(job, recorder), daemon=True)
+            start = job.problem.start(job.seed)  # Found here, it also fills the problem's caches for later runs.
+            child = context.Process(target=_solve, args=(job, recorder, start), daemon=True)
             child.start()
             running[child.sentinel] = (child, job, recorder)
         for sentinel in set(wait(list(running))) & running.keys():
@@ -103,14 +104,17 @@ def run(jobs: Sequence[Job], processes: int) -> Iterable[tuple[Job, Trace]]:
             process.join()
             trace = _trace(job, recorder, process.exitcode, versions[job.solver.name])
             append_trace(job.path, trace)
+            for suite in job.suite.shorter if job.solver.name in job.suite.peers and not job.cap else ():
+                path = trace_path(suite.name, job.solver.name, None)
+                if (trace.problem, trace.seed) not in read_traces(path):
+                    append_trace(path, _trace(replace(job, suite=suite), recorder, process.exitcode, trace.versions))
             yield job, trace
 
 
-def _solve(job: Job, recorder: Recorder) -> None:
+def _solve(job: Job, recorder: Recorder, start: Point) -> None:
     if job.solver.is_peer:
         warnings.simplefilter("ignore")
         np.seterr(all="ignore")
-    start = job.problem.start(job.seed)
     recorder.resume_clock()
     try:
         job.solver.solve(job.problem, recorder, start, job.budget, job.seed)
@@ -125,4 +129,4 @@ def _solve(job: Job, recorder: Recorder) -> None:
 def _trace(job: Job, recorder: Recorder, exit_code: int | None, versions: dict[str, str]) -> Trace:
     status = {0: "ok", 1: "error"}.get(exit_code or 0, f"crash {exit_code}")
     run = (job.problem.name, job.seed, job.problem.dimension, job.budget)
-    return Trace(*run, status=status, cap=job.cap, versions=versions, **recorder.findings())
+    return Trace(*run, status=status, cap=job.cap, versions=versions, **recorder.findings(job.budget))

@@ -1,4 +1,4 @@
-"""Optuna's tree-structured Parzen estimator and its NSGA-II."""
+"""Optuna's tree-structured Parzen estimator, its Gaussian process and its NSGA-II."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ from benchmarks.problem import Point, Problem, generator
 from benchmarks.recorder import Recorder
 from benchmarks.solvers.ga import POPULATION
 from benchmarks.solvers.solver import Solver
+
+_GP_MODULES = ("torch", "scipy.optimize", "scipy.stats", "optuna._gp.gp", "optuna._gp.acqf", "optuna._gp.optim_mixed")
 
 
 def solve(
@@ -25,14 +27,15 @@ def solve(
     """Run a sampler from an enqueued start, suggesting only the active variables.
 
     A failure is reported as the worst possible trial. Optuna ignores trials marked as failed, and so would keep
-    returning to where they happen.
+    returning to where they happen. ``GPSampler`` is asked for every variable, since it draws at random those that
+    some trial lacks.
     """
     import optuna
 
     def suggest(trial: optuna.Trial) -> Point:
         active: dict[int, float] = {}
         for index, variable in enumerate(problem.variables):
-            if not variable.is_active(active):
+            if sampler != "GPSampler" and not variable.is_active(active):
                 continue
             if variable.is_share:  # Optuna's FAQ draws proportions this way, which makes them uniform.
                 active[index] = variable.low - math.log(trial.suggest_float(f"x{index}", 0, 1) or 1e-300)
@@ -69,11 +72,13 @@ def solve(
 
 def _solver(name: str, sampler: str, workers: int = 1, **options: int) -> Solver:
     run = partial(solve, sampler, workers, **options)
-    return Solver(name, run, "optuna", ["optuna"], accepts=lambda problem: problem.is_bounded)
+    modules = ["optuna", *_GP_MODULES * (sampler == "GPSampler")]
+    return Solver(name, run, "optuna", modules, accepts=lambda problem: problem.is_bounded)
 
 
 OPTUNA = (
     _solver("tpe", "TPESampler"),
+    _solver("gp", "GPSampler"),
     _solver("nsga2", "NSGAIISampler", population_size=POPULATION),
     *(_solver(f"tpe@async{workers}", "TPESampler", workers, constant_liar=True) for workers in (8, 64)),
 )

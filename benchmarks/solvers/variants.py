@@ -75,7 +75,7 @@ PRESENTATIONS = {
     "scaled": Presentation(scale=1e-6),
     "uneven": Presentation(constraint_scales=(1e3, 1e-3)),
     "relabeled": Presentation(reorder_labels=True),
-    **{f"batch{count}": Presentation(workers=count, batch_size=count) for count in (8, 64)},
+    **{f"batch{count}": Presentation(workers=count, batch_size=count) for count in (5, 8, 64)},
     **{f"async{count}": Presentation(workers=count) for count in (8, 64)},
     **{kind: Presentation(cheap_model=kind) for kind in ("cheap", "negated", "random")},
     "undeclared": Presentation(declared=False),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,6 +12,7 @@ from benchmarks.suites import (
     bbob,
     cutest,
     equal_angle,
+    few,
     goals,
     lists,
     mads_examples,
@@ -53,6 +55,26 @@ def _twins(name: str, description: str, module: Any, **options: Any) -> list[Sui
         Suite(name, description, list(module.SCORED), builder(module.SCORED), **options),
         Suite(f"{name}-tune", f"the twin of {name}", list(module.TUNING), builder(module.TUNING), **options),
     ]
+
+
+def _few() -> list[Suite]:
+    """Return the suite of few evaluations and its twin at each budget, since mvmads plans by the budget."""
+    suites: list[Suite] = []
+    for count in few.BUDGETS:
+        twins = _twins(
+            f"few{count}",
+            f"reactions, architectures, many basins and feasible pieces, in {count} evaluations",
+            few,
+            has_references=True,
+            budget=lambda dimension, count=count: count,
+            instance=few.relabeled,
+            peers=("gp", "tpe"),
+            score="tail",
+            family=few.FAMILIES.get,
+        )
+        for half, name in enumerate(("few30", "few30-tune")):
+            suites.append(replace(twins[half], values_from=name, shorter=suites[half::2]))
+    return suites
 
 
 SUITES = {
@@ -134,6 +156,7 @@ SUITES = {
             score="time",
             solvers=("auto@async8", "auto@async64"),
         ),
+        *_few(),
         Suite(
             "smooth",
             "a dozen shares, six linear rules, and equalities beside inequalities",

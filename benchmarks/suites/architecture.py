@@ -1,8 +1,4 @@
-"""Mixed problems from SBArchOpt (Bussemaker, 2023).
-
-Its hierarchical "meta" problems are left out: they are built from a Pareto front that it finds by a random search,
-so they differ from one installation to the next.
-"""
+"""Mixed problems from SBArchOpt (Bussemaker, 2023)."""
 
 from __future__ import annotations
 
@@ -32,6 +28,19 @@ class Source:
     pymoo: Mapping[str, int] | None = None
 
 
+ROSENBROCK_CONDITIONS = {
+    **{index: [{11: [0]}, {12: [0]}] for index in (2, 3)},
+    **{index: [{12: [1]}] for index in (4, 5, 10)},
+    **{index: [{11: [1]}, {12: [1]}] for index in (6, 7)},
+}
+
+# The "meta" problems: the underlying problem and its optimum, the imputation ratio and the number of architectures.
+_TREES = {
+    "HierBranin": ("MDBranin", "discrete", -4.517207, 5.0, 50),
+    "HierAlimo": ("Alimo", "hidden_constraints", -1.047394, 6.0, 20),
+    "HierCantileveredBeam": ("ArchCantileveredBeam", "constrained", 92.77, 6.0, 20),
+}
+
 SOURCES = {
     "MDBranin": Source("discrete"),
     "MDGoldstein": Source("discrete"),
@@ -45,14 +54,7 @@ SOURCES = {
     "MDMueller08": Source("hidden_constraints"),
     "Mueller01": Source("hidden_constraints", discretized={"n_opts": 7, "n_vars_int": 2, "cat": True}),
     "Tfaily04": Source("hidden_constraints", discretized={"n_opts": 10, "n_vars_int": 3}),
-    "HierarchicalRosenbrockHC": Source(
-        "hidden_constraints",
-        {
-            **{index: [{11: [0]}, {12: [0]}] for index in (2, 3)},
-            **{index: [{12: [1]}] for index in (4, 5, 10)},
-            **{index: [{11: [1]}, {12: [1]}] for index in (6, 7)},
-        },
-    ),
+    "HierarchicalRosenbrockHC": Source("hidden_constraints", ROSENBROCK_CONDITIONS),
     "HierarchicalGoldstein": Source(
         "hierarchical", {2: [{9: [1, 3]}], 3: [{9: [2, 3]}], 4: [{10: [1]}], 5: [{9: [0, 2]}], 6: [{9: [0, 1]}]}
     ),
@@ -86,8 +88,33 @@ def load(name: str, entry: Source) -> Any:
 def build(name: str, entry: Source | None = None, *, every_goal: bool = False) -> Problem:
     """Build the problem of a class name. Of several objectives the first is minimized, unless ``every_goal``."""
     entry = entry or SOURCES[name]
-    source = load(name, entry)
+    return _pose(name, load(name, entry), entry, every_goal=every_goal)
 
+
+def build_tree(name: str) -> Problem:
+    """Build a "meta" problem, in which a tree of choices selects an architecture that shifts and scales a function.
+
+    SBArchOpt's own classes find that function's optimum by a random search, and so differ between installations.
+    """
+    from sb_arch_opt.problems.hierarchical import TunableHierarchicalMetaProblem
+
+    underlying, module, optimum, ratio, count = _TREES[name]
+    inner = load(underlying, Source(module))
+    inner.pareto_front = lambda: np.array([[optimum]])
+    source = TunableHierarchicalMetaProblem(lambda size: inner, ratio, count, diversity_range=0.5)
+    paths: list[dict[int, int]] = [{}]
+    conditions = {}
+    for index in range(source.n_var - inner.n_var):
+        x = np.array([[path.get(place, low) for place, low in enumerate(source.xl)] for path in paths])
+        forks = [path for path, is_active in zip(paths, source.correct_x(x)[1][:, index], strict=True) if is_active]
+        if len(forks) < len(paths):
+            conditions[index] = [{place: [value] for place, value in path.items()} for path in forks]
+        labels = range(int(source.xu[index]) + 1)
+        paths = [path for path in paths if path not in forks] + [path | {index: k} for path in forks for k in labels]
+    return _pose(name, source, Source(module, conditions))
+
+
+def _pose(name: str, source: Any, entry: Source, *, every_goal: bool = False) -> Problem:
     # A condition may name only earlier variables, so those that have none come first.
     order = sorted(range(source.n_var), key=lambda index: index in entry.conditions)
     positions = np.argsort(order)

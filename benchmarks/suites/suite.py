@@ -41,6 +41,10 @@ class Suite:
         The settings of mvmads that are held against the baseline.
     family
         Gives the family of a problem, if scores are also shown by family.
+    values_from
+        The suite that holds its f0 and f*, if another has the same problems.
+    shorter
+        Suites that differ only in a smaller budget. Its peers take no notice of a budget, so their runs count there.
     """
 
     name: str
@@ -57,6 +61,8 @@ class Suite:
     enough: float | None = None
     solvers: Sequence[str] = ("auto",)
     family: Callable[[str], str] | None = None
+    values_from: str | None = None
+    shorter: Sequence[Suite] = ()
 
     def cap(self, dimension: int, units: int) -> int:
         """Return the evaluations after which a run is stopped early, given in units of n + 1, or 0 for a whole run.
