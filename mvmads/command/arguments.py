@@ -8,8 +8,9 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from mvmads.checks.files import File, path_from
+from mvmads.command.attributes import Named, attribute
 from mvmads.errors import UsageError, not_one_of
-from mvmads.space import Design, Repeat, Space
+from mvmads.space import Categorical, Design, Repeat, Space
 
 TRIAL_FIELDS = ("id", "seed", "slot")
 _PLACEHOLDER = re.compile(r"\{\{\s*([^\W\d][\w .\[\]-]*?)\s*\}\}")
@@ -58,7 +59,8 @@ def check_arguments(argv: list[str], space: Space) -> None:
     always = [name for name, each in space.items() if not each.when and not isinstance(each, Repeat)]
     valid = ["input", *always, *(name for name in TRIAL_FIELDS if name not in space)]
     for name in placeholders(argv):
-        if name not in valid:
+        owner = name.partition(".")[0]
+        if name not in valid and not (owner in always and isinstance(space[owner], Categorical)):
             cause = "a list or a conditional variable, so it needs the input file" if name in space else ""
             raise UsageError(f"Command: argv uses {name!r}, which is {cause or not_one_of(name, valid)}")
 
@@ -68,6 +70,12 @@ def filled(argv: list[str], x: Design, extras: Mapping[str, int], input_file: Pa
     values = {"input": input_file, **extras, **x}
 
     def value(match: re.Match[str]) -> str:
+        owner, _, key = match[1].partition(".")
+        if match[1] not in values and isinstance(label := values.get(owner), Named):
+            try:
+                return str(attribute(label, key))
+            except LookupError as error:
+                raise UsageError(f"Command: argv uses {match[1]!r}, but {error}") from None
         if match[1] not in values:
             raise UsageError(f"Command: argv uses {match[1]!r}, which is {not_one_of(match[1], values)}")
         return str(values[match[1]])

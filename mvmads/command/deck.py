@@ -10,7 +10,8 @@ from jinja2.defaults import DEFAULT_NAMESPACE
 from jinja2.visitor import NodeTransformer
 
 from mvmads.command.arguments import TRIAL_FIELDS
-from mvmads.errors import UsageError, not_one_of
+from mvmads.command.attributes import Named, attribute
+from mvmads.errors import EvaluationFailed, UsageError, not_one_of
 from mvmads.space import Design, Space
 
 _ENCODINGS = {b"\xff\xfe": "utf-16-le", b"\xfe\xff": "utf-16-be"}
@@ -50,7 +51,7 @@ class Deck:
         try:
             text = _Environment().from_string(self._tree(x)).render({"x": x, **extras, **x, **values})
         except UndefinedError as error:
-            hint = "Put a variable that may be inactive inside {% if name is defined %}"
+            hint = "Put what a design may lack, such as an inactive variable, inside {% if name is defined %}"
             raise UsageError(f"Command: in the template {self.name}, {error}. {hint}") from None
         return text.replace(self._return, "\r").encode(self._encoding, "surrogateescape")
 
@@ -74,6 +75,13 @@ class _Environment(Environment):
     def getitem(self, obj: Any, argument: Any) -> Any:
         if isinstance(obj, dict) and argument not in obj:  # Jinja would look for a method of that name
             return self.undefined(obj=obj, name=argument)
+        if isinstance(obj, Named) and isinstance(argument, str):
+            try:
+                return attribute(obj, argument)
+            except LookupError as error:
+                return self.undefined(hint=str(error))
+            except EvaluationFailed as error:
+                return self.undefined(hint=str(error), exc=EvaluationFailed)  # type: ignore[arg-type]
         return super().getitem(obj, argument)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Set
 from typing import Any, Protocol
 
 from mvmads.checks import is_number
+from mvmads.command.attributes import with_labels
 from mvmads.errors import UsageError, show
 from mvmads.space import Categorical, Design, Space
 from mvmads.space.labels import Names, heading, plain_name
@@ -71,7 +72,11 @@ def named(x: Design, space: Space | None) -> Design:
             return {name: walk(item) for name, item in value.items()}
         return list(map(walk, value)) if isinstance(value, list) else plain_name("the design", value)
 
-    design: Design = walk(x) if space is None else Names(space).design(space._point(x))
+    if space is None:
+        names, labels = walk(x), x
+    else:
+        names, labels = Names(space).design(point := space._point(x)), point.design()
+    design: Design = with_labels(names, labels)
     return design
 
 

@@ -16,21 +16,36 @@ from mvmads.space.tree import enclosing
 
 _WORK, _MOST = 1_000_000, 20_000
 _WORK_IF_UNIQUE = 50_000
+_NEAREST = 64  # rows of a catalog
 
 
 def change_label(x: Design, space: SpaceLike, *, only: Only = None) -> Iterator[Move]:
-    """Give one unordered categorical variable any other of its labels. In a unique list, two items may exchange."""
+    """Give one unordered categorical variable any other of its labels. The rows of a `Catalog` come nearest first.
+
+    In a unique list, two items may exchange.
+    """
     return label_changes(x, as_space(space), only, thins=False)
 
 
 def label_changes(x: Design, space: Space, only: Only = None, *, thins: bool = True) -> Iterator[Move]:
     found = [each for each in select(x, space, Categorical, only) if not each[1].ordered]
-    counts = [len(variable.choices) for _, variable, _ in found]
+    counts = [len(_ranks(each) if thins and each._coordinates is not None else each.choices) for _, each, _ in found]
     work = _WORK_IF_UNIQUE if any(_unique_list(space, path) for path, _, _ in found) else _WORK
     chosen = thinned(counts, room(space, work, _MOST) + len(found) if thins else math.inf, x, space)
     for (path, variable, value), positions in zip(found, chosen, strict=True):
         is_all = len(positions) == len(variable.choices)
+        if variable._coordinates is not None:
+            rows = variable._nearest(variable._read(value), len(variable.choices))
+            rows = rows[_ranks(variable)[: len(positions)]] if thins else rows
+            positions, is_all = rows.tolist(), len(rows) + 1 == len(variable.choices)
         yield from _relabeled(x, space, path, variable, value, positions, "change_label", once=is_all)
+
+
+def _ranks(catalog: Categorical) -> list[int]:
+    """Of the other rows in order of distance, the nearest, and one at each scale, so that no cluster traps a run."""
+    others = len(catalog.choices) - 1
+    scales = (max(others - 1, 0) // _NEAREST).bit_length()
+    return [*range(min(others, _NEAREST)), *(_NEAREST << scale for scale in range(scales))]
 
 
 def step_ordered(x: Design, space: SpaceLike, *, only: Only = None) -> Iterator[Move]:

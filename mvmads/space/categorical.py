@@ -17,6 +17,7 @@ from mvmads.space.conditions import When, normalized
 from mvmads.space.declaration import Declaration
 from mvmads.space.features import reduced, suggests_log
 from mvmads.space.numeric import Integer
+from mvmads.space.rows import attributes_of
 
 _MOST_SHOWN = 16
 
@@ -30,7 +31,8 @@ class Categorical(Declaration):
     choices
         Any Python objects; designs hold these very objects. ``{name: object}`` gives each a name for use in files.
     ordered
-        Whether only the labels next to each other in `choices` are neighbors.
+        Whether labels that are next to each other in `choices` are alike. Numbers that rise or fall throughout are
+        then searched as numbers, and a `Linear` rule may name the variable.
     when
         As for `Real`.
 
@@ -83,6 +85,9 @@ class Categorical(Declaration):
             return self.choices[self._read(label)]
         except SpaceError as error:
             raise SpaceError(f"{show(label)} is {error}") from None
+
+    def _attributes(self, position: int) -> Mapping[Any, Any]:
+        return attributes_of(self.choices[position])
 
     @cached_property
     def _positions(self) -> Integer:

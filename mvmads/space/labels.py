@@ -19,6 +19,7 @@ import numpy as np
 from mvmads.errors import SpaceError, UsageTypeError, show
 from mvmads.space import Categorical, Design, Path, Point, Space
 from mvmads.space.paths import spell
+from mvmads.space.rows import CatalogRow
 from mvmads.space.tree import declared
 
 Name: TypeAlias = str | int | float | bool | None
@@ -41,8 +42,7 @@ class Names:
         self._unstable: list[tuple[Path, object]] = []
         for path, variable in declared(space):
             if isinstance(variable, Categorical):
-                names = self._names[id(variable)] = variable.names or tuple(self._named(path, variable.choices))
-                self._texts[id(variable)] = _texts(names)
+                self._names[id(variable)] = variable.names or tuple(self._named(path, variable.choices))
         self.space = space
 
     def of(self, variable: Categorical) -> tuple[Name, ...]:
@@ -50,6 +50,8 @@ class Names:
 
     def texts(self, variable: Categorical) -> tuple[str, ...]:
         """The names as distinct texts. A string is quoted if it could be mistaken for another, or lost, as it is."""
+        if id(variable) not in self._texts:
+            self._texts[id(variable)] = _texts(self.of(variable))
         return self._texts[id(variable)]
 
     def design(self, point: Point) -> Design:
@@ -103,6 +105,8 @@ def name_of(label: Any, *, full: bool = False) -> Any:
         label = label.item()
     if label is None or type(label) in (str, int, bool) or (type(label) is float and math.isfinite(label)):
         return label
+    if isinstance(label, CatalogRow):
+        return str(label)
     if isinstance(label, Enum) and label.name and not full:
         return label.name
     try:
@@ -136,7 +140,7 @@ def _spelled(value: Any, full: bool) -> str:
         value = value.tolist()
     if isinstance(value, Enum):
         return f"{type(value).__name__}.{value.name or value.value}"
-    if value is None or isinstance(value, str | bytes | int | float | complex | range):
+    if value is None or isinstance(value, str | bytes | int | float | complex | range | CatalogRow):
         return repr(value)
     if isinstance(value, Decimal | Fraction | datetime.date | datetime.time | datetime.timedelta | PurePath | np.dtype):
         return str(value)

@@ -180,7 +180,9 @@ class _Selection(Repeat):
     def choices(self) -> tuple[Any, ...]:
         return self.item.choices
 
-    def _item(self, choices: Iterable[Any]) -> Categorical:
+    def _item(self, choices: Iterable[Any] | Categorical) -> Categorical:
+        if isinstance(choices, Categorical):
+            return choices
         try:
             return Categorical(choices)
         except SpaceError as error:
@@ -206,7 +208,7 @@ class Permutation(_Selection):
     Permutation(['cut', 'drill', 'paint'])
     """
 
-    def __init__(self, choices: Iterable[Any], *, when: When = None) -> None:
+    def __init__(self, choices: Iterable[Any] | Categorical, *, when: When = None) -> None:
         item = self._item(choices)
         if (count := len(item.choices)) > MAX_VARIABLES:
             raise SpaceError(f"Permutation: {count:,} choices are past the limit of {MAX_VARIABLES:,} variables")
@@ -219,7 +221,7 @@ class Subset(_Selection):
     Parameters
     ----------
     choices, when
-        As for `Categorical`.
+        As for `Categorical`. `choices` may be a `Catalog`.
     min_count, max_count
         Inclusive bounds on the number of members.
 
@@ -229,7 +231,9 @@ class Subset(_Selection):
     Subset(['roof', 'wall', 'door'], 1, 2)
     """
 
-    def __init__(self, choices: Iterable[Any], min_count: int, max_count: int, *, when: When = None) -> None:
+    def __init__(
+        self, choices: Iterable[Any] | Categorical, min_count: int, max_count: int, *, when: When = None
+    ) -> None:
         item = self._item(choices)
         if is_number(min_count) and min_count > len(item.choices):
             raise SpaceError(f"Subset: min_count is {min_count}, but there are only {len(item.choices)} choices")

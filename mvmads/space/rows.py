@@ -1,5 +1,6 @@
-"""The label that a design holds for a row of a catalog."""
+"""The label that a design holds for a row of a catalog, and the attributes of any label."""
 
+import dataclasses
 from collections.abc import Iterator, KeysView, Mapping
 from typing import Any, NamedTuple, NoReturn
 
@@ -87,3 +88,20 @@ class CatalogRow:
 
     def __repr__(self) -> str:
         return repr(self._name)
+
+
+def attributes_of(label: Any) -> Mapping[Any, Any]:
+    """The fields of a row, a mapping, a named tuple, a dataclass or a pandas Series. Other labels have none."""
+    if type(label) is dict or isinstance(label, Mapping):
+        return label
+    if isinstance(label, CatalogRow) or hasattr(label, "iloc"):
+        return dict(label.items())
+    if isinstance(label, tuple) and hasattr(label, "_asdict"):
+        return dict(label._asdict())
+    if dataclasses.is_dataclass(label) and not isinstance(label, type):
+        return {each.name: getattr(label, each.name) for each in dataclasses.fields(label)}
+    return {}
+
+
+def is_empty(cell: object) -> bool:
+    return cell is None or (isinstance(cell, float) and cell != cell)

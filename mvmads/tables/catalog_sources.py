@@ -1,6 +1,5 @@
 """The names and the columns of a catalog, from a mapping, a DataFrame or a CSV file."""
 
-import dataclasses
 import math
 import os
 import re
@@ -16,7 +15,7 @@ import numpy as np
 from mvmads.checks import is_number
 from mvmads.errors import MvmadsWarning, SpaceError, SpaceTypeError, show
 from mvmads.limits import MAX_CELLS, MAX_CHOICES, MAX_COLUMNS
-from mvmads.space.rows import CatalogRow
+from mvmads.space.rows import CatalogRow, attributes_of
 from mvmads.tables.frame import is_frame
 from mvmads.tables.reading import FileTable, Row, TableError, is_numeral
 
@@ -60,14 +59,8 @@ def _from_mapping(table: Mapping[Any, Any]) -> Contents:
 
 
 def _attributes(name: object, row: Any) -> Mapping[Any, Any]:
-    if type(row) is dict or isinstance(row, Mapping):
-        return row
-    if isinstance(row, CatalogRow) or hasattr(row, "iloc"):
-        return dict(row.items())
-    if hasattr(row, "_asdict"):
-        return dict(row._asdict())
-    if dataclasses.is_dataclass(row) and not isinstance(row, type):
-        return {each.name: getattr(row, each.name) for each in dataclasses.fields(row)}
+    if (attributes := attributes_of(row)) or isinstance(row, Mapping | CatalogRow):
+        return attributes
     raise SpaceTypeError(
         f"Catalog: the row {show(name)} is {show(row)}, not a mapping of attributes. Give {{name: {{attribute: "
         "value}}, or for plain numbers Categorical(numbers, ordered=True)"
