@@ -120,7 +120,7 @@ def _node(node: Node, visible: Group, names: Names) -> dict[str, Any]:
     else:
         fields = {"type": "real" if isinstance(variable, Real) else "integer"}
         fields |= {"low": plain_number(variable.low), "high": plain_number(variable.high)}
-        fields |= {name: getattr(variable, name, None) for name in ("log", "step", "scale", "periodic")}
+        fields |= {name: getattr(variable, name, None) for name in ("log", "step", "scale", "periodic", "unit")}
     fields["when"] = [
         {name: values(visible[name].variable, codes) for name, codes in each.items()} for each in node.conditions
     ]
@@ -150,9 +150,9 @@ def _variable(fields: dict[str, Any]) -> Variable:
         return Repeat(item, fields["min_count"], fields["max_count"], **declared, total=total, when=when)
     low, high, log = read_number(fields["low"]), read_number(fields["high"]), fields.get("log", False)
     if kind == "integer":
-        return Integer(low, high, log=log, step=fields.get("step", 1), when=when)
+        return Integer(low, high, log=log, step=fields.get("step", 1), unit=fields.get("unit"), when=when)
     if kind == "real":
-        options = {name: fields[name] for name in ("step", "scale", "periodic") if name in fields}
+        options = {name: fields[name] for name in ("step", "scale", "periodic", "unit") if name in fields}
         return Real(low, high, log=log, **options, when=when)
     raise ValueError(f"{kind!r} is not a type of variable")
 

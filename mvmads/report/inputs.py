@@ -24,9 +24,9 @@ def inputs_section(result: Result) -> Html:
     return section("Inputs", "What the run was asked to do.", table(["Input", "Value"], rows), variables)
 
 
-def problem_line(result: Result) -> Html:
-    """The problem's name and settings, if the run has them."""
-    given = dict(_problem(result._inputs.get("key")))
+def problem_line(key: object) -> Html:
+    """The problem's name and settings, if its key has them."""
+    given = dict(key_rows(key))
     settings = [f"{name}={text}" for name, text in given.items() if name.startswith("--set ")]
     return (
         element("p", shortened(" ".join([given["Problem"], *settings]), _LONGEST_VALUE))
@@ -37,7 +37,7 @@ def problem_line(result: Result) -> Html:
 
 def _inputs(result: Result) -> Iterator[tuple[str, str]]:
     given = result._inputs
-    yield from _problem(given.get("key"))
+    yield from key_rows(given.get("key"))
     for goal in result.goals:
         yield "Goal", f"{'maximize' if goal.maximize else 'minimize'} {goal._label}"
     if method := given.get("method"):
@@ -50,7 +50,7 @@ def _inputs(result: Result) -> Iterator[tuple[str, str]]:
         yield "mvmads version", _text(release)
 
 
-def _problem(key: Any) -> Iterator[tuple[str, str]]:
+def key_rows(key: Any) -> Iterator[tuple[str, str]]:
     """`mvmads run` puts the problem's name and its ``--set`` values around the problem's own key."""
     if isinstance(key, Mapping) and "problem" in key and key.keys() <= {"problem", "set", "key"}:
         yield "Problem", _text(key["problem"])

@@ -40,7 +40,9 @@ def header(result: Result, title: str) -> Html:
     ]
     pairs = (element("div", element("dt", name), element("dd", value)) for name, value in facts)
     message = element("p", result.message[:_LONGEST_ERROR], class_="status" if result.success else "warning")
-    return element("header", element("h1", title), problem_line(result), message, element("dl", *pairs))
+    return element(
+        "header", element("h1", title), problem_line(result._inputs.get("key")), message, element("dl", *pairs)
+    )
 
 
 def body(result: Result, pictured: Result) -> Iterator[Html]:

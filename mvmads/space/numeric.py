@@ -60,6 +60,7 @@ class _Number(Declaration):
     high: float
     log: bool
     step: float | None
+    unit: str | None
     periodic = False
     _grid: Grid | None
 
@@ -77,6 +78,8 @@ class _Number(Declaration):
             raise SpaceError(f"{name}: log=True needs a positive low bound")
         if step is not None and not 0 < step < math.inf:
             raise SpaceError(f"{name}: step must be positive and finite, not {step}")
+        if not isinstance(self.unit, str | None):
+            raise SpaceTypeError(f"{name}: unit must be text, not {show(self.unit)}")
         grid = None if step is None else Grid.between(low, high, step)
         self._set(low=low, high=high, log=log, step=step, when=normalized(when), _grid=grid)
 
@@ -189,6 +192,8 @@ class Real(_Number):
         The first poll size, by default a tenth of the range. With `log`, it is a change of ``ln(value)``.
     periodic
         Whether `high` is `low` again, as for an angle. Designs hold `low` in its place.
+    unit
+        Shown beside its values in the report. Nothing is converted.
     when
         ``{"name": [values]}``, the condition under which the variable exists. A list of them means "any of".
 
@@ -205,6 +210,7 @@ class Real(_Number):
     step: float | None = None
     scale: float | None = None
     periodic: bool = False
+    unit: str | None = field(default=None, compare=False)
     when: When = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
@@ -231,7 +237,7 @@ class Integer(_Number):
     ----------
     low, high
         Inclusive bounds, which may be infinite.
-    log, step, when
+    log, step, unit, when
         As for `Real`.
     """
 
@@ -240,6 +246,7 @@ class Integer(_Number):
     _: KW_ONLY
     log: bool = False
     step: int = 1
+    unit: str | None = field(default=None, compare=False)
     when: When = field(default=None, hash=False)
 
     def __post_init__(self) -> None:

@@ -202,3 +202,9 @@ def test_the_page_has_a_plot_for_each_variant_and_keeps_text_as_text(tmp_path):
     page = compare(problem, seeds=2, journal=tmp_path / "runs", **QUICK).report(tmp_path / "a.html").read_text("utf-8")
     assert (page.count("<svg"), page.count("<script")) == (2, 0)
     assert page.count("without &lt;/svg&gt;&lt;script&gt;$x^$") >= 3
+
+
+def test_the_page_says_how_the_problem_was_set(tmp_path):
+    problem = replace(PROBLEM, key={"problem": "lock", "set": {"pins": 7}})
+    page = compare(problem, seeds=1, moves=[], **QUICK).report(tmp_path / "a.html").read_text("utf-8")
+    assert "lock --set pins=7" in page

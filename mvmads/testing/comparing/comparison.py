@@ -78,6 +78,7 @@ class Comparison:
     goals: Goals
     notes: list[str]
     _noisy: bool = field(repr=False)
+    _key: object = field(default=None, repr=False, compare=False)  # the problem's, with any --set values
 
     @property
     def verdicts(self) -> dict[str, Verdict]:
@@ -91,7 +92,7 @@ class Comparison:
 
         curves = {each.name: each._curves for each in self.variants}
         texts = self._caption(), self._rows(), _LEGEND, self.notes
-        return write_page(Findings(*texts, curves, self._measure, self.max_evals, self._noisy), path, title)
+        return write_page(Findings(*texts, curves, self._measure, self.max_evals, self._noisy), self._key, path, title)
 
     def __str__(self) -> str:
         rows = [list(map(printable, row)) for row in self._rows()]

@@ -1,7 +1,6 @@
 """The page of a comparison: its table, and each variant's convergence beside that with all moves."""
 
 from collections.abc import Mapping, Sequence
-from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,9 +12,10 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 from mvmads.arrays import Floats
 from mvmads.checks import expect
 from mvmads.checks.files import File
+from mvmads.report.document import PAGE, STYLE, document
 from mvmads.report.drawing import BLUE, LITERAL, RED, drawable, name_legend, say, shortened
-from mvmads.report.markup import Html, element, picture
-from mvmads.report.page import _PAGE, _STYLE
+from mvmads.report.inputs import key_rows, problem_line
+from mvmads.report.markup import Html, element, picture, section, table
 from mvmads.results.goal import Goal
 from mvmads.testing.comparing.curves import Curve
 
@@ -23,7 +23,6 @@ _POINTS = 300
 _OPENING = 0.2  # of the budget, whose values may lie outside the plot
 _BANDS = "Lines are medians, and bands hold the middle half of the seeds."
 _ESTIMATES = "A line joins the final estimates of one seed. Runs with no feasible design are left out."
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
 class Findings(NamedTuple):
@@ -40,37 +39,31 @@ class Findings(NamedTuple):
 
 
 def check_path(path: File) -> Path:
-    return _PAGE.target(path)
+    return PAGE.target(path)
 
 
-def write_page(findings: Findings, path: File, title: str) -> Path:
+def write_page(findings: Findings, key: object, path: File, title: str) -> Path:
     expect("title", title, str, "a string")
     target = check_path(path)
     (headings, *rows), (first, *others) = findings.rows, findings.curves
-    table = element(
+    grid = element(
         "table", element("thead", _row("th", headings)), element("tbody", *(_row("td", each) for each in rows))
     )
     notes = (element("p", each, class_="warning") for each in findings.notes)
-    verdicts = [element("h2", "Verdicts"), element("p", findings.caption), element("div", table, class_="scroll")]
+    verdicts = [element("h2", "Verdicts"), element("p", findings.caption), element("div", grid, class_="scroll")]
     sections = [
         element("section", *verdicts, element("p", findings.legend, style="margin-top: 8px"), *notes, class_="wide")
     ]
-    with style.context(["default", _STYLE]):
+    with style.context(["default", STYLE]):
         for variant, row in zip(others, rows[1:], strict=True):
             draw, caption = (_estimates, _ESTIMATES) if findings.noisy else (_bands, _BANDS)
             figure = picture(draw(findings, first, variant), f"The runs of {variant} and of {first}")
             about = f"Verdict: {row[-1]}. {caption}"
             sections.append(element("section", element("h2", variant), element("p", about), figure))
-    head = element(
-        "head",
-        Html('<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'),
-        Html(f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'),
-        element("title", title),
-        element("style", Html(files("mvmads.report").joinpath("page.css").read_text(encoding="utf-8"))),
-    )
-    body = element("body", element("header", element("h1", title)), element("main", *sections))
-    page = f"<!DOCTYPE html>\n{element('html', head, body, lang='en')}\n"
-    return _PAGE.write(target, page.encode("utf-8", "backslashreplace"))
+    if inputs := list(key_rows(key)):
+        sections.append(section("Inputs", "", table(["Input", "Value"], inputs)))
+    header = element("header", element("h1", title), problem_line(key))
+    return PAGE.write(target, document(title, header, element("main", *sections)))
 
 
 def _row(tag: str, cells: Sequence[str]) -> Html:

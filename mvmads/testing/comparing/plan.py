@@ -112,9 +112,10 @@ def compare(
     courses = {variant: [runner.courses[Job(variant, each)] for each in numbers] for variant in variants}
     for message in dict.fromkeys(message for each in courses[ALL] for message in each.warnings):
         warnings.warn(message, MvmadsWarning, stacklevel=2)
-    return judged(
+    comparison = judged(
         courses, numbers, budget, goals_from(problem.goals), target=options.get("target"), noisy=problem.noisy
     )
+    return replace(comparison, _key=plain(problem.key))
 
 
 def _seeds_from(count: int, first: int) -> range:

@@ -17,8 +17,10 @@ class StrutSpace(mv.Space):
         material = mv.Categorical(list(strut.materials))
         intercept: dict[str, mv.Categorical | mv.Real] = {
             "material": material,
-            "thickness": mv.Real(MIN_THICKNESS, strut.length - MIN_THICKNESS),
-            "temperature": mv.Real(math.nextafter(strut.cold, math.inf), math.nextafter(strut.hot, 0), log=True),
+            "thickness": mv.Real(MIN_THICKNESS, strut.length - MIN_THICKNESS, unit="cm"),
+            "temperature": mv.Real(
+                math.nextafter(strut.cold, math.inf), math.nextafter(strut.hot, 0), log=True, unit="K"
+            ),
         }
         room = {"thickness": (None, strut.length - MIN_THICKNESS)}
         intercepts = mv.Repeat(intercept, 1, max_intercepts, sorted_by="temperature", unique="temperature", total=room)
