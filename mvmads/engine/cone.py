@@ -21,7 +21,7 @@ class Rules(NamedTuple):
     @classmethod
     def at(cls, axes: Axes, center: Point, columns: Ints, unit: Floats) -> "Rules | None":
         """The rules on steps of `columns`, measured in `unit`. On a log scale they are right to first order."""
-        if (region := center.shape.region) is None:
+        if (region := center.region) is None:
             return None
         values = np.array(center.values, dtype=float)
         rows = region.matrix[:, columns] * (np.where(axes.log, values, 1.0)[columns] * unit)

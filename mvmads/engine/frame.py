@@ -37,7 +37,7 @@ def poll_offsets(descent: Descent, mesh: Mesh, index: int) -> Floats:
     for place, column in enumerate(single):
         row = len(directions) + 2 * place
         offsets[row : row + 2, column] = np.array([1, -1]) * mesh.gaps[column] / mesh.unit[column]
-    return offsets if mesh.center.shape.region is None else np.vstack([offsets, _transfers(descent, mesh, single)])
+    return offsets if mesh.center.region is None else np.vstack([offsets, _transfers(descent, mesh, single)])
 
 
 def _directions(descent: Descent, mesh: Mesh, index: int, dimension: int, steps: Floats | None = None) -> Floats:
@@ -65,7 +65,7 @@ def _within(descent: Descent, mesh: Mesh, index: int, rules: Rules) -> Floats:
 
 def _transfers(descent: Descent, mesh: Mesh, single: Ints) -> Floats:
     """A step up of one stepped variable with a step down of another, where a rule blocks the first alone."""
-    region = mesh.center.shape.region
+    region = mesh.center.region
     assert region is not None
     changes, totals = region.matrix[:, single] * mesh.axes.step[single], region.matrix @ mesh.values
     rigid = np.count_nonzero(region.matrix[:, mesh.axes.continuous], axis=1) == 0
@@ -103,6 +103,6 @@ def frame(descent: Descent, mesh: Mesh, offsets: Floats) -> Iterator[Candidate]:
             stepped = [column for column in axes.stepped if offset[column] and mesh.at_step[column]]
             settled = descent.run.neighborhood.settled(mesh.center, point, axes.held + stepped)
         if settled is not None:
-            on_mesh = settled.shape == point.shape and (point.shape.region is None or not len(mesh.dense))
+            on_mesh = settled.shape == point.shape and (point.region is None or not len(mesh.dense))
             position = Position(anchor, unit, here + offset) if on_mesh else None
             yield Candidate(settled, "poll", position)

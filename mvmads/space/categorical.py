@@ -16,8 +16,8 @@ from mvmads.limits import MAX_CHOICES, MAX_REAL
 from mvmads.space.conditions import When, normalized
 from mvmads.space.declaration import Declaration
 from mvmads.space.features import reduced, suggests_log
-from mvmads.space.numeric import Integer
 from mvmads.space.rows import attributes_of
+from mvmads.space.uneven import Positions
 
 _MOST_SHOWN = 16
 
@@ -90,8 +90,8 @@ class Categorical(Declaration):
         return attributes_of(self.choices[position])
 
     @cached_property
-    def _positions(self) -> Integer:
-        return Integer(0, len(self.choices) - 1)
+    def _positions(self) -> Positions:
+        return Positions.of(len(self.choices), self._numbers)
 
     @cached_property
     def _numbers(self) -> Floats | None:

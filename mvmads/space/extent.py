@@ -46,10 +46,11 @@ def _least(block: Block, bounds: Extent, slot: int, sign: int) -> float:
     """The minimum of ``sign * value``: infinite if the rows conflict, and minus that if the solver finds no bound."""
     from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import
 
+    ends = (block.read({column: bounds[column][side] for column in block.columns}) for side in (0, 1))
     found = milp(
         sign * np.equal(block.columns, slot),
         constraints=LinearConstraint(block.matrix, block.low, block.high),
-        bounds=Bounds(*zip(*map(bounds.__getitem__, block.columns), strict=True)),
+        bounds=Bounds(*np.sort(list(ends), axis=0)),
         options={"presolve": False},  # which would only say "infeasible or unbounded"
     )
     return float(found.fun) if found.status == 0 else math.inf if found.status == 2 else -math.inf

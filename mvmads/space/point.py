@@ -90,9 +90,14 @@ class Shape:
 
     @cached_property
     def region(self) -> Region | None:
-        """The linear rules on `Point.values`, if there are any."""
+        """The linear rules on `Point.values` alone, if there are any."""
         rows = [row for row in self.declared.rows if min(row.terms, default=-1) >= 0]
         return Region(rows, range(len(self.numerics))) if rows else None
+
+    @cached_property
+    def sums_labels(self) -> bool:
+        """Whether a rule adds up the numbers of ordered labels."""
+        return bool(self._rules) and any(row.grids for row in self.declared.rows)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in ("declared", "region")}
@@ -123,6 +128,15 @@ class Point(NamedTuple):
     def with_slots(self, slots: Sequence[Any]) -> "Point":
         count = len(self.values)
         return Point(self.shape, tuple(slots[count:][::-1]), tuple(slots[:count]))
+
+    @property
+    def region(self) -> Region | None:
+        """The linear rules on `values`, while the labels stay as they are."""
+        if not self.shape.sums_labels:
+            return self.shape.region
+        slots = self.slots()
+        rows = [row.on_values(slots) for row in self.shape.declared.rows if max(row.terms, default=-1) >= 0]
+        return Region(rows, range(len(self.values))) if rows else None
 
     def options(self) -> dict[Path, int]:
         """The position of each label and the length of each list."""

@@ -1,5 +1,6 @@
 """The nearest point of a polyhedron, on plain arrays. Distances are in units of `span`."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,17 @@ class Polyhedron(NamedTuple):
 
     def misses(self, sums: Floats) -> Floats:
         return np.maximum(np.maximum(self.low - sums, sums - self.high), 0)
+
+
+class Options(NamedTuple):
+    """By column, the only `numbers` that it may have, and in columns of `effects` what each adds to the rows.
+
+    These stand in for the polyhedron's matrix in those columns, and `low` for its own.
+    """
+
+    numbers: dict[int, Floats]
+    effects: dict[int, Floats]
+    low: Floats
 
 
 def onto_chain(x: Floats, span: Floats, gap: float, floor: Floats, ceiling: Floats) -> Floats:
@@ -89,13 +101,19 @@ def onto_polyhedron(x: Floats, span: Floats, sides: Polyhedron) -> Floats | None
     return moved
 
 
-def by_single_steps(x: Floats, aim: Floats, span: Floats, step: Floats, sides: Polyhedron) -> Floats:
-    """Take whole steps, one at a time, while that lessens the misses. Of equal steps, take the one toward `aim`."""
+def by_single_steps(
+    x: Floats, aim: Floats, span: Floats, step: Floats, sides: Polyhedron, strides: Callable[[Floats], Floats]
+) -> Floats:
+    """Take whole steps, one at a time, while that lessens the misses. Of equal steps, take the one toward `aim`.
+
+    `strides` gives the lengths of the steps up and down from a point.
+    """
     x, columns = x.copy(), np.tile(np.flatnonzero(step), 2)
-    steps = step[columns] * np.repeat([1, -1], len(columns) // 2)
-    effects = sides.matrix[:, columns].T * steps[:, None]
-    sizes = np.maximum(abs(effects).max(axis=0), 1e-300)
+    normals = sides.matrix[:, columns].T
+    sizes = np.maximum(abs(normals * step[columns, None]).max(axis=0), 1e-300)
     for _ in columns:
+        steps = (strides(x)[:, step > 0] * [[1], [-1]]).ravel()
+        effects = normals * steps[:, None]
         sums, after = sides.matrix @ x, x[columns] + steps
         gains = ((sides.misses(sums) - sides.misses(sums + effects)) / sizes).sum(axis=1)
         slack = 1e-6 * abs(steps)
@@ -108,31 +126,42 @@ def by_single_steps(x: Floats, aim: Floats, span: Floats, step: Floats, sides: P
     return x
 
 
-def by_linear_program(x: Floats, span: Floats, step: Floats, sides: Polyhedron) -> tuple[Floats | None, bool]:
+def by_linear_program(
+    x: Floats, span: Floats, step: Floats, sides: Polyhedron, options: Options | None = None
+) -> tuple[Floats | None, bool]:
     """The least sum of distances from `x`, in whole steps where there are steps. It is slow, and the last resort.
 
     It also tells whether the solver has proved that there is no such point, which running out of nodes does not.
     """
     from scipy.optimize import Bounds, LinearConstraint, milp
 
-    sums = sides.matrix @ x
-    reach = max((sides.misses(sums) / abs(sides.matrix).max(axis=1)).max(), 1e-300)
+    numbers, effects, least = options or Options({}, {}, sides.low)
+    is_even = ~np.isin(np.arange(len(x)), list(numbers))
+    reach = max((sides.misses(sides.matrix @ x) / abs(sides.matrix).max(axis=1)).max(), 1e-300)
     unit = np.where(step > 0, step, np.minimum(span, 1e3 * reach))
-    rows = sides.matrix * unit
+    # The unknowns are the steps up, the steps down, and a switch for each option.
+    owners = np.repeat(list(numbers), [len(each) for each in numbers.values()]).astype(int)
+    values = np.concatenate([[], *numbers.values()])
+    rows, sums = sides.matrix * unit * is_even, sides.matrix @ (x * is_even)
+    rows = np.hstack([rows, -rows, *effects.values()])
     sizes = np.maximum(abs(rows).max(axis=1), 1e-300)
     with np.errstate(over="ignore"):
-        room = np.concatenate([sides.ceiling - x, x - sides.floor]) / np.tile(unit, 2)
-        low, high = (sides.low - sums) / sizes, (sides.high - sums) / sizes
-    whole = np.tile(step > 0, 2)
-    costs = np.tile(unit / span, 2)
+        room = np.concatenate([sides.ceiling - x, x - sides.floor]) / np.tile(unit, 2) * np.tile(is_even, 2)
+        low, high = (least - sums) / sizes, (sides.high - sums) / sizes
+    constraints = [LinearConstraint(rows / sizes[:, None], low, high)]
+    constraints += [LinearConstraint(np.append(np.zeros(2 * len(x)), owners == each), 1, 1) for each in numbers]
+    whole, room = np.append(np.tile(step > 0, 2), owners >= 0), np.append(room, np.ones(len(owners)))
+    costs = np.append(np.tile(unit / span, 2), abs(values - x[owners]) / span[owners])
     found = milp(  # with its presolve, HiGHS may print to the standard output
         np.maximum(costs / costs.max(), 1e-6),
         integrality=whole,
         bounds=Bounds(0, np.where(whole, np.floor(room + 1e-6), room)),
-        constraints=LinearConstraint(np.hstack([rows, -rows]) / sizes[:, None], low, high),
+        constraints=constraints,
         options={"node_limit": _MOST_NODES, "mip_rel_gap": 0.05, "presolve": False},
     )
     if found.x is None:
         return None, found.status == _INFEASIBLE
-    moved: Floats = x + unit * (found.x[: len(x)] - found.x[len(x) :])
+    up, down, is_on = found.x[: len(x)], found.x[len(x) : 2 * len(x)], found.x[2 * len(x) :] > 0.5
+    moved: Floats = x + unit * (up - down)
+    moved[owners[is_on]] = values[is_on]
     return moved, False

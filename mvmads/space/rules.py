@@ -23,8 +23,8 @@ class Linear:
     Parameters
     ----------
     coefficients
-        By the name or the path of a real or an integer, such as ``("layers", 0, "thickness")``. A path that leaves
-        out the position in a list stands for every item. A variable that a design lacks counts as 0.
+        By the name or the path of a real, an integer or ordered numbers, such as ``("layers", 0, "thickness")``. A path
+        that leaves out the position in a list stands for every item. A variable that a design lacks counts as 0.
     low, high
         The limits of the sum. Give the same number twice for an equality.
 
@@ -126,8 +126,11 @@ def _path(key: Any, root: Group, rule: str) -> Path:
             raise SpaceError(f"{where}, but {reached} has no part {part!r}")
     while isinstance(node, Node) and node.item is not None:
         node = node.item
-    if not isinstance(node, Node) or isinstance(node.variable, Categorical):
+    if not isinstance(node, Node):
         raise SpaceError(f"{where}, which is not a Real or an Integer")
+    if isinstance(node.variable, Categorical) and node.variable._numbers is None:
+        wanted = "A Categorical needs ordered=True, and labels that are numbers which rise or fall throughout"
+        raise SpaceError(f"{where}, which is not a Real or an Integer. {wanted}")
     return key
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from mvmads.arrays import Floats
 from mvmads.space.point import Point
-from mvmads.space.region import Block
+from mvmads.space.region import Block, in_slot
 
 _MOST_ANCHORS = 64
 _ANCHOR_WORK = 600_000  # fewer anchors beyond 100 variables, where each takes long to find
@@ -23,7 +23,7 @@ def spread(point: Point, rng: np.random.Generator) -> Point:
         drawn = _in_order(block, x, rng) if block.is_chain else _inside(block, x, rng)
         for slot, variable, value in zip(block.columns, block.variables, drawn.tolist(), strict=True):
             if slot not in parents:
-                slots[slot] = variable._nearest(min(value, variable._last()))
+                slots[slot] = in_slot(variable, min(value, variable._last()))
     return point.with_slots(slots)
 
 

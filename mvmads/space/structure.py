@@ -37,7 +37,7 @@ class Structure:
         self._unordered_ids = set(map(id, self.unordered))
         for rule in rules:
             source = Source(rule.name, tuple(path for path, _ in rule.terms))
-            self.rows.append(Row.of(source, rule.row(template), (rule.low, rule.high), numbers))
+            self.rows.append(Row.of_rule(source, rule.row(template), (rule.low, rule.high), numbers))
 
     def _add_list(self, path: Path, variable: Repeat, items: list[Any]) -> None:
         def parts(name: Field) -> dict[Path, Any]:

@@ -147,7 +147,7 @@ def _is_rounded(point: Point, row: Row) -> bool:
     """Whether the rounding of its cells accounts for all by which a design misses the declared structure."""
     structure, slots, paths = point.shape.declared, point.slots(), point.shape.slot_paths
     for rule in (each for each in structure.rows if each.miss(slots)):
-        cells = {slot: _rounding(row.text(heading(paths[slot])), 2) for slot in rule.terms if slot < len(point.values)}
+        cells = {slot: _rounding(row.text(heading(paths[slot])), 2) for slot in rule.terms if slot >= 0}
         finest = min(filter(None, cells.values()), default=0.0)  # 0.5 beside 0.167 stands for 0.500
         if rule.miss(slots) > sum(abs(rule.terms[slot]) * max(each, finest) for slot, each in cells.items()):
             return False
