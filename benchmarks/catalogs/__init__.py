@@ -1,0 +1,1 @@
+"""What labels that carry numbers are worth: each problem is posed with them and without."""
