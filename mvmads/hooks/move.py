@@ -1,7 +1,7 @@
 """A neighbor that says how it was made."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from mvmads.space import Path
@@ -25,3 +25,4 @@ class Move:
     _: KW_ONLY
     origin: Mapping[Path, Path] | None = None
     name: str | None = None
+    _is_builtin: bool = field(default=False, init=False, repr=False, compare=False)

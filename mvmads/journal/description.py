@@ -8,15 +8,17 @@ from typing import Any, TypeAlias
 from mvmads.errors import SpaceError
 from mvmads.results.plain import plain_number, read_number
 from mvmads.space import Categorical, Design, Integer, Linear, Permutation, Point, Real, Repeat, Space, Subset, Variable
+from mvmads.space.graph import EDGE, Graph
 from mvmads.space.labels import Names
 from mvmads.space.paths import value_at
+from mvmads.space.repeat import JointLabel
 from mvmads.space.rules import Rule
 from mvmads.space.tree import Group, Node
 
 Description: TypeAlias = list[dict[str, Any]]
 """The variables in order, and then the linear rules."""
 
-_STRUCTURE = frozenset(["periodic", "unordered", "sorted_by", "unique", "total", "terms"])
+_STRUCTURE = frozenset(["periodic", "unordered", "sorted_by", "unique", "total", "terms", "order"])
 
 
 def described(names: Names) -> Description:
@@ -25,10 +27,19 @@ def described(names: Names) -> Description:
 
 def has_structure(description: Description) -> bool:
     """Whether it declares something that version 1 of the format cannot hold."""
-    items = (fields.get("item", []) for fields in description)
-    return any(_STRUCTURE & fields.keys() for fields in description) or any(
-        has_structure(item if isinstance(item, list) else [item]) for item in items
-    )
+    return any(_STRUCTURE & fields.keys() for fields in _nested(description))
+
+
+def features_of(description: Description) -> set[str]:
+    """What it declares that version 2 of the format cannot hold, by the names that ``requires`` has for it."""
+    found = {"graph" for fields in _nested(description) if fields["type"] == "graph"}
+    return found | {"repeated_choices" for fields in _nested(description) if "order" in fields}
+
+
+def _nested(description: Description) -> Iterator[dict[str, Any]]:
+    for fields in description:
+        item = fields.get("item", [])
+        yield from (fields, *_nested(item if isinstance(item, list) else [item]))
 
 
 def rebuilt(description: Description) -> Space:
@@ -107,6 +118,8 @@ def _node(node: Node, visible: Group, names: Names) -> dict[str, Any]:
     fields: dict[str, Any]
     if isinstance(variable, Categorical):
         fields = {"type": "categorical", "choices": list(names.of(variable)), "ordered": variable.ordered}
+        if isinstance(variable, JointLabel):
+            fields = _as_stored(fields)
     elif isinstance(variable, Repeat):
         item = (
             _node(node.item, visible, names) if isinstance(node.item, Node) else _group(node.item or {}, visible, names)
@@ -117,14 +130,40 @@ def _node(node: Node, visible: Group, names: Names) -> dict[str, Any]:
         fields |= {name: getattr(variable, name) for name in ("unordered", "sorted_by", "unique")}
         fields["min_gap"] = float(variable.min_gap) or None
         fields["total"] = [[name, *map(plain_number, ends)] for name, ends in variable._totals.items()]
+        fields |= _joint_rule(variable, names)
     else:
         fields = {"type": "real" if isinstance(variable, Real) else "integer"}
         fields |= {"low": plain_number(variable.low), "high": plain_number(variable.high)}
         fields |= {name: getattr(variable, name, None) for name in ("log", "step", "scale", "periodic", "unit")}
-    fields["when"] = [
-        {name: values(visible[name].variable, codes) for name, codes in each.items()} for each in node.conditions
-    ]
+    when = [{name: values(visible[name].variable, codes) for name, codes in each.items()} for each in node.conditions]
+    fields["when"] = _as_stored(when)
     return {name: value for name, value in fields.items() if value not in (None, []) and value is not False}
+
+
+def _as_stored(value: Any) -> Any:
+    """With lists in place of the tuples that name edges, so that it equals what is read from a file."""
+    return json.loads(json.dumps(value))
+
+
+def _joint_rule(variable: Repeat, names: Names) -> dict[str, Any]:
+    if variable._joint is None:
+        return {}
+    if isinstance(variable, Permutation):
+        return {"order": list(variable._codes)}
+    assert isinstance(variable, Graph)
+    edges: Any = names.of(variable._joint)
+    nodes = list(dict.fromkeys(node for edge in edges for node in edge))
+    connected = variable.connected is True or _as_stored([nodes[node] for node in variable._topology.terminals])
+    return {"type": "graph", "connected": connected, "acyclic": variable.acyclic, "max_degree": variable.max_degree}
+
+
+def _graph(fields: dict[str, Any]) -> Graph:
+    edges, *others = fields["item"] if isinstance(fields["item"], list) else [fields["item"]]
+    options = ("connected", "acyclic", "max_degree", "min_count", "max_count", "when")
+    item = _variables(others) if edges.get("name") == EDGE else None
+    graph = Graph(edges["choices"], item, **{name: fields[name] for name in options if name in fields})
+    graph._part(EDGE)._set(_holds_names=True)
+    return graph
 
 
 def _variables(description: Description) -> dict[str, Variable]:
@@ -137,8 +176,11 @@ def _variable(fields: dict[str, Any]) -> Variable:
         variable = Categorical(fields["choices"], ordered=fields.get("ordered", False), when=when)
         variable._set(_holds_names=True)
         return variable
+    if kind == "graph":
+        return _graph(fields)
     if kind in ("permutation", "subset"):
         choices, counts = fields["item"]["choices"], (fields["min_count"], fields["max_count"])
+        choices = [choices[code] for code in fields["order"]] if "order" in fields else choices
         selection = Subset(choices, *counts, when=when) if kind == "subset" else Permutation(choices, when=when)
         selection.item._set(_holds_names=True)
         return selection

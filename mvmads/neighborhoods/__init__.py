@@ -12,6 +12,7 @@ Examples
 """
 
 from mvmads.neighborhoods.combining import combine, compose
+from mvmads.neighborhoods.edges import add_edge, exchange_edge, insert_node, remove_edge, remove_node, swap_ends
 from mvmads.neighborhoods.lists import duplicate_item, insert_item, moderate_insertions, remove_item
 from mvmads.neighborhoods.orders import move_item, reverse_items, swap_distant_items, swap_items
 from mvmads.neighborhoods.splitting import merge_items, split_item
@@ -29,19 +30,28 @@ builtin_moves = combine(
     reverse_items,
     move_item,
     swap_distant_items,
+    remove_edge,
+    exchange_edge,
+    add_edge,
+    remove_node,
+    insert_node,
+    swap_ends,
 )
 """The neighborhood of a problem that has no other. Of a large catalog or a long order, it gives a sample."""
 
 __all__ = [
+    "add_edge",
     "builtin_moves",
     "change_label",
     "combine",
     "compose",
     "duplicate_item",
+    "exchange_edge",
     "follow_graph",
     "insert_item",
     "merge_items",
     "move_item",
+    "remove_edge",
     "remove_item",
     "reverse_items",
     "split_item",

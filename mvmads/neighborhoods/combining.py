@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TypeAlias
 
+from mvmads.hooks.lazy import Deferred, LazyMoves
 from mvmads.hooks.move import Move
 from mvmads.space import Design, Path, Space, SpaceLike
 from mvmads.space.space import as_space
@@ -13,10 +14,13 @@ Moves: TypeAlias = Callable[[Design, Space], Iterable[Move | Design]]
 def combine(*moves: Moves) -> Callable[[Design, SpaceLike], Iterator[Move]]:
     """The neighborhood that has the neighbors of each of `moves`, in order."""
 
-    def combined(x: Design, space: SpaceLike) -> Iterator[Move]:
-        space = as_space(space)
+    def kinds(x: Design, space: Space) -> Iterator[Iterable[Deferred]]:
         for each in moves:
-            yield from map(_as_move, each(space.copy(x), space))
+            answer = each(space.copy(x), space)
+            yield from answer.kinds if isinstance(answer, LazyMoves) else [[map(_as_move, answer)]]
+
+    def combined(x: Design, space: SpaceLike) -> Iterator[Move]:
+        return LazyMoves(kinds(x, as_space(space)))
 
     return combined
 
@@ -29,7 +33,9 @@ def compose(first: Moves, second: Moves) -> Callable[[Design, SpaceLike], Iterat
         for one in map(_as_move, first(space.copy(x), space)):
             for two in map(_as_move, second(space.copy(one.design), space)):
                 origin = _chained(one.origin or {}, two.origin or {}) or None
-                yield Move(two.design, origin=origin, name="+".join(filter(None, (one.name, two.name))) or None)
+                move = Move(two.design, origin=origin, name="+".join(filter(None, (one.name, two.name))) or None)
+                object.__setattr__(move, "_is_builtin", one._is_builtin and two._is_builtin)
+                yield move
 
     return composed
 

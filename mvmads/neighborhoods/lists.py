@@ -5,12 +5,14 @@ from bisect import bisect
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from mvmads.hooks.lazy import Deferred, builtin
 from mvmads.hooks.move import Move
 from mvmads.neighborhoods.editing import Only, rearranged, select
 from mvmads.neighborhoods.keeping import kept
 from mvmads.neighborhoods.thinning import room, thinned
 from mvmads.neighborhoods.transfer import between, past
 from mvmads.space import Categorical, Design, Path, Repeat, Space, SpaceLike, Subset
+from mvmads.space.graph import EDGE
 from mvmads.space.paths import value_at
 from mvmads.space.space import as_space
 from mvmads.space.tree import options
@@ -18,44 +20,54 @@ from mvmads.space.tree import options
 _WORK, _MOST = 100_000, 10_000
 
 
-def remove_item(x: Design, space: SpaceLike, *, only: Only = None) -> Iterator[Move]:
+@builtin
+def remove_item(x: Design, space: SpaceLike, *, only: Only = None) -> Iterator[Deferred]:
     """Remove one item."""
     space = as_space(space)
     for path, variable, items in select(x, space, Repeat, only):
         for place in range(len(items) if len(items) - 1 in variable._lengths else 0):
-            order = [*range(place), *range(place + 1, len(items))]
-            yield from kept(rearranged(x, space, path, order, "remove_item"), space)
+            yield _spliced(x, space, path, (range(place), range(place + 1, len(items))), "remove_item")
 
 
-def duplicate_item(x: Design, space: SpaceLike, *, only: Only = None) -> Iterator[Move]:
+@builtin
+def duplicate_item(x: Design, space: SpaceLike, *, only: Only = None) -> Iterator[Deferred]:
     """Put a copy of one item next to it."""
     space = as_space(space)
     for path, variable, items in select(x, space, Repeat, only):
         if len(items) + 1 in variable._lengths and not (variable.unique and isinstance(variable.item, Categorical)):
             for place in range(len(items)):
-                order = [*range(place + 1), *range(place, len(items))]
-                yield from kept(rearranged(x, space, path, order, "duplicate_item"), space)
+                yield _spliced(x, space, path, (range(place + 1), range(place, len(items))), "duplicate_item")
 
 
-def insert_item(x: Design, space: SpaceLike, *, only: Only = None) -> Iterator[Move]:
+@builtin
+def insert_item(x: Design, space: SpaceLike, *, only: Only = None) -> Iterator[Deferred]:
     """Insert a new item at one place. Its values are left to `mvmads_transfer`, unless it is a lone variable."""
     return _insertions(x, as_space(space), only, math.inf)
 
 
-def moderate_insertions(x: Design, space: Space) -> Iterator[Move]:
+@builtin
+def moderate_insertions(x: Design, space: Space) -> Iterator[Deferred]:
     return _insertions(x, space, None, room(space, _WORK, _MOST))
 
 
-def _insertions(x: Design, space: Space, only: Only, most: float) -> Iterator[Move]:
+def _spliced(x: Design, space: Space, path: Path, parts: tuple[range, range], name: str) -> Iterator[Move]:
+    yield from kept(rearranged(x, space, path, [*parts[0], *parts[1]], name), space)
+
+
+def _insertions(x: Design, space: Space, only: Only, most: float) -> Iterator[Deferred]:
     lists = [each for each in select(x, space, Repeat, only) if len(each[2]) + 1 in each[1]._lengths]
     counts = [_count(variable, items) for _, variable, items in lists]
     for (path, variable, items), chosen in zip(lists, thinned(counts, most, x, space), strict=True):
         for place, item in _new_items(variable, items, chosen):
-            design = space.copy(x)
-            value_at(design, path).insert(place, item)
-            origin: dict[Path, Path] = {(*path, old + (old >= place)): (*path, old) for old in range(len(items))}
-            shares = [(*path, place, name) if isinstance(name, str) else (*path, place) for name in variable._totals]
-            yield from kept(Move(design, origin=origin, name="insert_item"), space, shares)
+            yield _inserted(x, space, path, variable, place, item)
+
+
+def _inserted(x: Design, space: Space, path: Path, variable: Repeat, place: int, item: Any) -> Iterator[Move]:
+    items = value_at(design := space.copy(x), path)
+    origin: dict[Path, Path] = {(*path, old + (old >= place)): (*path, old) for old in range(len(items))}
+    items.insert(place, item)
+    shares = [(*path, place, name) if isinstance(name, str) else (*path, place) for name in variable._totals]
+    yield from kept(Move(design, origin=origin, name="insert_item"), space, shares)
 
 
 def _count(variable: Repeat, items: list[Any]) -> int:
@@ -86,6 +98,9 @@ def _new_item(variable: Repeat, items: list[Any], place: int) -> Any:
         return {}
     if isinstance(item, Categorical):
         return item.choices[place % len(item.choices) if variable.unique else 0]
+    if isinstance(item, Repeat) and item._joint:
+        labels = (item._joint.choices[code] for code in item._near([0]) if code >= 0)
+        return [{EDGE: label} if isinstance(item.item, Mapping) else label for label in labels]
     if isinstance(item, Repeat):
         return [_new_item(item, [], at) for at in range(options(item)[0])]
     if variable.sorted_by and len(beside) == 1:

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from itertools import combinations, pairwise
 from typing import Any, NamedTuple, TypeAlias
 
+from mvmads.hooks.lazy import Deferred, builtin
 from mvmads.hooks.move import Move
 from mvmads.neighborhoods.editing import Only, rearranged, select
 from mvmads.neighborhoods.keeping import kept
@@ -142,18 +143,20 @@ class _Items:
         return kept(move, self.space)
 
 
-def split_item(x: Design, space: SpaceLike, *, only: Only = None) -> Iterator[Move]:
+@builtin
+def split_item(x: Design, space: SpaceLike, *, only: Only = None) -> Iterator[Deferred]:
     """Make two items of one."""
     for items in _lists(x, as_space(space), only, 1):
         for place in range(len(items.numbers)):
-            yield from items.splits(place)
+            yield items.splits(place)
 
 
-def merge_items(x: Design, space: SpaceLike, *, only: Only = None) -> Iterator[Move]:
+@builtin
+def merge_items(x: Design, space: SpaceLike, *, only: Only = None) -> Iterator[Deferred]:
     """Make one item of two that are next to each other or, in an unordered list, close."""
     for items in _lists(x, as_space(space), only, -1):
         for pair in items.pairs():
-            yield from items.merges(*pair)
+            yield items.merges(*pair)
 
 
 def _lists(x: Design, space: Space, only: Only, growth: int) -> Iterator[_Items]:

@@ -1,10 +1,12 @@
 """Values for the variables that a move activates."""
 
 import math
+import statistics
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mvmads.space import Categorical, Design, Numeric, Path, Repeat, Space, Variable
+from mvmads.space import Categorical, Design, Graph, Numeric, Path, Repeat, Space, Variable
+from mvmads.space.graph import EDGE
 from mvmads.space.paths import value_at
 from mvmads.space.reading import Fill, default
 from mvmads.space.tree import enclosing
@@ -20,14 +22,18 @@ def interpolation(target: Design, space: Space, remembered: Mapping[Path, Any]) 
         items = _items(target, path)
         place = path[-2] if items else 0
         assert isinstance(place, int)
-        beside = [item[path[-1]] for item in items[max(place - 1, 0) : place + 2] if path[-1] in item]
+        holder = enclosing(space._root, path) if space._has_rules else None
+        near = _adjacent(holder, items, place) if isinstance(holder, Graph) else items[max(place - 1, 0) : place + 2]
+        beside = [item[path[-1]] for item in near if path[-1] in item]
         if isinstance(variable, Repeat) or not beside:
             in_list = any(isinstance(part, int) for part in path)
             return remembered[path] if path in remembered and not in_list else default(path, variable)
         codes = [variable._read(value) for value in beside]
+        if isinstance(holder, Graph):
+            is_plain = isinstance(variable, Categorical) and not variable.ordered
+            return statistics.mode(codes) if is_plain else statistics.median_low(codes)
         if isinstance(variable, Categorical):
             return codes[0]
-        holder = enclosing(space._root, path) if space._has_rules else None
         if holder and path[-1] in holder._totals and holder.sorted_by != path[-1]:
             return variable._nearest(sum(item.get(path[-1], 0) for item in items) / len(items))
         if len(codes) == 1:  # at the end of a list; an exact copy would be `duplicate_item` again
@@ -50,6 +56,16 @@ def past(variable: Numeric, value: float, *, rising: bool) -> float:
     """What stands in for an item past the end of a sorted list: the bound, if there is one."""
     bound = variable._last() if rising else variable.low
     return bound if math.isfinite(bound) else value + math.copysign(max(abs(value), variable._span(value)), bound)
+
+
+def _adjacent(graph: Graph, items: Sequence[Any], place: int) -> Sequence[Any]:
+    """The items whose edges share a node with the one at `place`, or else all."""
+    if not items or not all(EDGE in item for item in items):
+        return items
+    assert graph._joint is not None
+    ends = [graph._topology.ends[graph._joint._read(item[EDGE])] for item in items]
+    near = [item for item, pair in zip(items, ends, strict=True) if len({*pair, *ends[place]}) == 3]
+    return near or items
 
 
 def _items(design: Design, path: Path) -> Sequence[Any]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from mvmads.errors import SpaceError, show
+from mvmads.hooks.lazy import Deferred, builtin
 from mvmads.hooks.move import Move
 from mvmads.neighborhoods.editing import Only, replaced, select
 from mvmads.neighborhoods.keeping import kept
@@ -27,18 +28,20 @@ def change_label(x: Design, space: SpaceLike, *, only: Only = None) -> Iterator[
     return label_changes(x, as_space(space), only, thins=False)
 
 
-def label_changes(x: Design, space: Space, only: Only = None, *, thins: bool = True) -> Iterator[Move]:
+@builtin
+def label_changes(x: Design, space: Space, only: Only = None, *, thins: bool = True) -> Iterator[Deferred]:
     found = [each for each in select(x, space, Categorical, only) if not each[1].ordered]
     counts = [len(_ranks(each) if thins and each._coordinates is not None else each.choices) for _, each, _ in found]
     work = _WORK_IF_UNIQUE if any(_unique_list(space, path) for path, _, _ in found) else _WORK
     chosen = thinned(counts, room(space, work, _MOST) + len(found) if thins else math.inf, x, space)
+    design = _Values(x, space)
     for (path, variable, value), positions in zip(found, chosen, strict=True):
         is_all = len(positions) == len(variable.choices)
         if variable._coordinates is not None:
             rows = variable._nearest(variable._read(value), len(variable.choices))
             rows = rows[_ranks(variable)[: len(positions)]] if thins else rows
             positions, is_all = rows.tolist(), len(rows) + 1 == len(variable.choices)
-        yield from _relabeled(x, space, path, variable, value, positions, "change_label", once=is_all)
+        yield from design.relabeled(path, variable, value, positions, "change_label", once=is_all)
 
 
 def _ranks(catalog: Categorical) -> list[int]:
@@ -48,24 +51,26 @@ def _ranks(catalog: Categorical) -> list[int]:
     return [*range(min(others, _NEAREST)), *(_NEAREST << scale for scale in range(scales))]
 
 
-def step_ordered(x: Design, space: SpaceLike, *, only: Only = None) -> Iterator[Move]:
+@builtin
+def step_ordered(x: Design, space: SpaceLike, *, only: Only = None) -> Iterator[Deferred]:
     """Move one ordered categorical variable, or one integer, a step down or up."""
-    space = as_space(space)
+    design = _Values(x, space := as_space(space))
     for path, variable, value in select(x, space, Categorical, only):
         if variable.ordered:
             current = variable._read(value)
             positions = [each for each in (current - 1, current + 1) if 0 <= each < len(variable.choices)]
-            yield from _relabeled(x, space, path, variable, value, positions, "step_ordered")
+            yield from design.relabeled(path, variable, value, positions, "step_ordered")
     for path, integer, value in select(x, space, Integer, only):
-        holders = _holders(x, space, path, integer)
+        holders = design.holders(path, integer)
         for stepped in (value - integer.step, value + integer.step):
             if integer.low <= stepped <= integer.high:
-                yield from _changed(x, space, path, stepped, holders.get(stepped), "step_ordered")
+                yield _changed(x, space, path, stepped, holders.get(stepped), "step_ordered")
 
 
-def follow_graph(x: Design, space: SpaceLike, *, only: Only, graph: Mapping[Any, Iterable[Any]]) -> Iterator[Move]:
+@builtin
+def follow_graph(x: Design, space: SpaceLike, *, only: Only, graph: Mapping[Any, Iterable[Any]]) -> Iterator[Deferred]:
     """Give one categorical variable a label that `graph`, ``{label: adjacent labels}``, lists for its own."""
-    space = as_space(space)
+    design = _Values(x, space := as_space(space))
     for path, variable, value in select(x, space, Categorical, only):
         for start, ends in graph.items():
             positions = []
@@ -75,32 +80,44 @@ def follow_graph(x: Design, space: SpaceLike, *, only: Only, graph: Mapping[Any,
                 except SpaceError as error:
                     raise SpaceError(f"the graph for {spell(path)} has {show(label)}, which is {error}") from None
             if positions[0] == variable._read(value):
-                yield from _relabeled(x, space, path, variable, value, positions[1:], "follow_graph")
+                yield from design.relabeled(path, variable, value, positions[1:], "follow_graph")
 
 
-def _relabeled(
-    x: Design,
-    space: Space,
-    path: Path,
-    variable: Categorical,
-    value: Any,
-    positions: Iterable[int],
-    name: str,
-    *,
-    once: bool = False,
-) -> Iterator[Move]:
-    """The moves to the labels at `positions`. With `once`, an exchange is left to the earlier of its two items."""
-    current, holders = variable._read(value), _holders(x, space, path, variable)
-    is_subset = bool(holders) and isinstance(_unique_list(space, path), Subset)
-    for position in positions:
-        other = holders.get(position)
-        if position == current or (once and other is not None and other < path):
-            continue
-        if not is_subset:
-            yield from _changed(x, space, path, variable.choices[position], other, name)
-        elif other is None:
-            members = [variable.choices[each] for each in sorted({*holders, position} - {current})]
-            yield from kept(Move(replaced(x, space, path[:-1], members), name="exchange_member"), space)
+class _Values:
+    """The discrete values of one design."""
+
+    def __init__(self, x: Design, space: Space) -> None:
+        self._x, self._space = x, space
+        self._holders: dict[Path, dict[Any, Path]] = {}
+
+    def relabeled(
+        self, path: Path, variable: Categorical, value: Any, positions: Iterable[int], name: str, *, once: bool = False
+    ) -> Iterator[Deferred]:
+        """The moves to the labels at `positions`. With `once`, an exchange is left to the earlier of its two items."""
+        current, holders = variable._read(value), self.holders(path, variable)
+        is_subset = bool(holders) and isinstance(_unique_list(self._space, path), Subset)
+        for position in positions:
+            other = holders.get(position)
+            if position == current or (once and other is not None and other < path):
+                continue
+            if not is_subset:
+                yield _changed(self._x, self._space, path, variable.choices[position], other, name)
+            elif other is None:
+                yield self._exchanged_member(path, variable, current, position)
+
+    def holders(self, path: Path, variable: Categorical | Integer) -> dict[Any, Path]:
+        """Where each value is in use, among the variables that must differ from the one at `path`."""
+        if _unique_list(self._space, path) is None:
+            return {}
+        holder, field = (path[:-1], ()) if isinstance(path[-1], int) else (path[:-2], path[-1:])
+        if (key := holder + field) not in self._holders:
+            items = (each for each in enumerate(value_at(self._x, holder)) if not field or field[0] in each[1])
+            self._holders[key] = {variable._read(value_at(item, field)): (*holder, at, *field) for at, item in items}
+        return self._holders[key]
+
+    def _exchanged_member(self, path: Path, variable: Categorical, old: int, new: int) -> Iterator[Move]:
+        members = [variable.choices[each] for each in sorted({*self.holders(path, variable), new} - {old})]
+        yield from kept(Move(replaced(self._x, self._space, path[:-1], members), name="exchange_member"), self._space)
 
 
 def _changed(x: Design, space: Space, path: Path, value: Any, other: Path | None, name: str) -> Iterator[Move]:
@@ -123,13 +140,3 @@ def _unique_list(space: Space, path: Path) -> Repeat | None:
     """The list in which no other item may have the value at `path`."""
     holder = enclosing(space._root, path) if space._has_rules else None
     return holder if holder and holder.unique == (isinstance(path[-1], int) or path[-1]) else None
-
-
-def _holders(x: Design, space: Space, path: Path, variable: Categorical | Integer) -> dict[Any, Path]:
-    """Where each value is in use, among the variables that must differ from the one at `path`."""
-    if _unique_list(space, path) is None:
-        return {}
-    if isinstance(name := path[-1], int):
-        return {variable._read(item): (*path[:-1], place) for place, item in enumerate(value_at(x, path[:-1]))}
-    items = enumerate(value_at(x, path[:-2]))
-    return {variable._read(item[name]): (*path[:-2], place, name) for place, item in items if name in item}

@@ -1,6 +1,7 @@
 """Variables, spaces and designs."""
 
 from mvmads.space.categorical import Categorical
+from mvmads.space.graph import Graph
 from mvmads.space.numeric import Integer, Numeric, Real
 from mvmads.space.paths import Design, Path
 from mvmads.space.point import Point, Shape
@@ -11,6 +12,7 @@ from mvmads.space.space import Space, SpaceLike
 __all__ = [
     "Categorical",
     "Design",
+    "Graph",
     "Integer",
     "Linear",
     "Numeric",

@@ -157,6 +157,23 @@ class Categorical(Declaration):
         raise SpaceError(not_one_of(label, self.names or self.choices))
 
 
+def distinct_labels(choices: Iterable[Any]) -> tuple[list[Any], tuple[int, ...]]:
+    """The different ones among `choices`, and the position among them of each."""
+    labels: list[Any] = []
+    alike: dict[Hashable, list[int]] = {}
+    positions = []
+    for label in _labels(choices):
+        try:
+            earlier = alike.setdefault(label, [])
+        except TypeError:
+            earlier = alike.setdefault(_outline(label), [])
+        positions.append(next((each for each in earlier if _equal(labels[each], label)), len(labels)))
+        if positions[-1] == len(labels):
+            earlier.append(len(labels))
+            labels.append(label)
+    return labels, tuple(positions)
+
+
 def _labels(choices: Iterable[Any]) -> tuple[Any, ...]:
     if isinstance(choices, str | bytes):
         raise SpaceTypeError(f"Categorical: choices is the string {show(choices)}; give a list of labels")

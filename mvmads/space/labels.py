@@ -18,11 +18,12 @@ import numpy as np
 
 from mvmads.errors import SpaceError, UsageTypeError, show
 from mvmads.space import Categorical, Design, Path, Point, Space
+from mvmads.space.graph import Edges
 from mvmads.space.paths import spell
 from mvmads.space.rows import CatalogRow
 from mvmads.space.tree import declared
 
-Name: TypeAlias = str | int | float | bool | None
+Name: TypeAlias = str | int | float | bool | tuple["Name", ...] | None
 
 
 class _Nameless(Exception):
@@ -33,7 +34,8 @@ class Names:
     """The names of the labels of one space.
 
     A name is a JSON scalar: the label's key if it has one, and otherwise its value, enum name or qualified name. A
-    label with none of these is called by its type and position, which `require_stable` refuses.
+    label with none of these is called by its type and position, which `require_stable` refuses. An edge is the pair
+    of its nodes' names.
     """
 
     def __init__(self, space: Space) -> None:
@@ -41,7 +43,9 @@ class Names:
         self._texts: dict[int, tuple[str, ...]] = {}
         self._unstable: list[tuple[Path, object]] = []
         for path, variable in declared(space):
-            if isinstance(variable, Categorical):
+            if isinstance(variable, Edges):
+                self._names[id(variable)] = self._of_edges(path, variable.choices)
+            elif isinstance(variable, Categorical):
                 self._names[id(variable)] = variable.names or tuple(self._named(path, variable.choices))
         self.space = space
 
@@ -74,6 +78,12 @@ class Names:
                 f"{spell(path, 'space')} has the label {show(label)}, which has no stable name of its own for "
                 f"{purpose}. Name the choices: Categorical({{'name': label, ...}})"
             )
+
+    def _of_edges(self, path: Path, edges: tuple[Any, ...]) -> tuple[Name, ...]:
+        nodes = tuple(dict.fromkeys(node for edge in edges for node in edge))
+        names = dict(zip(nodes, self._named(path, nodes), strict=True))
+        names |= {node: node for node in nodes if type(node) is tuple and all(name_of(each) is each for each in node)}
+        return tuple((names[first], names[second]) for first, second in edges)
 
     def _named(self, path: Path, labels: tuple[Any, ...]) -> Iterator[Name]:
         short = [name_of(label) for label in labels]

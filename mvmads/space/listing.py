@@ -26,7 +26,7 @@ class Listing:
         self._floor = {slot: bounds[slot][0] for slot in self._order}
         self._ceiling = {slot: bounds[slot][1] for slot in self._order}
         self._rows: dict[int, list[Row]] = defaultdict(list)
-        for row in reversed(structure.rows):
+        for row in reversed([*structure.rows, *(row for each in structure.joint for row in each.rows())]):
             for slot in row.terms:
                 self._rows[slot].append(row)
             if row.rising and parents.isdisjoint(row.terms):
@@ -39,6 +39,7 @@ class Listing:
             parts = sorted(distinct.parts, key=self._last_turn)
             for place, part in enumerate(parts):
                 self._differ[self._last_turn(part)].append((parts, place))
+        self._counted = {slot: each for each in structure.joint if each.counts for slot in each.slots}
         for items in structure.unordered:
             if not any(row.rising for slot in slots_in(items) for row in self._rows[slot]):
                 for pair in pairwise(items):
@@ -80,5 +81,9 @@ class Listing:
         def key(part: Any) -> Any:
             return self._structure.key(part, self._slots)
 
+        if turn >= 0 and (joint := self._counted.get(slot := self._order[turn])):
+            earlier = [self._slots[each] for each in joint.slots[: joint.slots.index(slot)]]
+            if earlier.count(label := self._slots[slot]) >= joint.counts[label]:
+                return False
         differ = all(key(parts[place]) not in map(key, parts[:place]) for parts, place in self._differ[turn])
         return differ and all(key(before) <= key(after) for before, after in self._ascend[turn])

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from mvmads.arrays import Ints
-from mvmads.space.paths import Path
+from mvmads.space.graph import EDGE, Graph
+from mvmads.space.paths import Path, value_at
 from mvmads.space.point import Point
 
 
@@ -15,8 +16,10 @@ def survivors(source: Point, target: Point, origin: Mapping[Path, Path] | None =
     """For each number in `target`, its column in `source`, or -1 if it is new.
 
     List items are matched by equality, in order, and the changed items between two matches by position. `origin`
-    overrides that for the variables, or the whole items, that it names.
+    overrides that for the variables, or the whole items, that it names. The items of a graph are matched by edge.
     """
+    if source.structure != target.structure:
+        origin = {**(origin or {}), **_same_edges(source, target)}
     if source.shape == target.shape and not origin:
         return np.arange(len(target.values))
     columns = np.full(len(target.values), -1)
@@ -42,6 +45,20 @@ def survivors(source: Point, target: Point, origin: Mapping[Path, Path] | None =
         if origin and length:
             columns[column] = source.shape.columns.get(origin[path[:length]] + path[length:], -1)
     return columns
+
+
+def _same_edges(source: Point, target: Point) -> dict[Path, Path]:
+    def places(point: Point, path: Path) -> dict[int, Path]:
+        items = value_at(point.shape.template, path)
+        return {point.labels[~item[EDGE]]: (*path, place) for place, item in enumerate(items)}
+
+    origin: dict[Path, Path] = {}
+    for path in target.shape.lengths:
+        variable = target.shape.variables[path]
+        if isinstance(variable, Graph) and isinstance(variable.item, Mapping) and path in source.shape.lengths:
+            old = places(source, path)
+            origin |= {place: old[edge] for edge, place in places(target, path).items() if edge in old}
+    return origin
 
 
 def _key(template: Any, point: Point) -> Hashable:

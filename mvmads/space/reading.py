@@ -9,6 +9,7 @@ from mvmads.checks import is_number
 from mvmads.errors import MissingValueError, OutOfBoundsError, SpaceError, SpaceTypeError, not_one_of, show
 from mvmads.limits import MAX_REAL
 from mvmads.space.categorical import Categorical
+from mvmads.space.graph import EDGE, Graph
 from mvmads.space.paths import Path, spell
 from mvmads.space.repeat import Repeat, Subset, Variable
 from mvmads.space.tree import Group, Node, Scope, options
@@ -22,7 +23,7 @@ MISSING: Any = object()
 def default(path: Path, variable: Variable) -> Any:
     """The `Fill` that takes the middle of a range, the first label, and a list of one item if that is allowed."""
     if isinstance(variable, Repeat):
-        return min(max(options(variable)[0], 1), options(variable)[-1])
+        return min(max(options(variable)[0], variable._usual_length), options(variable)[-1])
     return 0 if isinstance(variable, Categorical) else variable._default()
 
 
@@ -45,11 +46,15 @@ def staggered() -> Fill:
 
 
 class Reader:
-    """Collects the parts of a `Point`. Messages call the design `name`."""
+    """Collects the parts of a `Point`. Messages call the design `name`.
 
-    def __init__(self, name: str, fill: Fill | None) -> None:
+    If it `repairs`, the joint labels of a list that it fills are changed to keep their rule.
+    """
+
+    def __init__(self, name: str, fill: Fill | None, *, repairs: bool = False) -> None:
         self.name = name
         self.fill = fill
+        self.repairs = repairs
         self.trace: list[int] = []
         self.labels: list[int] = []
         self.values: list[float] = []
@@ -98,23 +103,48 @@ class Reader:
         return code
 
     def read_list(self, node: Node, variable: Repeat, given: Any, path: Path, scope: Scope) -> None:
+        if given is MISSING and self.repairs and variable._joint:
+            return self.read_items(node, self.joint_items(variable, path), path, scope)
         if given is MISSING:
             given = [MISSING] * self.missing(path, variable)
-        elif isinstance(variable, Subset) and isinstance(given, Set):
+        elif isinstance(variable, Subset | Graph) and isinstance(given, Set):
             given = list(given)
         elif not isinstance(given, list | tuple) and not (isinstance(given, np.ndarray) and given.ndim):
             raise SpaceTypeError(f"{spell(path, self.name)} is {show(given)}, which is not a list")
-        if not variable.min_count <= len(given) <= variable.max_count:
+        if not variable.min_count <= len(given) <= variable.max_count and not isinstance(variable, Graph):
             allowed = f"{variable.min_count} to {variable.max_count}"
             raise OutOfBoundsError(f"{spell(path, self.name)} has {len(given)} items, outside the bounds of {allowed}")
-        self.trace.append(len(given))
-        for position, item in enumerate(given):
+        return self.read_items(node, list(enumerate(given)), path, scope)
+
+    def read_items(self, node: Node, items: list[tuple[int, Any]], path: Path, scope: Scope) -> None:
+        """Read each item at its position. Those of a subset or a graph are then put in their declared order."""
+        self.trace.append(len(items))
+        starts = []
+        for position, item in items:
+            starts.append((len(self.trace), len(self.labels), len(self.values)))
             if isinstance(node.item, Node):
                 self.read(node.item, item, (*path, position), scope)
             elif node.item is not None:
                 self.read_group(node.item, item, (*path, position), scope)
-        if isinstance(variable, Subset) and len(given):
-            self.labels[-len(given) :] = sorted(self.labels[-len(given) :])
+        if not isinstance(node.variable, Subset | Graph):
+            return
+        codes = [self.labels[start[1]] for start in starts]
+        if codes != sorted(codes):
+            order = sorted(range(len(codes)), key=codes.__getitem__)
+            parts: list[list[Any]] = [self.trace, self.labels, self.values]
+            for part, firsts in zip(parts, zip(*starts, strict=True), strict=True):
+                cuts = [*firsts, len(part)]
+                part[cuts[0] :] = [code for old in order for code in part[cuts[old] : cuts[old + 1]]]
+
+    def joint_items(self, variable: Repeat, path: Path) -> list[tuple[int, Any]]:
+        """Filled labels, changed to keep their rule. One that stays keeps its position, and so its other values."""
+        assert variable._joint is not None
+        field = (EDGE,) if isinstance(variable.item, Mapping) else ()
+        length = self.missing(path, variable)
+        codes = [self.missing((*path, position, *field), variable._joint) for position in range(length)]
+        labels = variable._joint.choices
+        placed = ((position, labels[code]) for position, code in enumerate(variable._near(codes, length)) if code >= 0)
+        return [(position, {EDGE: label} if field else label) for position, label in placed]
 
     def missing(self, path: Path, variable: Variable) -> Any:
         if self.fill is None and self.out_of_bounds:
@@ -130,7 +160,7 @@ def copied(node: Node | Group | None, given: Any, leaf: Callable[[Variable, Any]
         if type(given) is dict or isinstance(given, Mapping):
             return {name: copied(node.get(name), value, leaf) for name, value in given.items()}
     elif node is not None and node.item is not None:
-        if isinstance(given, list | tuple) or (isinstance(node.variable, Subset) and isinstance(given, Set)):
+        if isinstance(given, list | tuple) or (isinstance(node.variable, Subset | Graph) and isinstance(given, Set)):
             return [copied(node.item, item, leaf) for item in given]
     elif node is not None and leaf is not None:
         return leaf(node.variable, given)

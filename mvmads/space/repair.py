@@ -38,6 +38,9 @@ def fault(point: Point, name: str) -> str | None:
     def stated(path: Path) -> str:
         return f"{spell(path, name)} is {show(value_at(point.design(), path))}"
 
+    for joint in structure.joint:
+        if found := joint.fault(slots):
+            return f"{spell(joint.path, name)} {found}"
     for distinct in structure.distinct:
         for earlier, later in structure.clashes(distinct, slots):
             twin = spell(distinct.paths[earlier], name)
@@ -62,6 +65,9 @@ def repaired(point: Point, held: Collection[int] = (), rng: np.random.Generator 
     """
     shape, slots = point.shape, point.slots()
     structure, held = shape.declared, {*held, *shape.parents}
+    if broken := tuple(each.source for each in structure.joint if each.fault(slots)):
+        return Conflict(broken)
+    held.update(slot for each in structure.joint for slot in each.slots)
     for distinct in reversed(structure.distinct):  # first those that no row bears on, since they are quickly settled
         if structure.tied.isdisjoint(slots_in(distinct.parts)) and not _replace_repeats(
             shape, distinct, slots, held, rng

@@ -1,7 +1,9 @@
 """Lists of variables whose length is optimized, and what can be declared about their items."""
 
 import math
-from collections.abc import Iterable, Mapping
+import random
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, TypeAlias
 
@@ -10,7 +12,7 @@ import numpy as np
 from mvmads.checks import flag, is_number
 from mvmads.errors import SpaceError, SpaceTypeError, not_one_of, show
 from mvmads.limits import MAX_REAL, MAX_VARIABLES
-from mvmads.space.categorical import Categorical
+from mvmads.space.categorical import Categorical, distinct_labels
 from mvmads.space.conditions import When, normalized
 from mvmads.space.declaration import Declaration
 from mvmads.space.numeric import Integer, Numeric, Real
@@ -20,6 +22,10 @@ Field: TypeAlias = str | bool
 """The name of a variable in a list's items, or True for the whole item."""
 
 _ROUNDING = 1e-12
+
+
+class JointLabel(Categorical):
+    """A label that cannot change by itself, since its list has a rule on all of them together."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,6 +67,7 @@ class Repeat(Declaration):
     unique: Field | None = None
     total: Total | Mapping[str, Total] | None = field(default=None, hash=False)
     when: When = field(default=None, hash=False)
+    _most_items = MAX_VARIABLES
 
     def __post_init__(self) -> None:
         kind = type(self).__name__
@@ -72,7 +79,7 @@ class Repeat(Declaration):
             raise SpaceError("Repeat: a lone item cannot have a condition; put `when` on the Repeat")
         for name in ("min_count", "max_count"):
             count = getattr(self, name)
-            if is_number(count) and count > MAX_VARIABLES:
+            if is_number(count) and count > self._most_items:
                 raise SpaceError(f"{kind}: {name} is {count}, past the limit of {MAX_VARIABLES:,} variables")
             if not is_number(count) or not float(count).is_integer():
                 raise SpaceTypeError(f"{kind}: {name} must be a whole number, not {show(count)}")
@@ -89,7 +96,25 @@ class Repeat(Declaration):
 
     @property
     def _has_rules(self) -> bool:
-        return bool(self.sorted_by or self.unique or self._totals)
+        return bool(self.sorted_by or self.unique or self._totals or self._joint)
+
+    @property
+    def _joint(self) -> JointLabel | None:
+        """The first variable of an item, if it is one to which `_fault` and `_near` apply."""
+        first = next(iter(self.item.values()), None) if isinstance(self.item, dict) else self.item
+        return first if isinstance(first, JointLabel) and type(self) is not Repeat else None
+
+    @property
+    def _usual_length(self) -> int:
+        return 1
+
+    def _fault(self, codes: Sequence[int]) -> str | None:
+        """How the joint labels at these positions break their rule, as the end of a sentence about the list."""
+        raise NotImplementedError
+
+    def _near(self, codes: Sequence[int], count: int | None = None) -> list[int]:
+        """Labels that keep the rule, `count` if it can be: one in the place of each of `codes` or -1, and any more."""
+        raise NotImplementedError
 
     @property
     def _keyed_by(self) -> Field | None:
@@ -157,7 +182,7 @@ class Repeat(Declaration):
         counts = np.arange(self.min_count, self.max_count + 1)
         fits = np.full(len(counts), True)
         if self.unique:
-            fits &= counts <= min(_variety(self._part(self.unique)), MAX_VARIABLES)
+            fits &= counts <= min(_variety(self._part(self.unique)), self._most_items)
         if self.sorted_by and not (part := self._part(self.sorted_by)).when:
             fits &= (counts - 1) * self._gap <= (as_number(part).high - as_number(part).low) * (1 + _ROUNDING)
         for name, (low, high) in self._totals.items():
@@ -172,7 +197,7 @@ class Repeat(Declaration):
 
 
 class _Selection(Repeat):
-    """A list of labels, none of which occurs twice."""
+    """A list of labels out of `choices`."""
 
     item: Categorical
 
@@ -200,19 +225,58 @@ class Permutation(_Selection):
     Parameters
     ----------
     choices, when
-        As for `Categorical`.
+        As for `Categorical`, but a choice may be listed several times. Orders that only swap equal ones are one design.
 
     Examples
     --------
-    >>> Permutation(["cut", "drill", "paint"])
-    Permutation(['cut', 'drill', 'paint'])
+    >>> Permutation([0, 0, 45, 45, 90])
+    Permutation([0, 0, 45, 45, 90])
     """
 
     def __init__(self, choices: Iterable[Any] | Categorical, *, when: When = None) -> None:
-        item = self._item(choices)
-        if (count := len(item.choices)) > MAX_VARIABLES:
+        labels, codes = self._counted(choices)
+        item = JointLabel(labels) if codes else self._item(labels)
+        self._codes: tuple[int, ...]  # the position in `item` of each choice
+        self._set(_codes=codes or tuple(range(len(item.choices))))
+        if (count := len(self._codes)) > MAX_VARIABLES:
             raise SpaceError(f"Permutation: {count:,} choices are past the limit of {MAX_VARIABLES:,} variables")
-        super().__init__(item, count, count, unique=True, when=when)
+        super().__init__(item, count, count, unique=not codes, when=when)
+
+    @property
+    def choices(self) -> tuple[Any, ...]:
+        return tuple(self.item.choices[code] for code in self._codes)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Permutation) and self._codes == other._codes and super().__eq__(other)
+
+    def __hash__(self) -> int:
+        return hash(self._codes)
+
+    def _counted(self, choices: Any) -> tuple[Any, tuple[int, ...]]:
+        """The different choices and, if some repeat, the position among them of each that was given."""
+        if isinstance(choices, Mapping | Categorical):
+            return choices, ()
+        try:
+            labels, codes = distinct_labels(choices)
+        except SpaceError as error:
+            raise type(error)(str(error).replace("Categorical", "Permutation", 1)) from None
+        return labels, codes if len(labels) < len(codes) else ()
+
+    def _fault(self, codes: Sequence[int]) -> str | None:
+        found, declared = Counter(codes), Counter(self._codes)
+        for code in found - declared:
+            return f"has {show(self.item.choices[code])} {found[code]} times, but the choices have it {declared[code]}"
+        return None
+
+    def _near(self, codes: Sequence[int], count: int | None = None) -> list[int]:
+        if not any(codes):  # as `default` fills it
+            return list(self._codes)
+        rng, left, placed = random.Random(repr(codes)), Counter(self._codes), [-1] * len(codes)
+        for place in rng.sample(range(len(codes)), len(codes)):
+            if left[code := codes[place]]:
+                placed[place], left[code] = code, left[code] - 1
+        spare = rng.sample(list(left.elements()), left.total())
+        return [code if code >= 0 else spare.pop() for code in placed]
 
 
 class Subset(_Selection):

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from mvmads.space.categorical import Categorical
 from mvmads.space.extent import extent
+from mvmads.space.graph import Graph
 from mvmads.space.listing import Listing
 from mvmads.space.paths import Path, family
 from mvmads.space.point import Point
@@ -15,8 +17,9 @@ from mvmads.space.reading import Fill
 from mvmads.space.repeat import Repeat, Variable
 from mvmads.space.space import Space
 from mvmads.space.spreading import spread
-from mvmads.space.tree import Group, Node, options
+from mvmads.space.tree import Group, Node, declared, options
 
+_MOST_EDGE_SETS = 60_000  # a graph is listed by testing them all
 _MOST_SHAPES = 32  # whose bounds are worked out from the rules
 
 
@@ -95,6 +98,10 @@ def _at_shape(point: Point, rng: np.random.Generator) -> Point:
 
 def is_finite(space: Space) -> bool:
     """Whether the designs can be listed. Rules may bound a variable that has no bounds of its own."""
+    for graph in (each for _, each in declared(space) if isinstance(each, Graph)) if space._has_joint else ():
+        sets = accumulate(math.comb(len(graph.edges), count) for count in graph._lengths)
+        if any(count > _MOST_EDGE_SETS for count in sets):
+            return False
     endless = [variable for variable, copies in space._leaves if copies and _count(variable) == math.inf]
     if not endless or not space._has_rules or not all(getattr(each, "step", None) for each in endless):
         return not endless

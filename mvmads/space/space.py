@@ -9,6 +9,7 @@ from mvmads.errors import OutOfBoundsError, SpaceError, SpaceTypeError, show
 from mvmads.space.categorical import Categorical
 from mvmads.space.declaration import spell_group
 from mvmads.space.fitting import Fitting
+from mvmads.space.joint import in_declared_order, with_joint_rules_kept
 from mvmads.space.paths import Design, Path
 from mvmads.space.point import Point, Shape
 from mvmads.space.reading import Fill, Reader, clamped, copied, default, staggered
@@ -57,7 +58,7 @@ class Space(Mapping[str, Variable]):
         self._root = compile_group(mapping)
         self._shapes: dict[tuple[int, ...], Shape] = {}
         self._leaves = list(leaves(self._root))
-        self._kinds = {type(each) for each in (*self.values(), *(leaf for leaf, _ in self._leaves))}
+        self._kinds = {type(each) for _, each in declared(self)}
         self._size = sum(copies for _, copies in self._leaves)
         self._numeric_size = sum(copies for each, copies in self._leaves if not isinstance(each, Categorical))
         inherited = mapping._linear if isinstance(mapping, Space) else ()
@@ -65,7 +66,8 @@ class Space(Mapping[str, Variable]):
         vars(self).setdefault("rules", self._linear)  # a subclass may use this name for something of its own
         self._rules = tuple(resolved(rule, place, self._root) for place, rule in enumerate(self._linear))
         lists = [each for _, each in declared(self) if isinstance(each, Repeat)]
-        self._has_unordered = any(each.unordered for each in lists)
+        self._has_unordered = any(each.unordered and not each._joint for each in lists)
+        self._has_joint = any(each._joint for each in lists)
         self._has_rules = bool(self._rules) or any(each._has_rules for each in lists)
         if self._has_rules:
             self._influences = influences(self._root)
@@ -103,7 +105,7 @@ class Space(Mapping[str, Variable]):
         >>> Space({"shares": Repeat(Real(0, 1), 1, 5, total=1)}).repair({"shares": [0.5, 1.0]})
         {'shares': [0.25, 0.75]}
         """
-        draft = self._read(clamped(self._root, x), fill=default)
+        draft = self._with_joint_rules(self._read(clamped(self._root, x), fill=default))
         if point := self._repaired(draft):
             return point.design()
         wanted = draft.options() | dict(zip(draft.shape.numeric_paths, draft.values, strict=True))
@@ -125,15 +127,17 @@ class Space(Mapping[str, Variable]):
             return self._read(x, name=name, fill=fill)
         if fill is None:
             return self._checked(self._read(x, name=name), name)
+        if self._has_joint and self._rules:  # a repair finds the values that were given by their paths
+            x = in_declared_order(x, self._root)
         fitting = self._fitting(x, fill, name)
         draft, filled = fitting.draft({})
         if self._keeps(draft):
             return draft
         return (fitting.search() if filled else None) or self._checked(draft, name)
 
-    def _read(self, x: object, *, name: str = "x", fill: Fill | None = None) -> Point:
+    def _read(self, x: object, *, name: str = "x", fill: Fill | None = None, repairs: bool = False) -> Point:
         """Read a design, whether it keeps the structure or not."""
-        reader = Reader(name, fill)
+        reader = Reader(name, fill, repairs=repairs)
         reader.read_design(self._root, x)
         trace = tuple(reader.trace)
         return Point(self._shapes.get(trace) or self._shape(trace), tuple(reader.labels), tuple(reader.values))
@@ -148,7 +152,7 @@ class Space(Mapping[str, Variable]):
 
     def _fitting(self, x: object, fill: Fill, name: str = "x", rng: np.random.Generator | None = None) -> Fitting:
         fill = staggered() if fill is default else fill
-        return Fitting(lambda each: self._read(x, name=name, fill=each), fill, self._influences, rng)
+        return Fitting(lambda each: self._read(x, name=name, fill=each, repairs=True), fill, self._influences, rng)
 
     def _checked(self, point: Point, name: str = "x") -> Point:
         if not self._keeps(point):
@@ -159,9 +163,20 @@ class Space(Mapping[str, Variable]):
         return not self._has_rules or point.shape.declared.keeps(point.slots())
 
     def _repaired(self, point: Point, held: Collection[int] = ()) -> Point | None:
-        """The nearest point of the same shape that keeps the structure, with the slots in `held` unchanged."""
-        found = point if self._keeps(point) else repaired(point, held)
+        """The nearest point that keeps the structure, with the slots in `held` unchanged.
+
+        It has the same shape, unless it takes other edges to repair a graph. Nothing is held then.
+        """
+        if self._keeps(point):
+            return point
+        draft = self._with_joint_rules(point)
+        found = repaired(draft, held if draft is point else ())
         return found if isinstance(found, Point) else None
+
+    def _with_joint_rules(self, point: Point) -> Point:
+        if not self._has_joint or not any(each.fault(point.slots()) for each in point.shape.declared.joint):
+            return point
+        return self._read(with_joint_rules_kept(point), fill=default, repairs=True)
 
     def _key(self, point: Point) -> Hashable:
         """Equal for points that are one design."""

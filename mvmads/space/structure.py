@@ -1,6 +1,7 @@
 """What the declarations of a space ask of the designs of one shape."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 from mvmads.space.numeric import Numeric
 from mvmads.space.paths import Path, family, spell, value_at
 from mvmads.space.region import Block, Row, Source, blocks_of
-from mvmads.space.repeat import Field, Repeat, Subset, Variable
+from mvmads.space.repeat import Field, Permutation, Repeat, Subset, Variable
 from mvmads.space.rules import Rule
 
 
@@ -19,6 +20,30 @@ class Distinct(NamedTuple):
     source: Source
     parts: list[Any]
     paths: list[Path]
+
+
+class Joint(NamedTuple):
+    """The slots of a list's labels that have a rule in common."""
+
+    source: Source
+    path: Path
+    variable: Repeat
+    slots: list[int]
+
+    @property
+    def counts(self) -> Counter[float]:
+        """How often an order has each label."""
+        return Counter(self.variable._codes if isinstance(self.variable, Permutation) else ())
+
+    def rows(self) -> list[Row]:
+        """That the edges of a graph rise."""
+        pairs = pairwise(self.slots if self.variable.unordered else ())
+        return [Row(self.source, {before: -1, after: 1}, 1, math.inf, rising=True) for before, after in pairs]
+
+    def fault(self, slots: Sequence[Any]) -> str | None:
+        codes = [slots[slot] for slot in self.slots]
+        is_misplaced = self.variable.unordered and codes != sorted(codes)
+        return "is not in the declared order" if is_misplaced else self.variable._fault(codes)
 
 
 class Structure:
@@ -31,6 +56,7 @@ class Structure:
         self.rows: list[Row] = []
         self.distinct: list[Distinct] = []
         self.unordered: list[list[Any]] = []
+        self.joint: list[Joint] = []
         for path, variable in variables.items():
             if isinstance(variable, Repeat):
                 self._add_list(path, variable, value_at(template, path))
@@ -49,6 +75,10 @@ class Structure:
             where = spell(family(path), "space")
             return Source(f"{declared} of {where}", ((*path, name) if isinstance(name, str) else path,))
 
+        if variable._joint:
+            slots = [next(iter(item.values())) if isinstance(item, dict) else item for item in items]
+            self.joint.append(Joint(source(f"the {type(variable).__name__}", True), path, variable, slots))
+            return
         if variable.unique and len(found := parts(variable.unique)) > 1:
             unique = source(f"unique={variable.unique!r}", variable.unique)
             self.distinct.append(Distinct(unique, list(found.values()), list(found)))
@@ -74,7 +104,7 @@ class Structure:
         return {slot for row in self.rows for slot in row.terms}
 
     def keeps(self, slots: Sequence[float]) -> bool:
-        if any(row.miss(slots) for row in self.rows):
+        if any(row.miss(slots) for row in self.rows) or any(each.fault(slots) for each in self.joint):
             return False
         return all(len({self.key(part, slots) for part in each.parts}) == len(each.parts) for each in self.distinct)
 

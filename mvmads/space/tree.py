@@ -9,6 +9,7 @@ from mvmads.checks import expect
 from mvmads.errors import SpaceError, SpaceTypeError, not_one_of, show
 from mvmads.limits import MAX_NESTING, MAX_VARIABLES
 from mvmads.space.categorical import Categorical
+from mvmads.space.graph import EDGE, Graph
 from mvmads.space.numeric import Real
 from mvmads.space.paths import Path, spell
 from mvmads.space.repeat import Repeat, Variable
@@ -41,7 +42,10 @@ def check_size(mapping: Mapping[str, Any]) -> None:
         if isinstance(variable, Repeat):
             if depth >= MAX_NESTING:
                 raise SpaceError(f"{spell(path, 'space')} nests lists deeper than the limit of {MAX_NESTING}")
-            waiting.append((variable.item, path, copies * max(variable.max_count, 1), depth + 1))
+            item = variable.item
+            if isinstance(variable, Graph) and copies == 1:  # its edges have a limit of their own
+                item = {name: each for name, each in item.items() if name != EDGE} if isinstance(item, Mapping) else {}
+            waiting.append((item, path, copies * max(variable.max_count, 1) if item else 1, depth + 1))
         elif isinstance(variable, Mapping) and variable:
             for name, part in islice(variable.items(), MAX_VARIABLES + 1):
                 waiting.append((part if isinstance(part, Repeat) else None, (*path, str(name)), copies, depth))

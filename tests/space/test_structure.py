@@ -41,7 +41,7 @@ def draws(space, count):
         (lambda: mv.Repeat(UNIT, 1, 3, total="1"), r"a number or \(low, high\)"),
         (lambda: mv.Real(0, periodic=True), "two different finite bounds"),
         (lambda: mv.Real(0, 360, step=7, periodic=True), "divides the range"),
-        (lambda: mv.Permutation(["a", "a"]), "Permutation: the choices 'a' and 'a' are equal"),
+        (lambda: mv.Subset(["a", "a"], 1, 2), "Subset: the choices 'a' and 'a' are equal"),
         (lambda: mv.Permutation(range(2001)), "limit of 2,000"),
         (lambda: mv.Subset(range(3), 4, 5), "only 3 choices"),
         (lambda: mv.Linear({"a": 1}), "give a low or a high limit"),
