@@ -22,6 +22,7 @@ from mvmads.optimizer import Optimizer
 from mvmads.problem import Problem
 from mvmads.results.evaluation import Evaluation, Status
 from mvmads.results.goal import Goal
+from mvmads.results.limit import Limit
 from mvmads.results.outcome import Outcome
 from mvmads.results.result import Result, Stop
 from mvmads.space import Categorical, Integer, Linear, Permutation, Real, Repeat, Space, Subset
@@ -41,6 +42,7 @@ __all__ = [
     "Goal",
     "Integer",
     "JournalError",
+    "Limit",
     "Linear",
     "Method",
     "Move",

@@ -20,6 +20,7 @@ from mvmads.hooks.manager import Plugins
 from mvmads.limits import MAX_BATCH
 from mvmads.method import Method
 from mvmads.results.goal import GoalsLike, goals_from
+from mvmads.results.limit import LimitsLike, limits_from
 from mvmads.space import Design, Point, Space, SpaceLike
 from mvmads.space.reading import default
 from mvmads.space.space import as_space
@@ -45,6 +46,7 @@ def settings_from(
     method: str | Method,
     batch_size: int | None,
     goals: GoalsLike = None,
+    limits: LimitsLike = None,
     patience: int | None = None,
     noisy: bool = False,
     asynchronous: bool | None = None,
@@ -68,6 +70,7 @@ def settings_from(
         max_time=None if max_time == math.inf else max_time,
         target=None if target is None else number("target", target),
         goals=goals,
+        limits=limits_from(limits, goals),
         patience=None if patience is None else whole_number("patience", patience, minimum=1),
         noisy=flag("noisy", noisy),
         asynchronous=asynchronous is not None and flag("asynchronous", asynchronous),

@@ -29,10 +29,11 @@ from mvmads.hooks.arguments import Neighbors, Trigger
 from mvmads.method import Method
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.goal import GoalsLike, goals_from
+from mvmads.results.limit import LimitsLike, limits_from
 from mvmads.results.result import Result
 from mvmads.space import Design, SpaceLike
 from mvmads.space.space import as_space
-from mvmads.study.known import Known
+from mvmads.study.known import Known, Related
 from mvmads.study.loop import Loop
 from mvmads.study.study import JournalPath, Study
 from mvmads.workers.choice import evaluator_for, size_of
@@ -45,6 +46,7 @@ def minimize(
     space: SpaceLike,
     *,
     goals: GoalsLike = None,
+    limits: LimitsLike = None,
     x0: Starts = None,
     max_evals: int | None = None,
     max_time: float | None = None,
@@ -70,19 +72,23 @@ def minimize(
     key: object = None,
     retry_failed: bool = False,
     known: Known = None,
+    related: Related = None,
 ) -> Result:
     """Find the design in `space` with the lowest value of `objective`.
 
     Parameters
     ----------
     objective
-        Takes a design, a dict of its own, and returns a number or an `Outcome`. NaN, ``+inf``, None and raising
-        `EvaluationFailed` mean that the evaluation failed: it is recorded, uses budget, and the run goes on.
+        Takes a design, a dict of its own, and returns a number, its measurements as ``{name: value}``, or an `Outcome`.
+        NaN, ``+inf``, None and raising `EvaluationFailed` mean that the evaluation failed: it is recorded, uses budget,
+        and the run goes on.
     space
         ``{name: variable}``, of `Real`, `Integer`, `Categorical` and `Repeat`.
     goals
         A `Goal`, to name the objective or to maximize it, or a list of up to six. With several, the objective returns
         a sequence in their order or ``{name: value}``, and `Result.front` has the trade-off.
+    limits
+        A `Limit` or a list of them: the range in which a measurement must lie.
     x0
         A design or a list of designs to evaluate first, exactly as given. Missing values are filled in.
     max_evals, max_time, target
@@ -128,7 +134,8 @@ def minimize(
     retries
         Extra attempts at a design after a failure. They cost no budget.
     journal
-        A file that records each evaluation as it ends. Running again with the same file resumes.
+        A file that records each evaluation as it ends. Running again with the same file resumes, and judges the
+        recorded measurements anew if `goals` or `limits` have changed.
     key
         Data that identifies the objective, such as its version and settings. A journal with another key is refused.
     retry_failed
@@ -136,6 +143,9 @@ def minimize(
     known
         Earlier evaluations: ``(x, outcome)`` pairs, a `Result.history`, a DataFrame, a CSV file or a journal. They
         cost no budget.
+    related
+        An earlier run of a similar problem, in any form that `known` takes, or a list of them. They guide the search,
+        and are never the answer.
 
     Returns
     -------
@@ -156,8 +166,9 @@ def minimize(
     {'material': 'nylon', 'bolts': 5}
     """
     space, goals = as_space(space), goals_from(goals)
+    limits = limits_from(limits, goals)
     objective = objective._for(space, goals) if isinstance(objective, Command) else objective
-    evaluate = Objective(function_of_one("objective", objective, "a design"), catch_from(catch), goals)
+    evaluate = Objective(function_of_one("objective", objective, "a design"), catch_from(catch), goals, limits)
     callback = None if callback is None else function_of_one("callback", callback, "an evaluation")
     progress = None if progress is None else flag("progress", progress)
     retries = whole_number("retries", retries, minimum=0)
@@ -177,6 +188,7 @@ def minimize(
         max_time=max_time,
         target=target,
         goals=goals,
+        limits=limits,
         patience=patience,
         noisy=noisy,
         asynchronous=asynchronous,
@@ -184,7 +196,14 @@ def minimize(
     cheap_model, settings = cheap_model_from(cheap_model, settings)
     new_plugins = partial(plugins_from, plugins, neighbors, trigger, cheap_model)
     study = Study(
-        settings, new_plugins, journal=journal, key=key, known=known, defaults=defaults, retry_failed=retry_failed
+        settings,
+        new_plugins,
+        journal=journal,
+        key=key,
+        known=known,
+        related=related,
+        defaults=defaults,
+        retry_failed=retry_failed,
     )
     with closing(study), study.keeping_warnings(), Signals() as signals:
         if (recorded := study.settings.batch_size) < settings.batch_size and not study.settings.asynchronous:

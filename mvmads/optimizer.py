@@ -14,10 +14,12 @@ from mvmads.hooks.arguments import Neighbors, Trigger
 from mvmads.method import Method
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.goal import GoalsLike
+from mvmads.results.limit import LimitsLike
 from mvmads.results.result import Result
 from mvmads.space import Point, SpaceLike
-from mvmads.study.known import Known
+from mvmads.study.known import Known, Related
 from mvmads.study.study import JournalPath, Study
+from mvmads.tables.rounding import unrounded
 from mvmads.workers.trial import Trial, Trials
 
 
@@ -43,6 +45,7 @@ class Optimizer:
         space: SpaceLike,
         *,
         goals: GoalsLike = None,
+        limits: LimitsLike = None,
         x0: Starts = None,
         max_evals: int | None = None,
         max_time: float | None = None,
@@ -62,6 +65,7 @@ class Optimizer:
         key: object = None,
         retry_failed: bool = False,
         known: Known = None,
+        related: Related = None,
     ) -> None:
         settings = settings_from(
             space,
@@ -74,6 +78,7 @@ class Optimizer:
             max_time=max_time,
             target=target,
             goals=goals,
+            limits=limits,
             patience=patience,
             noisy=noisy,
             asynchronous=asynchronous,
@@ -82,7 +87,14 @@ class Optimizer:
         new_plugins = partial(plugins_from, plugins, neighbors, trigger, cheap_model)
         defaults = left_out(seed=seed, batch_size=batch_size, asynchronous=asynchronous)
         self._study = Study(
-            settings, new_plugins, journal=journal, key=key, known=known, defaults=defaults, retry_failed=retry_failed
+            settings,
+            new_plugins,
+            journal=journal,
+            key=key,
+            known=known,
+            related=related,
+            defaults=defaults,
+            retry_failed=retry_failed,
         )
         self._trials = Trials(self._study.identity, self._study.settings.seed)
         self._close = weakref.finalize(self, self._study.close)
@@ -124,6 +136,7 @@ class Optimizer:
         """Give a trial, or its id, what the objective returned. None, NaN or an exception records a failure.
 
         `x` is the design as it was really made, if that is not the trial's. A variable that it leaves out is as asked.
+        Values that miss a bound, a total or a rule only by their rounding are moved to the nearest that keep it.
         """
         study = self._study
         if isinstance(trial, Trial) and trial._run != study.identity:
@@ -168,7 +181,7 @@ class Optimizer:
     def _made(self, asked: Point, x: Mapping[str, Any]) -> Point:
         expect("x", x, Mapping[Any, Any], "a design (a dict)")
         settings = self._study.settings
-        point = settings.space._point({**asked.design(), **x})
+        point = unrounded(settings.space, {**asked.design(), **x})
         if settings.feasible and not settings.feasible(point.design()):
             raise UsageError("`feasible` rejects x, so the run cannot use it. Tell None, without x, to drop the trial")
         return point

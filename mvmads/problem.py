@@ -15,12 +15,14 @@ from mvmads.minimize import check_options, minimize
 from mvmads.neighborhoods import builtin_moves
 from mvmads.results.copying import detached
 from mvmads.results.goal import GoalsLike, goals_from
+from mvmads.results.limit import LimitsLike, limits_from
 from mvmads.results.result import Result
 from mvmads.space import Design, SpaceLike
 from mvmads.space.space import as_space
 
 _OWN = (
     "goals",
+    "limits",
     "x0",
     "feasible",
     "neighbors",
@@ -46,6 +48,7 @@ class Problem:
     space: SpaceLike
     _: KW_ONLY
     goals: GoalsLike = None
+    limits: LimitsLike = None
     x0: Starts = None
     feasible: Feasible = None
     neighbors: Neighbors = None
@@ -62,7 +65,7 @@ class Problem:
         if self.cheap_model is not None:
             function_of_one("cheap_model", self.cheap_model, "a design")
         space = as_space(self.space)
-        goals_from(self.goals)
+        limits_from(self.limits, goals_from(self.goals))
         starts_from(space, self.x0)
         x0 = space.copy(self.x0) if isinstance(self.x0, Mapping) else self.x0 and list(map(space.copy, self.x0))
         copies = {"space": space, "x0": x0, "key": detached(self.key)}  # the caller may reuse them for another problem

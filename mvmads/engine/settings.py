@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from mvmads.method import Method
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.goal import DEFAULT_GOALS, Goals
+from mvmads.results.limit import Limits
 from mvmads.space import Design, Point, Space
 
 
@@ -23,6 +24,7 @@ class Settings:
     max_time: float | None
     target: float | None  # with the user's sign
     goals: Goals = DEFAULT_GOALS
+    limits: Limits = ()
     patience: int | None = None
     noisy: bool = False
     asynchronous: bool = False

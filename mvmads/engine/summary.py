@@ -1,6 +1,7 @@
 """Putting the state of a run into a `Result`."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 from mvmads.engine.run import Run
@@ -8,6 +9,8 @@ from mvmads.engine.stopping import is_outage, last_failures
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.front import Front, balanced
 from mvmads.results.goal import worst
+from mvmads.results.measurements import Measurements
+from mvmads.results.reading import estimated_measurements
 from mvmads.results.result import Result, Stop
 
 _REASONS = {
@@ -45,7 +48,7 @@ def result_of(run: Run, front: Front, stop: Stop, uncommitted: Sequence[Evaluati
     for evaluation in uncommitted:
         closest = evaluation if run.cache.is_better(evaluation, closest) else closest
     verdict = judge(run, uncommitted, closest) if judge and closest else None
-    closest = verdict.best if verdict else closest
+    closest = _in_step(verdict.best) if verdict else closest
     best = closest if closest and closest.feasible else None
     members = [best] if best else []
     if best and len(run.settings.goals) > 1:
@@ -66,13 +69,16 @@ def result_of(run: Run, front: Front, stop: Stop, uncommitted: Sequence[Evaluati
         message += " `feasible` rejected every design that was tried: give an x0 that it accepts."
     if closest and history and (stop is Stop.FAILING or is_outage(history)):
         message += f" The last {last_failures(history):,} evaluations failed. The last cause: {history[-1].error}"
+    if not verdict and (earlier := sum(each.id < 0 for each in members)):
+        which = f"{earlier:,} of the front's {len(members):,} designs come" if members[1:] else "The answer comes"
+        message += f" {which} from earlier data (known=), which this run never evaluated."
     if verdict and verdict.note:
         message += f" {verdict.note}"
     return Result(
         x=best.x if best else None,
         fun=best.fun if best else worst(run.settings.goals),
         constraints=best.constraints if best else (),
-        standard_error=verdict.standard_error if verdict and best else None,
+        standard_error=(verdict or best).standard_error if best else None,
         success=best is not None,
         best=best,
         least_infeasible=None if best else closest,
@@ -85,7 +91,16 @@ def result_of(run: Run, front: Front, stop: Stop, uncommitted: Sequence[Evaluati
         space=run.space,
         seed=run.settings.seed,
         goals=run.settings.goals,
+        limits=run.settings.limits,
         front=members,
         _known=tuple(run.cache.known),
+        _guides=(len(run.settings.hints), sum(map(len, run.settings.related))),
         _plugins=run.plugins.objects,
     )
+
+
+def _in_step(estimate: Evaluation) -> Evaluation:
+    """With measurements that agree with its estimated values."""
+    if not estimate.measurements:
+        return estimate
+    return replace(estimate, measurements=Measurements(estimated_measurements(estimate)))

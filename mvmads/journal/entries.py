@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cache
@@ -17,6 +18,8 @@ from mvmads.journal.warnings import WarningLog
 from mvmads.limits import MAX_BATCH
 from mvmads.results.evaluation import Evaluation, Status, record
 from mvmads.results.goal import DEFAULT_GOALS, Goal, Goals, goals_from
+from mvmads.results.judging import rejudged
+from mvmads.results.limit import Limit, Limits, limits_from
 from mvmads.results.outcome import TOLERANCE, Outcome
 from mvmads.results.plain import (
     plain,
@@ -27,12 +30,16 @@ from mvmads.results.plain import (
     read_number,
     read_plain,
 )
-from mvmads.space import Space
+from mvmads.space import Point, Space
 from mvmads.space.labels import Names
+from mvmads.space.outside import outside_point
 
 FORMAT = "mvmads-journal"
-VERSION = 2
-FEATURES = ("goals", "equalities", "structure", "noise", "asynchronous")  # what a line may list under "requires"
+VERSION = 3
+FEATURES = {  # what a line may list under "requires", with the version that brought it
+    **dict.fromkeys(["goals", "equalities", "structure", "noise", "asynchronous"], 2),
+    **dict.fromkeys(["measurements", "scenarios"], 3),
+}
 SIGNATURE = json.dumps({"format": FORMAT}).removesuffix("}").encode()
 
 Entry: TypeAlias = dict[str, Any]
@@ -89,10 +96,13 @@ def start_entry(
     run: str,
     key: object,
     known: Sequence[Evaluation],
+    hints: Sequence[Evaluation] = (),
+    is_rejudged: bool = False,
     earlier: int,
     retried: Iterable[int],
     first_id: int | None = None,
 ) -> Entry:
+    """`hints` are those that came with `known`. If `is_rejudged`, lines above it were written for other goals."""
     goals, space = settings.goals, described(names)
     features = {
         "goals": len(goals) > 1 or goals[0].maximize,
@@ -100,21 +110,39 @@ def start_entry(
         "structure": has_structure(space),
         "noise": settings.noisy,
         "asynchronous": settings.asynchronous,
+        "measurements": is_rejudged or bool(settings.limits) or any(each._uncertainty for each in known),
     }
-    requires = [name for name, is_used in features.items() if is_used]
     return {
         "format": FORMAT,
-        "version": 2 if requires else 1,
-        **_given(requires=requires),
+        "version": 1,
+        **_requirements(**features),
         "type": "start",
         "run": run,
         "earlier": earlier,
         **({} if first_id is None else {"first_id": first_id}),
         **inputs_of(settings, key),
         **_given(goals=goals != DEFAULT_GOALS and list(map(asdict, goals)), retried=sorted(retried)),
+        **_given(limits=list(map(limit_fields, settings.limits))),
         "space": space,
         "known": [evaluation_entry(evaluation, names) for evaluation in known],
+        **_given(hints=[evaluation_entry(evaluation, names) for evaluation in hints]),
+        **_given(related=[[evaluation_entry(evaluation, names) for evaluation in run] for run in settings.related]),
     }
+
+
+def limit_fields(limit: Limit) -> Entry:
+    """A bound that is not set is null."""
+    return asdict(limit) | {side: None for side in ("low", "high") if math.isinf(getattr(limit, side))}
+
+
+def tolerance_entry(tolerance: float) -> Entry:
+    """Says that the equalities of all evaluations above it are to be judged with this tolerance."""
+    return {"type": "tolerance", **_requirements(measurements=True), "tolerance": plain_number(tolerance)}
+
+
+def _requirements(**features: object) -> Entry:
+    requires = [name for name, is_used in features.items() if is_used]
+    return {"version": max(FEATURES[name] for name in requires), "requires": requires} if requires else {}
 
 
 def _given(**fields: object) -> Entry:
@@ -129,23 +157,33 @@ def ask_entry(id: int, asked: Asked, names: Names) -> Entry:
 
 
 def evaluation_entry(evaluation: Evaluation, names: Names) -> Entry:
+    constraints, hard_constraints = evaluation._own or (evaluation.constraints, evaluation.hard_constraints)
     entry = {
         "type": "evaluation",
         "id": evaluation.id,
         "x": names.design(evaluation._point),
         "fun": None if evaluation.error else plain_value(evaluation.fun),
-        "constraints": plain_constraints(evaluation.constraints),
-        "hard_constraints": plain_constraints(evaluation.hard_constraints),
+        "constraints": plain_constraints(constraints),
+        "hard_constraints": plain_constraints(hard_constraints),
         **{name: getattr(evaluation, name) for name in ("status", "error", "seconds", "iteration", "step", "move")},
         "frame_size": plain_number(evaluation.frame_size),
         "info": plain(evaluation.info),
     }
     if evaluation._asked is not None:
         entry["asked"] = names.design(evaluation._asked)
-    if evaluation.equalities:  # the start line was written before any was seen
-        entry |= {"version": 2, "requires": ["equalities"], "tolerance": plain_number(evaluation._tolerance)}
+    if evaluation.equalities:
+        entry["tolerance"] = plain_number(evaluation._tolerance)
         entry["equalities"] = plain_constraints(evaluation.equalities)
-    return entry
+    entry |= _given(
+        measurements=plain_constraints(dict(evaluation.measurements)),
+        missing=list(evaluation._missing),
+        standard_error=plain_constraints(dict(evaluation._uncertainty)),
+        scenario=evaluation.scenario,
+    )
+    # The start line was written before any of these was seen.
+    return entry | _requirements(
+        equalities=evaluation.equalities, measurements=evaluation._uncertainty, scenarios=evaluation.scenario
+    )
 
 
 class End(NamedTuple):
@@ -165,10 +203,10 @@ class Contents:
 
     Attributes
     ----------
-    start, space, goals, known
-        The last start line, with its space, its goals and its known evaluations.
+    start, space, goals, limits, known, hints, related
+        The last start line, and what it holds.
     evaluations
-        By id, in the order of the file.
+        By id, in the order of the file. Each is judged by the goals and limits under which it was recorded.
     asked
         The trials that have no evaluation.
     arrivals
@@ -182,7 +220,10 @@ class Contents:
     start: Entry = field(default_factory=dict)
     space: Space | None = None
     goals: Goals = DEFAULT_GOALS
+    limits: Limits = ()
     known: list[Evaluation] = field(default_factory=list)
+    hints: list[Evaluation] = field(default_factory=list)
+    related: list[list[Evaluation]] = field(default_factory=list)
     evaluations: dict[int, tuple[Evaluation, Space]] = field(default_factory=dict)
     asked: dict[int, tuple[Asked, Space]] = field(default_factory=dict)
     arrivals: dict[int, Arrival] = field(default_factory=dict)
@@ -211,6 +252,11 @@ class Contents:
             self.end = End(_typed(entry, "stop", str), _count(entry, "nit"), _count(entry, "skipped_neighbors"))
         elif kind == "warning":
             self.warnings.add(_typed(entry, "message", str))
+        elif kind == "tolerance":
+            tolerance = read_number(entry["tolerance"])
+            for id, (each, space) in self.evaluations.items():
+                if each.equalities:
+                    self.evaluations[id] = rejudged(each, each._goals, each._limits, tolerance=tolerance), space
         elif kind in ("ask", "evaluation"):
             if (id := _count(entry, "id")) in self.evaluations:
                 raise ValueError(f"evaluation {id} is recorded already")
@@ -218,7 +264,7 @@ class Contents:
                 self.asked[id] = _asked(entry, self.space), self.space
                 self.next_id = max(self.next_id, id + 1)
             else:
-                self.evaluations[id] = _evaluation(entry, self.space, self.goals), self.space
+                self.evaluations[id] = self._evaluation(entry), self.space
                 self.asked.pop(id, None)
                 if self.start.get("asynchronous"):
                     self.arrivals[id] = Arrival(self.next_id, _typed(entry, "waited", bool, False))
@@ -235,27 +281,42 @@ class Contents:
         if not all(type(id) is int for id in _typed(entry, "retried", list, [])):
             raise TypeError(f"retried is {show(entry['retried'])}")
         goals = goals_from(list(map(_goal, _typed(entry, "goals", list, []))) or None)
-        if self.evaluations and [goal.maximize for goal in goals] != [goal.maximize for goal in self.goals]:
+        is_same = [goal.maximize for goal in goals] == [goal.maximize for goal in self.goals]
+        if self.evaluations and not is_same and "measurements" not in _typed(entry, "requires", list, []):
             raise ValueError("its goals are not those of the lines above it")
-        self.goals = goals
+        self.goals, self.limits = goals, limits_from(list(map(_limit, _typed(entry, "limits", list, []))))
         if self.space is None or entry["space"] != self.description:
             self.space = rebuilt(entry["space"])
-        self.known = [_evaluation(each, self.space, goals) for each in entry.get("known", ())]
+        self.known = [self._evaluation(each) for each in entry.get("known", ())]
+        self.hints = [self._evaluation(each, is_outside=True) for each in entry.get("hints", ())]
+        self.related = [[self._evaluation(each, is_outside=True) for each in run] for run in entry.get("related", ())]
         if any(evaluation.id >= 0 for evaluation in self.known):
             raise ValueError("a known evaluation has an id that is not negative")
         self.start, self.end, self.warnings = entry, None, self.warnings.next_start()
+
+    def _evaluation(self, entry: Entry, *, is_outside: bool = False) -> Evaluation:
+        assert self.space is not None
+        point = (outside_point(self.space, entry["x"]) if is_outside else None) or self.space._point(entry["x"])
+        return _evaluation(entry, point, self.space, self.goals, self.limits)
 
 
 def _goal(fields: Entry) -> Goal:
     return Goal(fields["name"], maximize=fields.get("maximize", False), unit=fields.get("unit"))
 
 
-def _evaluation(entry: Entry, space: Space, goals: Goals) -> Evaluation:
+def _limit(fields: Entry) -> Limit:
+    bounds = {side: read_number(fields[side]) for side in ("low", "high") if fields.get(side) is not None}
+    return Limit(fields["name"], **bounds, unit=fields.get("unit"), hard=fields.get("hard", False))
+
+
+def _evaluation(entry: Entry, point: Point, space: Space, goals: Goals, limits: Limits) -> Evaluation:
     fun = entry["fun"]
     if fun is not None and (len(fun) if isinstance(fun, list) else 1) != len(goals):
         raise ValueError(f"fun is {show(fun)}, but the goals are {[goal.name for goal in goals]}")
+    fun = _typed(entry, "measurements", dict, {}) or fun
     outcome = Outcome(
-        None if fun is None else read_constraints(fun) if isinstance(fun, list) else read_number(fun),
+        None if fun is None else read_constraints(fun) if isinstance(fun, list | dict) else read_number(fun),
+        standard_error=read_constraints(_typed(entry, "standard_error", dict, {})) or None,
         constraints=read_constraints(entry.get("constraints", ())),
         hard_constraints=read_constraints(entry.get("hard_constraints", ())),
         equalities=read_constraints(entry.get("equalities", ())),
@@ -265,9 +326,12 @@ def _evaluation(entry: Entry, space: Space, goals: Goals) -> Evaluation:
     status = _typed(entry, "status", str, Status.OK.value)
     return record(
         _typed(entry, "id", int),
-        space._point(entry["x"]),
+        point,
         outcome,
         goals=goals,
+        limits=limits,
+        is_final=status != Status.OK and not entry.get("missing"),
+        scenario=_typed(entry, "scenario", str, "") or None,
         asked=space._point(entry["asked"], name="asked") if "asked" in entry else None,
         error=None if status == Status.OK else _typed(entry, "error", str, "") or status,
         seconds=read_number(entry.get("seconds", 0)),

@@ -2,7 +2,8 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from numbers import Real
 from typing import Any
 
 from mvmads.errors import show
@@ -53,6 +54,22 @@ def plain(value: Any, outer: tuple[int, ...] = ()) -> Any:
         return _plain_object(value, (*outer, id(value)))
     except Exception:
         return f"<{type(value).__name__}>"
+
+
+def numbers_in(info: Any) -> Iterator[tuple[str, float]]:
+    """The plain numbers in a mapping or a dataclass, and in those that it holds, as ``outer.inner``."""
+    if isinstance(info, Mapping) or (dataclasses.is_dataclass(info) and not isinstance(info, type)):
+        yield from _numbers_in(info, "", 4)
+
+
+def _numbers_in(value: Any, prefix: str, depth: int) -> Iterator[tuple[str, float]]:
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        value = {field.name: getattr(value, field.name, None) for field in dataclasses.fields(value)}
+    for key, item in value.items() if isinstance(value, Mapping) and depth else ():
+        if not isinstance(item, Real):
+            yield from _numbers_in(item, f"{prefix}{key}.", depth - 1)
+        elif not isinstance(item, bool) and not (isinstance(item, int) and item.bit_length() > 1000):
+            yield f"{prefix}{key}", item if isinstance(item, int) else float(item)
 
 
 def read_plain(value: Any) -> Any:

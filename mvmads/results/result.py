@@ -11,7 +11,9 @@ from typing import Any
 from mvmads.results.activity import Activity
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.goal import DEFAULT_GOALS, Goals
+from mvmads.results.limit import Limits
 from mvmads.results.outcome import Constraints
+from mvmads.results.reading import readings
 from mvmads.space import Design, Space
 
 _MOST_LINES = 30
@@ -46,7 +48,7 @@ class Result:
         several goals, it is the most balanced design of `front`, and `fun` is a tuple.
     standard_error
         With ``noisy=True``, that of `fun`, which is then an estimate of the mean, as are `constraints` and the values
-        in `best`. Otherwise None.
+        in `best`. Otherwise the one that came with `fun`, or None.
     success
         Whether a feasible design was found.
     best
@@ -65,8 +67,8 @@ class Result:
         How many neighbors were out of bounds, or rejected by ``feasible``.
     history
         Every evaluation, in order of `id`. Those given as ``known=`` are not in it.
-    space, goals, seed
-        The space, the goals as a tuple, and the seed that repeats the run.
+    space, goals, limits, seed
+        The space, the goals and the limits as tuples, and the seed that repeats the run.
     """
 
     x: Design | None
@@ -84,11 +86,13 @@ class Result:
     space: Space
     seed: int
     goals: Goals = DEFAULT_GOALS
-    standard_error: float | None = None
+    limits: Limits = ()
+    standard_error: Any = None
     front: list[Evaluation] = field(default_factory=list)
     warnings: tuple[str, ...] = field(default=(), compare=False)
     _activity: Activity | None = field(default=None, compare=False)  # if it was read from a journal
     _known: Sequence[Evaluation] = field(default=(), compare=False)
+    _guides: tuple[int, int] = field(default=(0, 0), compare=False)  # how many hints, and rows of related runs
     _inputs: Mapping[str, Any] = field(default_factory=dict, compare=False)  # the key, the release and the settings
     _plugins: tuple[object, ...] = field(default=(), compare=False)
 
@@ -114,13 +118,17 @@ class Result:
         shown = {name: getattr(self, name) for name in ("success", "message", "fun", "standard_error", "x")}
         if self.standard_error is None:
             del shown["standard_error"]
-        if self.constraints:
-            shown["constraints"] = self.constraints
+        if self.best and self.limits:
+            shown["limits"] = list(map(str, readings(self.best)))
+        if constraints := self.best._own[0] if self.best and self.best._own else self.constraints:
+            shown["constraints"] = constraints
         if len(self.goals) > 1:
             shown |= {"goals": [goal.name for goal in self.goals], "len(front)": len(self.front)}
         if closest := self.least_infeasible:
             parts = ("x", "fun", "constraints", "hard_constraints", "equalities")
             shown |= {f"least_infeasible.{name}": value for name in parts if (value := getattr(closest, name)) != ()}
+            if self.limits:
+                shown["least_infeasible.limits"] = list(map(str, readings(closest)))
         if self.warnings:
             shown["warnings"] = self.warnings
         shown |= {"nfev": self.nfev, "nit": self.nit, "seed": self.seed}

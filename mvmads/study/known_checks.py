@@ -10,10 +10,11 @@ from typing import TypeAlias
 from mvmads.errors import MvmadsWarning
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.goal import Goals, each_value
+from mvmads.results.limit import Limits
 from mvmads.results.outcome import items_of
 from mvmads.space import Point, Space
 from mvmads.space.labels import heading
-from mvmads.study.known import Known, Source, Vetted, source_from
+from mvmads.study.known import Known, Run, Source, Vetted, source_from
 from mvmads.tables.columns import CONSTRAINTS
 from mvmads.tables.known_table import NOT_FEASIBLE, listed
 
@@ -32,23 +33,26 @@ class Earlier:
 
     Attributes
     ----------
+    hints
+        Those that can only guide the search.
     again
         Designs to evaluate first: the best of each group that was set aside for lack of a constraint.
     """
 
-    def __init__(self, known: Known, space: Space, goals: Goals, *, noisy: bool = False) -> None:
+    def __init__(self, known: Known | Run, space: Space, goals: Goals, limits: Limits, *, noisy: bool = False) -> None:
         self._space, self._noisy, self._is_vetted = space, noisy, isinstance(known, Vetted)
         self._tolerance = math.inf
         self.again: tuple[Point, ...] = ()
         self._returned: set[_Pattern] = set()
-        self._source = source_from(known, space, goals)
+        self._source = source_from(known, space, goals, limits)
+        self.hints = self._source.hints
         self.keep(self._source.evaluations)
         if not (noisy or self._is_vetted):
             self._settle_repeats()
 
-    def inherit(self, evaluations: list[Evaluation]) -> None:
+    def inherit(self, evaluations: list[Evaluation], hints: list[Evaluation]) -> None:
         """Take those of a journal's start line instead."""
-        self._source = Source(evaluations, "the journal's earlier data")
+        self._source, self.hints = Source(evaluations, "the journal's earlier data"), hints
         self.keep(evaluations)
 
     def keep(self, evaluations: list[Evaluation]) -> None:

@@ -87,9 +87,11 @@ class ResumableDriver(Driver):
         self.earlier = len(recorded.ids) + len(recorded.asked)
         self.inherited = set(recorded.asked)
 
-    def handed_over(self, successor: "ResumableDriver", ids: list[int], asked: dict[int, Asked]) -> "ResumableDriver":
-        """`successor`, going on from this driver's evaluations and pending trials, in the time that is left."""
-        evaluations = {each.id: each for each in (*self.run.cache.history, *self.answered)}
+    def handed_over(
+        self, successor: "ResumableDriver", history: list[Evaluation], ids: list[int], asked: dict[int, Asked]
+    ) -> "ResumableDriver":
+        """`successor`, going on from these evaluations and pending trials, in the time that is left."""
+        evaluations = {each.id: each for each in history}
         successor.restart(Recorded(evaluations=evaluations, asked=asked, ids=ids, retried=self.retried), failed=self)
         successor._deadline, successor.stop = self._deadline, self.stop
         return successor

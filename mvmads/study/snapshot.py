@@ -64,7 +64,8 @@ def snapshot_of(path: Path, contents: Contents, is_alive: bool | None) -> Snapsh
     contents = replace(contents, asked=dict(contents.asked))
     add_running(path, contents)
     assert contents.space is not None
-    recorded, start, end = fitted(path, contents, contents.space, contents.description), contents.start, contents.end
+    recorded = fitted(path, contents, contents.space, contents.description, contents.goals, contents.limits)
+    start, end = contents.start, contents.end
     scaled = isinstance(method := start.get("method"), dict) and method.get("barrier") == "progressive"
     settings = Settings(
         space=contents.space,
@@ -77,6 +78,9 @@ def snapshot_of(path: Path, contents: Contents, is_alive: bool | None) -> Snapsh
         max_time=None,
         target=None,
         goals=contents.goals,
+        limits=contents.limits,
+        hints=(*recorded.known_hints, *recorded.hints),
+        related=tuple(recorded.related),
         noisy=contents.is_noisy,
         asynchronous=recorded.first_id is not None,
     )

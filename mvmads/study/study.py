@@ -16,20 +16,32 @@ from mvmads.engine.settings import Settings
 from mvmads.errors import JournalError, MvmadsWarning, keeping_warnings
 from mvmads.hooks.manager import Plugins
 from mvmads.journal.description import described
-from mvmads.journal.entries import Asked, Contents, End, Entry, ask_entry, evaluation_entry, inputs_of, start_entry
+from mvmads.journal.entries import (
+    Asked,
+    Contents,
+    End,
+    Entry,
+    ask_entry,
+    evaluation_entry,
+    inputs_of,
+    start_entry,
+    tolerance_entry,
+)
 from mvmads.journal.file import Journal
 from mvmads.journal.recorded import Recorded, fitted
 from mvmads.journal.running import RunningFile
 from mvmads.journal.warnings import WarningLog
 from mvmads.results.evaluation import Evaluation
-from mvmads.results.goal import DEFAULT_GOALS, Goal, Goals
+from mvmads.results.judging import changes, rejudged
 from mvmads.results.plain import plain
 from mvmads.results.result import Result, Stop
 from mvmads.space import Point
 from mvmads.space.labels import Names, plain_key
 from mvmads.study.asynchronous import AsynchronousDriver
-from mvmads.study.known import Known
+from mvmads.study.guidance import guided, has_another_key
+from mvmads.study.known import Known, Related, opened, related_from
 from mvmads.study.known_checks import Earlier
+from mvmads.study.questions import NameCheck, check_journal
 from mvmads.study.replay import ResumableDriver, resumed
 from mvmads.study.slots import with_slots
 
@@ -65,6 +77,7 @@ class Study:
         key: object,
         known: Known,
         defaults: Collection[str],
+        related: Related = None,
         retry_failed: bool = False,
     ) -> None:
         self.settings, self._new_plugins = settings, new_plugins
@@ -74,7 +87,12 @@ class Study:
         self.pending: dict[int, Asked] = {}
         self.warnings, self._journal_warnings = WarningLog(), WarningLog()
         with self.keeping_warnings():
-            self._earlier = Earlier(known, settings.space, settings.goals, noisy=settings.noisy)
+            problem, data = (settings.space, settings.goals, settings.limits), opened(known)
+            is_related = has_another_key(data, key)
+            self._earlier = Earlier(None if is_related else data, *problem, noisy=settings.noisy)
+            runs = [*related_from(data if is_related else None, *problem), *related_from(related, *problem)]
+        self.settings = replace(settings, related=tuple(runs))
+        self._is_rejudged = self._has_new_goals = False
         self._ids: list[int] = []  # of every evaluation so far, also those in the journal that do not fit
         self._recorded = Recorded()
         self._journal: Journal | None = None
@@ -85,10 +103,18 @@ class Study:
         self._running_file: RunningFile | None = None
         try:
             if journal is not None:
-                self._open(path_from("journal", journal), defaults, inherit_known=known is None)
+                self._open(path_from("journal", journal), defaults)
+                if known is None:
+                    self._earlier.inherit(self._recorded.known, self._recorded.known_hints)
+                if related is None and not is_related:
+                    self.settings = replace(self.settings, related=tuple(filter(None, self._recorded.related)))
+            recorded = self._recorded.evaluations.values()
+            self._check_names = NameCheck(recorded)
+            self._tolerances = {each._tolerance for each in recorded if each.equalities}
             with self.keeping_warnings():
                 self._drop_rejected()
-                self._earlier.review(self._recorded.evaluations.values())
+                self._take_hints()
+                self._earlier.review(recorded)
                 self.driver = self._new_driver()
             self._inputs = inputs_of(self.settings, self._key)
         except BaseException:
@@ -115,7 +141,7 @@ class Study:
             self._running_file.remove()
             start = self._start_entry()
             self._next_start = None if start == self._last_start else start
-            if not self._last_start:
+            if not self._last_start or self._has_new_goals:
                 self._write([])
         self._is_running = True
 
@@ -136,15 +162,18 @@ class Study:
 
     def tell(self, evaluation: Evaluation) -> None:
         """Take the evaluation of a pending design. It stays pending if the journal cannot be written."""
+        self._check_names(evaluation)
+        tolerance = self._new_tolerance(evaluation)
         if self._journal:
-            self._write(
-                [evaluation_entry(evaluation, self._names) | ({"waited": True} if self.driver.is_waiting else {})]
-            )
+            entry = evaluation_entry(evaluation, self._names) | ({"waited": True} if self.driver.is_waiting else {})
+            self._write([entry] if tolerance is None else [tolerance_entry(tolerance), entry])
         self.driver.answer(evaluation)
         del self.pending[evaluation.id]
         self._ids.append(evaluation.id)
-        if self._earlier.review([evaluation]):  # the engine has built on data that is now set aside
-            self.driver = self.driver.handed_over(self._new_driver(), self._ids, self.pending)
+        if self._earlier.review([evaluation]) or tolerance is not None:  # the engine has built on stale verdicts
+            evaluations = [*self.driver.run.cache.history, *self.driver.answered]
+            evaluations = [rejudged(each, each._goals, each._limits, tolerance=tolerance) for each in evaluations]
+            self.driver = self.driver.handed_over(self._new_driver(), evaluations, self._ids, self.pending)
             self._next_start = self._start_entry() if self._journal else None
 
     def result(self) -> Result:
@@ -167,14 +196,13 @@ class Study:
             self._is_running = False
             self._journal.close()
 
-    def _open(self, path: Path, defaults: Collection[str], *, inherit_known: bool) -> None:
+    def _open(self, path: Path, defaults: Collection[str]) -> None:
         self._names = Names(self.settings.space)
         self._names.require_stable("the journal")
         self._journal = Journal(path)
         contents = self._journal.read()
         if contents.start:
             _check_key(path, contents, self._key)
-            _check_goals(path, contents.goals, self.settings.goals)
             if contents.is_noisy and not self.settings.noisy:
                 raise JournalError(
                     f"the journal {path} is of a noisy run, whose best value is only a lucky draw. "
@@ -185,11 +213,13 @@ class Study:
             self.settings = replace(self.settings, **{name: recorded[name] for name in defaults})
             allows = self._allows if self.settings.feasible else None
             with self.keeping_warnings():
-                self._recorded = fitted(path, contents, self.settings.space, described(self._names), allows)
+                check_journal(path, contents, self.settings)
+                old, new = (contents.goals, contents.limits), (self.settings.goals, self.settings.limits)
+                self._recorded = fitted(path, contents, self.settings.space, described(self._names), *new, allows)
+            self._has_new_goals = old != new
+            self._is_rejudged = bool(changes(*old, *new)) or "measurements" in (contents.start.get("requires") or ())
             self._journal_warnings = contents.warnings
             self._ids = list(self._recorded.ids)
-            if inherit_known:
-                self._earlier.inherit(self._recorded.known)
 
     def _start_entry(self) -> Entry:
         return start_entry(
@@ -198,6 +228,8 @@ class Study:
             run=self.identity,
             key=self._key,
             known=self._earlier.evaluations,
+            hints=self._earlier.hints,
+            is_rejudged=self._is_rejudged,
             earlier=self.driver.earlier,
             retried=self.driver.retried,
             first_id=self.driver.first_id,
@@ -207,12 +239,32 @@ class Study:
         return self.settings.feasible is None or bool(self.settings.feasible(point.design()))
 
     def _drop_rejected(self) -> None:
-        allowed = [evaluation for evaluation in self._earlier.evaluations if self._allows(evaluation._point)]
-        if rejected := len(self._earlier.evaluations) - len(allowed):
-            warnings.warn(
-                f"`feasible` rejects {rejected} of the designs in known: not used", MvmadsWarning, stacklevel=4
-            )
-        self._earlier.keep(allowed)
+        rejected = {each.id: each for each in self._earlier.evaluations if not self._allows(each._point)}
+        if rejected:
+            message = f"`feasible` rejects {len(rejected)} of the designs in known: they only guide the search"
+            warnings.warn(message, MvmadsWarning, stacklevel=4)
+            self._earlier.hints = sorted([*self._earlier.hints, *rejected.values()], key=lambda each: each.id)
+            self._earlier.keep([each for each in self._earlier.evaluations if each.id not in rejected])
+
+    def _take_hints(self) -> None:
+        """Later evaluations have no say in where the run starts, so that it replays."""
+        if hints := [*self._earlier.hints, *self._recorded.hints]:
+            before = self._recorded.among(id for id in self._recorded.ids if id < hints[-1].id)
+            self.settings = guided(self.settings, hints, [*self._earlier.evaluations, *before])
+
+    def _new_tolerance(self, evaluation: Evaluation) -> float | None:
+        """That of the equalities, if this call's first evaluation with any shows that the objective has changed it."""
+        if not (evaluation.equalities and self._tolerances):
+            return None
+        (old, *others), self._tolerances = self._tolerances, set()
+        if others or old == evaluation._tolerance:  # with others, it depends on the design
+            return None
+        message = (
+            f"the tolerance of the equalities was {old:g}, and is now {evaluation._tolerance:g}, so the journal's "
+            "evaluations are judged again"
+        )
+        warnings.warn(message, MvmadsWarning, stacklevel=2)
+        return evaluation._tolerance
 
     def _new_driver(self, given: Sequence[Evaluation] | None = None) -> ResumableDriver:
         settings = replace(self.settings, starts=(*self.settings.starts, *self._earlier.again))
@@ -220,15 +272,18 @@ class Study:
         return driver(settings, self._new_plugins(), self._earlier.evaluations if given is None else given)
 
     def _write(self, entries: list[Entry], *, sync: bool = True) -> None:
-        """A new start line waits for the first design that its engine proposed, so that looking changes nothing."""
+        """A new start line waits for the first design that its engine proposed, so that looking changes nothing.
+
+        One with new goals or limits cannot wait, since the lines below it are read by them.
+        """
         assert self._journal is not None
-        start = None if self.driver.inherited else self._next_start
+        start = None if self.driver.inherited and not self._has_new_goals else self._next_start
         recorded = self._journal_warnings.next_start() if start else self._journal_warnings
         log = recorded.joined(self.warnings.current)
         entries = [*({"type": "warning", "message": each} for each in log.current[len(recorded.current) :]), *entries]
         if start or entries:
             self._journal.append([start, *entries] if start else entries, sync=sync)
-            self._journal_warnings = log
+            self._journal_warnings, self._has_new_goals = log, False
             self._next_start, self._last_end = None if start else self._next_start, None
 
 
@@ -238,17 +293,3 @@ def _check_key(path: Path, contents: Contents, key: object) -> None:
             f"the journal {path} belongs to another problem, so its values would be stale. Use a new journal, or "
             f"restore the key.\n  recorded key: {json.dumps(recorded)}\n  this key:     {json.dumps(key)}"
         )
-
-
-def _check_goals(path: Path, recorded: Goals, goals: Goals) -> None:
-    if len(recorded) != len(goals) or not all(map(_is_same_goal, recorded, goals)):
-        raise JournalError(
-            f"the journal {path} has other goals. Use a new journal, or restore the goals."
-            f"\n  recorded goals: {list(recorded)}\n  these goals:    {list(goals)}"
-        )
-
-
-def _is_same_goal(one: Goal, other: Goal) -> bool:
-    """A goal may gain the name or the unit that it lacked."""
-    names, units = {one.name, other.name} - {DEFAULT_GOALS[0].name}, {one.unit, other.unit} - {None}
-    return one.maximize == other.maximize and len(names) <= 1 and len(units) <= 1

@@ -6,6 +6,8 @@ from mvmads.space.labels import heading_key
 
 CONSTRAINTS = ("constraints", "hard_constraints", "equalities")
 DETAILS = ("feasible", "status", "error", "seconds", "iteration", "step", "move", "info")
+GROUPS = ("measurements", "standard_error", "limits", "info")  # each has the columns GROUP.NAME
+MISSING, SCENARIO = "result.missing", "result.scenario"
 _FIELDS = ("id", "fun", *CONSTRAINTS, "tolerance", "front", *DETAILS)
 
 
@@ -31,3 +33,7 @@ def goal_columns(space: Space, goals: Goals) -> list[list[str]]:
 def escaped(text: str) -> str:
     """The text with an apostrophe in front, if a spreadsheet would take it for a formula."""
     return f"'{text}" if text.startswith(("=", "+", "-", "@", "'", "\t", "\r")) else text
+
+
+def unescaped(text: str) -> str:
+    return text[1:] if text.startswith("'") and escaped(text[1:]) == text else text

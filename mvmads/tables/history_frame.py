@@ -29,6 +29,8 @@ def data_frame(
         chosen = (cells[id(variable)][label] for variable, label in zip(shape.categoricals, labels, strict=True))
         rows.append(table.cells(evaluation) | dict(zip(headings[shape], (*values, *chosen), strict=True)))
     units = {column: goal.unit for goal, columns in zip(goals, table.goal_columns, strict=True) for column in columns}
+    limits = {limit.name: limit.unit for limit in history[0]._limits} if history else {}
+    units |= {column: limits.get(name.partition("[")[0]) for name, column in table.measurement_columns.items()}
     frame = pandas.DataFrame(rows, columns=table.header).astype(dict.fromkeys(units, float))
     if any(units.values()):
         frame.attrs["units"] = units

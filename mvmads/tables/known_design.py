@@ -5,18 +5,18 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from decimal import Decimal, InvalidOperation
 from functools import partial
 from typing import Any
 
 from mvmads.errors import OutOfBoundsError, SpaceError, not_one_of, show
 from mvmads.space import Categorical, Numeric, Path, Point, Repeat, Space, Variable
 from mvmads.space.labels import Names, heading
+from mvmads.space.outside import has_repeats, outside_number
 from mvmads.space.tree import Group, Node, declared
 from mvmads.tables.columns import escaped
 from mvmads.tables.reading import Row, TableError
+from mvmads.tables.rounding import onto_the_rules, rounding
 
-_FEWEST_DIGITS = 3  # a shorter number is taken as it stands: 0.7 is no rounding of 2/3
 _TRUE = ["true", "t", "yes", "y", "on", "wahr", "vrai", "verdadero", "vero", "waar", "ja", "oui", "истина", 1]
 _FALSE = ["false", "f", "no", "n", "off", "falsch", "faux", "falso", "onwaar", "nein", "non", "ложь", 0]
 _TRUTH = dict.fromkeys(_TRUE, True) | dict.fromkeys(_FALSE, False)
@@ -53,12 +53,26 @@ class DesignReader:
 
     def read(self, row: Row) -> Point:
         point = self._space._read({}, fill=partial(self._cell, row))
-        if not self._space._keeps(point) and _is_rounded(point, row):
-            point = self._space._repaired(point) or point
+        point = onto_the_rules(self._space, point, lambda path: row.text(heading(path)))
         try:
             return self._space._checked(point, "the design")
         except SpaceError as error:
             raise UnfitError(f"{row._table.path}, row {row._number}: {error}") from None
+
+    def outside(self, row: Row) -> Point | None:
+        """The design with its numbers as they are, whatever the bounds and the rules."""
+
+        def cell(path: Path, variable: Variable) -> Any:
+            with suppress(UnfitError):
+                return self._cell(row, path, variable)
+            if isinstance(variable, Categorical | Repeat):
+                raise SpaceError
+            return outside_number(variable, row.number(heading(path)))
+
+        with suppress(SpaceError, TableError):
+            point = self._space._read({}, fill=cell)
+            return None if has_repeats(point) else point
+        return None
 
     def _cell(self, row: Row, path: Path, variable: Variable) -> Any:
         if isinstance(variable, Categorical):
@@ -122,7 +136,7 @@ class _Labels:
         yield self._loose.get(_loosely(text))
         with suppress(TableError):
             yield self._loose.get(number := row.number(column))
-            slack = _rounding(text)
+            slack = rounding(text)
             near = [position for name, position in self._reals.items() if abs(name - number) <= slack]
             yield near[0] if len(near) == 1 else None
         if (meaning := truth(text)) is not None:
@@ -136,34 +150,11 @@ def _number(row: Row, column: str, variable: Numeric) -> float:
     try:
         return variable._read(value)
     except OutOfBoundsError as error:
-        if math.isfinite(value) and abs((nearest := variable._nearest(value)) - value) <= _rounding(text):
+        if math.isfinite(value) and abs((nearest := variable._nearest(value)) - value) <= rounding(text):
             return nearest
         raise _unfit(row, column, f"{text} is {error}") from None
     except SpaceError as error:
         raise row.error(column, f"{text} is {error}") from None
-
-
-def _is_rounded(point: Point, row: Row) -> bool:
-    """Whether the rounding of its cells accounts for all by which a design misses the declared structure."""
-    structure, slots, paths = point.shape.declared, point.slots(), point.shape.slot_paths
-    for rule in (each for each in structure.rows if each.miss(slots)):
-        cells = {slot: _rounding(row.text(heading(paths[slot])), 2) for slot in rule.terms if slot >= 0}
-        finest = min(filter(None, cells.values()), default=0.0)  # 0.5 beside 0.167 stands for 0.500
-        if rule.miss(slots) > sum(abs(rule.terms[slot]) * max(each, finest) for slot, each in cells.items()):
-            return False
-    return not any(next(structure.clashes(each, slots), None) for each in structure.distinct)
-
-
-def _rounding(text: str, fewest_digits: int = _FEWEST_DIGITS) -> float:
-    """How far the number in a cell may be from the one that was rounded to it. A whole number is exact."""
-    try:
-        number = Decimal(text.replace(",", ".").replace("\u2212", "-").removeprefix("'"))
-    except InvalidOperation:
-        return 0.0
-    _, digits, exponent = number.as_tuple()
-    if not isinstance(exponent, int) or exponent == 0 or len(digits) < fewest_digits or abs(exponent) > 300:
-        return 0.0
-    return 0.5 * 10.0**exponent + 4 * math.ulp(float(number))  # pandas' fast parser can miss the last bits
 
 
 def _unfit(row: Row, column: str, problem: str) -> UnfitError:

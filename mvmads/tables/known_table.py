@@ -3,20 +3,24 @@
 import json
 import math
 import re
+import unicodedata
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from mvmads.errors import MvmadsError, MvmadsWarning, not_one_of, show
 from mvmads.results.goal import DEFAULT_GOALS, Goals
-from mvmads.results.outcome import TOLERANCE, Constraints, Outcome, interpret
+from mvmads.results.judging import NAMELESS
+from mvmads.results.limit import Limits
+from mvmads.results.outcome import NO_VALUE, TOLERANCE, Constraints, Numbers, Outcome, by_name, interpret, items_of
 from mvmads.results.plain import read_plain
 from mvmads.space import Point, Space
-from mvmads.tables.columns import CONSTRAINTS, goal_columns, result_columns
+from mvmads.tables.columns import CONSTRAINTS, MISSING, SCENARIO, result_columns, unescaped
 from mvmads.tables.frame import FrameTable, is_frame
 from mvmads.tables.known_design import DesignReader, UnfitError, truth
+from mvmads.tables.known_values import ValueReader
 from mvmads.tables.reading import FileTable, Row, TableError
 
 NOT_FEASIBLE = "marked as not feasible"
@@ -31,60 +35,70 @@ _UNIT = re.compile(r"(?![#?]|n/?a$|nan$|inf|none$|fail|err|tbd$)(1/|[^\d.,+-]).{
 
 
 class Given(NamedTuple):
-    """An earlier evaluation as it was handed over. In place of a design that does not fit, it has the reason."""
+    """An earlier evaluation as it was handed over. In place of a design that does not fit, it has the reason.
+
+    It may then have the design `outside` the bounds or the rules. `is_final` is as for `record`, and `tried` names the
+    measurements that were looked for in vain.
+    """
 
     place: str
     point: Point | MvmadsError
     outcome: Outcome
     error: str | None
     details: dict[str, Any]
+    outside: Point | None = None
+    is_final: bool = False
+    tried: Sequence[str] = ()
+
+    @property
+    def usable(self) -> Point | None:
+        return self.point if isinstance(self.point, Point) else self.outside
 
 
 def listed(places: Sequence[str], most: int = 8) -> str:
     return ", ".join(places[:most]) + f" and {len(places) - most:,} more" * (len(places) > most)
 
 
-def read_known(source: Any, space: Space, goals: Goals = DEFAULT_GOALS) -> tuple[str, list[Given]]:
+def read_known(source: Any, space: Space, goals: Goals = DEFAULT_GOALS, limits: Limits = ()) -> tuple[str, list[Given]]:
     """The name of a file or a DataFrame, and its rows."""
-    reader = _Reader(source, space, goals)
+    reader = _Reader(source, space, goals, limits)
     return str(reader.table.path), reader.read()
 
 
 class _Reader:
-    def __init__(self, source: Any, space: Space, goals: Goals) -> None:
+    def __init__(self, source: Any, space: Space, goals: Goals, limits: Limits) -> None:
         self._designs, self._goals, self._own = DesignReader(space), goals, result_columns(space)
         self._doubts: dict[str, list[str]] = defaultdict(list)
-        spellings = [
-            [*columns, *[goal._label, f"{goal.name} [{goal.unit}]"] * bool(goal.unit)]
-            for goal, columns in zip(goals, goal_columns(space, goals), strict=True)
-        ]
+        self._limits, self._values = limits, ValueReader(space, goals, limits)
         details = [column for name, column in self._own.items() if name not in (*CONSTRAINTS, "fun")]
-        required = [*self._designs.required, *(each[0] for each in spellings if len(each) == 1)]
-        optional = [*self._designs.columns, *details, *(column for each in spellings for column in each)]
-        table = self.table = (
-            FrameTable(source, required, optional)
+        spellings = (column for each in self._values.spellings.values() for column in each)
+        optional = [*self._designs.columns, *details, MISSING, SCENARIO, *spellings]
+        self.table = (
+            FrameTable(source, self._designs.required, optional)
             if is_frame(source)
-            else FileTable(source, required, optional, self._designs.words)
+            else FileTable(source, self._designs.required, optional, self._designs.words)
         )
-        self._values = [[column for column in each if column in table.places] for each in spellings]
-        if missing := [each[0] for each, found in zip(spellings, self._values, strict=True) if not found]:
-            raise table.lacks(missing, table.header)
         self._constraints = self._constraint_columns()
+        self._goal_columns = [column for goal in goals for column in self._values.columns[goal.name]]
+        self._needed_columns = [column for name in self._values.spellings for column in self._values.columns_of(name)]
 
     def read(self) -> list[Given]:
         rows = self.table.rows
         if rows and self._is_units(rows[0]):
             self._check_units(rows[0])
             rows = rows[1:]
-        given = [self._given(row) for row in rows]
+        given = list(filter(None, map(self._given, rows)))
         for doubt, places in self._doubts.items():
             self._warn(f"in {listed(places)}, {doubt}")
         return given
 
     def _constraint_columns(self) -> dict[str, list[re.Match[str]]]:
         others = [cell for cell in self.table.header if cell in self.table.others]
-        if unused := [column for column in others if not _CONSTRAINT.fullmatch(column)]:
-            self._warn(f"the columns {show(unused)} are not used. A constraint is headed constraints.NAME")
+        if unused := self._values.bind(self.table, [column for column in others if not _CONSTRAINT.fullmatch(column)]):
+            self._warn(
+                f"the columns {show(unused)} are not used. A constraint is headed constraints.NAME, and a measurement "
+                "counts once a Goal or a Limit names it"
+            )
         columns: dict[str, list[re.Match[str]]] = {kind: [] for kind in CONSTRAINTS}
         for match in filter(None, map(_CONSTRAINT.fullmatch, others)):
             kind = "equalities" if match["equal"] else "hard_constraints" if match["hard"] else "constraints"
@@ -105,27 +119,66 @@ class _Reader:
         return bool(units or "-" in cells) and not is_data
 
     def _check_units(self, row: Row) -> None:
-        for goal, columns in zip(self._goals, self._values, strict=True):
-            unit = row.text(columns[0]).strip("[]() ")
-            if goal.unit and unit not in ("", "-") and re.sub(r"\W", "", unit) != re.sub(r"\W", "", goal.unit):
-                self._warn(f"{columns[0]!r} is in {unit}, but the goal is in {goal.unit}. Units are not converted")
+        for name, wanted in self._values.units.items():
+            for column in self._values.columns_of(name)[:1]:
+                unit = row.text(column).strip("[]() ")
+                if unit not in ("", "-") and _bare_unit(unit) != _bare_unit(wanted):
+                    kind = "goal" if column in self._goal_columns else "limit"
+                    self._warn(f"{column!r} is in {unit}, but the {kind} is in {wanted}. Units are not converted")
 
-    def _given(self, row: Row) -> Given:
+    def _given(self, row: Row) -> Given | None:
         point: Point | MvmadsError
         try:
-            point = self._designs.read(row)
+            point, outside = self._designs.read(row), None
         except UnfitError as error:
-            point = error
-        cause = self._cause(row)
+            point, outside = error, self._designs.outside(row)
+        cause, tried = self._cause(row), self._tried(row)
+        values = self._measured(row, is_failed=bool(cause))
+        is_marked = truth(row.text(self._own["feasible"])) is False
+        if not (cause or is_marked or any(map(row.text, self._needed_columns))):
+            self._doubt(
+                row,
+                "there is no result yet, so the design is left open. If its evaluation failed, write failed in a "
+                "column headed status" + ", or nan as its value" * (row._objects is None),
+            )
+            return None
+        constraints = {kind: _constraints(row, columns) for kind, columns in self._constraints.items()}
+        names = {*values, *(str(name) for each in constraints.values() for name, _ in items_of(each))}
         outcome = Outcome(
-            None if cause else self._fun(row),
-            **{kind: _constraints(row, columns) for kind, columns in self._constraints.items()},
+            self._fun(values),
+            **constraints,
             tolerance=self._tolerance(row),
             info=self._info(row),
+            standard_error={name: each for name, each in self._values.errors(row).items() if name in names} or None,
         )
-        outcome, failure = interpret(outcome, self._goals)
-        cause = self._checked_feasibility(row, outcome, cause or failure)
-        return Given(f"row {row._number}", point, outcome, cause, self._details(row))
+        outcome, failure = interpret(outcome, self._goals, self._limits)
+        if tried:  # its status and its cell `feasible` only say that those measurements were needed then
+            return Given(
+                f"row {row._number}", point, outcome, failure and cause, self._details(row), outside, tried=tried
+            )
+        is_lacking = not cause and (failure or "").startswith(NO_VALUE) and not is_marked
+        verdict = self._checked_feasibility(row, outcome, cause or (None if is_lacking else failure))
+        is_final = bool(cause) or verdict == NOT_FEASIBLE or (is_marked and bool(failure) and not self._limits)
+        return Given(f"row {row._number}", point, outcome, verdict or failure, self._details(row), outside, is_final)
+
+    def _measured(self, row: Row, *, is_failed: bool) -> dict[str, float]:
+        """The cells of a failure may hold anything."""
+        with suppress(*[TableError] * is_failed):
+            return self._values.values(row)
+        return {}
+
+    def _fun(self, values: dict[str, float]) -> Numbers | None:
+        """Bare numbers if there are only the goals, as an objective would return them."""
+        names = [goal.name for goal in self._goals]
+        if values.keys() == set(names):
+            return [values[name] for name in names]
+        return ({names[0]: math.nan} if names[0] == NAMELESS else {}) | values if values else None
+
+    def _tried(self, row: Row) -> list[str]:
+        with suppress(ValueError, RecursionError):
+            if isinstance(names := json.loads(row.text(MISSING) or "[]"), list):
+                return list(map(str, names))
+        return []
 
     def _cause(self, row: Row) -> str | None:
         """Why the evaluation failed, if its status or its error says that it did."""
@@ -139,22 +192,9 @@ class _Reader:
         if _optional_number(row, self._own["error"]) is not None:
             self._doubt(row, "`error` is a number, and is not used. That column is for the cause of a failure")
             return None
-        if status or any(row.text(columns[0]).lower() not in ("", "nan") for columns in self._values):
+        if status or any(row.text(each).lower() not in ("", "nan") for each in self._goal_columns):
             self._doubt(row, "`error` is filled in, so the evaluation counts as failed. Empty the cell if it did not")
         return error
-
-    def _fun(self, row: Row) -> float | list[float]:
-        values = []
-        for columns in self._values:
-            if not (filled := [column for column in columns if row.text(column)]):
-                is_marked = truth(row.text(self._own["feasible"])) is False
-                if row._objects is None and not is_marked:  # a DataFrame cannot tell nan from an empty cell
-                    raise row.error(columns[0], "the cell is empty; write nan for an evaluation that failed")
-                return math.nan
-            if len({repr(row.number(column)) for column in filled}) > 1:
-                raise row.error(filled[0], f"it differs from {filled[-1]!r}, the same goal; delete one of the columns")
-            values.append(row.number(filled[0]))
-        return values if len(values) > 1 else values[0]
 
     def _tolerance(self, row: Row) -> float:
         column = self._own["tolerance"]
@@ -174,19 +214,29 @@ class _Reader:
             return cause
         if (is_marked_feasible := truth(text)) is None:
             raise row.error(column, f"{show(text)} is neither true nor false")
-        holds = not cause and max(outcome._values(), default=0.0) <= 0
+        margins = self._values.group(row, "limits").values()  # by the limits for which the cell was written
+        holds = not cause and max(outcome._values(), default=0.0) <= 0 and min(margins, default=0.0) >= 0
         if is_marked_feasible and not holds:
             self._doubt(
                 row, "`feasible` is true, but a failure or a constraint above 0 overrules it. Correct one of them"
             )
-        if holds and not is_marked_feasible:
+        if holds and not is_marked_feasible and self._keeps_the_limits(outcome, margins):
             self._doubt(
                 row, "`feasible` is false with no constraint above 0, which counts as a failure. Add the constraint"
             )
             return NOT_FEASIBLE
         return cause
 
+    def _keeps_the_limits(self, outcome: Outcome, margins: Collection[float]) -> bool:
+        """With no `margins`, a limit that is broken now may be why the row was marked as not feasible."""
+        values = by_name(outcome.fun, self._goals)
+        pairs = ((limit, values.get(name, limit.low)) for limit in self._limits for name in limit._names(values))
+        return bool(margins) or all(limit.low <= value <= limit.high for limit, value in pairs)
+
     def _info(self, row: Row) -> Any:
+        if not row.text(self._own["info"]):
+            with suppress(TableError):
+                return self._values.group(row, "info") or None
         if row._objects is not None:
             return row._object(self._own["info"]) if self._own["info"] in self.table.places else None
         text = row.text(self._own["info"])
@@ -196,6 +246,7 @@ class _Reader:
 
     def _details(self, row: Row) -> dict[str, Any]:
         details: dict[str, Any] = {"move": row.text(self._own["move"]).removeprefix("'") or None}
+        details["scenario"] = unescaped(row.text(SCENARIO)) or None
         for name, kind in (("seconds", float), ("iteration", int)):
             if (value := _optional_number(row, self._own[name])) is not None and 0 <= value < 2**53:
                 details[name] = kind(value)
@@ -208,6 +259,10 @@ class _Reader:
 
     def _warn(self, message: str) -> None:
         warnings.warn(f"{self.table.path}: {message}", MvmadsWarning, stacklevel=2)
+
+
+def _bare_unit(unit: str) -> str:
+    return re.sub(r"\W", "", unicodedata.normalize("NFKC", unit))
 
 
 def _optional_number(row: Row, column: str) -> float | None:

@@ -9,6 +9,7 @@ import cloudpickle
 
 from mvmads.errors import EvaluationFailed, keeping_warnings
 from mvmads.results.goal import DEFAULT_GOALS, Goals
+from mvmads.results.limit import Limits
 from mvmads.results.outcome import Outcome, interpret
 from mvmads.results.plain import plain
 from mvmads.space import Design, Point
@@ -54,6 +55,7 @@ class Objective:
     function: Callable[[Design], Any]
     catch: tuple[type[Exception], ...]
     goals: Goals = DEFAULT_GOALS
+    limits: Limits = ()
 
     def __call__(self, trial: Trial) -> Answer:
         started = time.perf_counter()
@@ -64,7 +66,8 @@ class Objective:
                 returned = self.function(trial.x)
         except failures as failure:
             returned = failure
-        return Answer(*interpret(returned, self.goals), time.perf_counter() - started, tuple(dict.fromkeys(warned)))
+        outcome, cause = interpret(returned, self.goals, self.limits)
+        return Answer(outcome, cause, time.perf_counter() - started, tuple(dict.fromkeys(warned)))
 
 
 class Evaluator(Protocol):

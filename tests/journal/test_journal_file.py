@@ -234,8 +234,8 @@ def test_what_a_later_release_adds_is_passed_over_or_refused_by_name(journal):
         return mv.read_journal(journal)
 
     assert read(start, {"type": "remark"}, first | {"noise": 0.1}, first | {"id": 9}).nfev == 4
-    with pytest.raises(mv.JournalError, match=r"later release.*version 3"):
-        read(start | {"version": 3}, first)
+    with pytest.raises(mv.JournalError, match=r"later release.*version 4"):
+        read(start | {"version": 4}, first)
     with pytest.raises(mv.JournalError, match=r"later release.*'fidelities'"):
         read(start | {"version": 2, "requires": ["fidelities"]}, first)
     with pytest.raises(mv.JournalError, match=r"line 2 .* the goals are"):

@@ -56,8 +56,7 @@ def test_version_2_marks_only_what_version_1_would_misread(journal, space, optio
         (LIFE, None),
         (MASS, mv.Goal("cost")),
         (MASS, mv.Goal("mass", unit="lb")),
-        (MASS, [MASS, LIFE]),
-        ([MASS, LIFE], [LIFE, MASS]),
+        ([MASS, LIFE], None),
     ],
 )
 def test_a_journal_with_other_goals_is_refused_and_left_alone(journal, before, after):

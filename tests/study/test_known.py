@@ -135,7 +135,6 @@ def test_a_table_typed_by_hand_needs_no_lengths_and_may_be_loose(tmp_path):
         ("nylon", "nylom", "row 2, .* Did you mean 'nylon'"),
         ("0.01", "", "row 2, column 'porosity': the cell is empty"),
         (",5,", ",5.5,", "row 3, column 'bolts': 5.5 is not a whole number"),
-        ("nan", "", "row 3, column 'fun': .* write nan"),
         ("bolts", "bolts (-)", r"lacks 'bolts'.* Did you mean 'bolts \(-\)'"),
         ("[0]", "[3]", "row 2, column 'layers': the list has 4 items"),
     ],
@@ -156,7 +155,7 @@ def test_a_column_that_is_not_used_gets_a_warning(tmp_path):
 def test_another_runs_journal_is_known_with_the_labels_that_its_names_stand_for(journal, read):
     space = {"curve": mv.Categorical([math.sin, math.cos]), "side": mv.Categorical({"left": "right", "right": "left"})}
     x = {"curve": math.cos, "side": "left"}
-    mv.minimize(lambda x: -1, space, x0=x, max_evals=1, journal=journal, key="old")
+    mv.minimize(lambda x: -1, space, x0=x, max_evals=1, journal=journal)
     wider = space | {"curve": mv.Categorical([math.tan, math.cos, math.sin])}
     assert mv.minimize(lambda x: 0, wider, known=read(journal), max_evals=1).x == x
 

@@ -36,7 +36,7 @@ def test_table_of_the_first_release_reads_whole_and_has_todays_columns():
     assert (len(rows), failed.error, rows[-1].move) == (13, "EvaluationFailed: the mesher gave up", "change_label")
     assert [each._outcome for each in rows] == list(map(bracket.cost, (each.x for each in rows)))
     today = mv.minimize(bracket.cost, bracket.SPACE, x0=rows[-1].x, max_evals=1).to_dataframe()
-    assert list(today) == list(pd.read_csv(path))
+    assert list(today) == [*pd.read_csv(path), "info.thickness"]
 
 
 def test_data_frame_comes_back_like_the_history():
@@ -47,7 +47,7 @@ def test_data_frame_comes_back_like_the_history():
 def test_data_frame_may_hold_labels_themselves_an_index_and_narrow_floats():
     space = {"f": mv.Categorical([math.sin, None, " a", 1, "1"]), "t": mv.Real(0, 1, step=0.1)}
     labels = list(space["f"].choices)
-    frame = pd.DataFrame({"f": labels, "t": np.float32([0.1] * 5), "fun": [1.234, 2, 3, 4, None]})
+    frame = pd.DataFrame({"f": labels, "t": np.float32([0.1] * 5), "fun": [1.234, 2, 3, 4, math.inf]})
     for each in (frame, frame.set_index("f")):
         rows = known_from(each, mv.Space(space))
         assert [row.x for row in rows] == [{"f": label, "t": 0.1} for label in labels]

@@ -1,0 +1,74 @@
+"""Checking the goals and the limits of a run against its journal, and against what its objective measures."""
+
+import difflib
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+
+from mvmads.engine.settings import Settings
+from mvmads.errors import JournalError, MvmadsWarning, UsageError, not_one_of, show
+from mvmads.journal.entries import Contents
+from mvmads.results.evaluation import Evaluation
+from mvmads.results.judging import NAMELESS, changes, conflict, has_names, is_blind_reversal
+from mvmads.results.limit import needed
+from mvmads.results.outcome import NO_VALUE
+
+_PATIENCE = 5  # evaluations that lack a name which none has had, before a warning
+
+
+def check_journal(path: Path, contents: Contents, settings: Settings) -> None:
+    """Say what has changed since the journal's last start, or refuse it if its values cannot be judged again."""
+    old, new = (contents.goals, contents.limits), (settings.goals, settings.limits)
+    if old == new:
+        return
+    rows = [each for each, _ in contents.evaluations.values()]
+    cause = None
+    for recorded in dict.fromkeys([old, *((each._goals, each._limits) for each in rows)]):
+        cause = cause or conflict(*recorded, *new, has_names=recorded != old or has_names(rows))
+    if is_blind_reversal(old[0], new[0]):
+        cause = "went the other way, and a goal with no name may have changed its sign too"
+    if cause:
+        raise JournalError(
+            f"the journal {path} has other goals or limits: it {cause}. Use a new journal, or restore them."
+            f"\n  recorded goals: {[*old[0], *old[1]]}\n  these goals:    {[*new[0], *new[1]]}"
+        )
+    if rows and (lines := changes(*old, *new)):
+        message = f"the goals or limits have changed, so the {len(rows):,} evaluations in {path} are judged again:"
+        warnings.warn("\n  ".join([message, *lines]), MvmadsWarning, stacklevel=2)
+
+
+class NameCheck:
+    """Tells a name that is wrong from a measurement that one design lacks, which only fails that evaluation."""
+
+    def __init__(self, earlier: Iterable[Evaluation] = ()) -> None:
+        self._seen = {name for each in earlier for name in each._values}
+        self._misses = Counter[str]()
+
+    def __call__(self, evaluation: Evaluation) -> None:
+        values = evaluation._values
+        for name in evaluation._missing:
+            if name in values or name in self._seen:
+                continue
+            if (evaluation.error or "").startswith(NO_VALUE) and _is_mistake(name, evaluation):
+                wanted = needed(evaluation._goals, evaluation._limits, values)
+                raise UsageError(
+                    f"the objective returned values for {show(list(values))}, but the run needs {show(wanted)}. Return "
+                    f"every measurement by name, as nan if it failed. {name!r} is {not_one_of(name, values)}"
+                )
+            self._misses[name] += 1
+            if self._misses[name] == _PATIENCE:
+                message = f"no evaluation has measured {name!r} so far, so all have failed: {evaluation.error}"
+                warnings.warn(message, MvmadsWarning, stacklevel=2)
+        self._seen.update(values)
+
+
+def _is_mistake(name: str, evaluation: Evaluation) -> bool:
+    """Whether another name looks like it, no needed name was returned, or only goals are named."""
+    values = evaluation._values
+    wanted, stem = needed(evaluation._goals, evaluation._limits, values), re.sub(r"\d", "", name)
+    spare = [each.lower() for each in values if each not in wanted and re.sub(r"\d", "", each) != stem]
+    is_misspelt = bool(difflib.get_close_matches(name.lower(), spare, n=1, cutoff=0.75))
+    is_foreign = values.keys() == {NAMELESS} or values.keys().isdisjoint(wanted)
+    return is_misspelt or is_foreign or not evaluation._limits
