@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 from mvmads.engine.candidate import Candidate
 from mvmads.engine.settings import Settings
 from mvmads.errors import show
-from mvmads.journal.description import Description, described, has_structure, rebuilt
+from mvmads.journal.description import Description, described, features_of, has_structure, rebuilt
 from mvmads.journal.warnings import WarningLog
 from mvmads.limits import MAX_BATCH
 from mvmads.results.evaluation import Evaluation, Status, record
@@ -38,7 +38,7 @@ FORMAT = "mvmads-journal"
 VERSION = 3
 FEATURES = {  # what a line may list under "requires", with the version that brought it
     **dict.fromkeys(["goals", "equalities", "structure", "noise", "asynchronous"], 2),
-    **dict.fromkeys(["measurements", "scenarios"], 3),
+    **dict.fromkeys(["measurements", "scenarios", "graph", "repeated_choices"], 3),
 }
 SIGNATURE = json.dumps({"format": FORMAT}).removesuffix("}").encode()
 
@@ -115,7 +115,7 @@ def start_entry(
     return {
         "format": FORMAT,
         "version": 1,
-        **_requirements(**features),
+        **_requirements(**features, **dict.fromkeys(sorted(features_of(space)), True)),
         "type": "start",
         "run": run,
         "earlier": earlier,

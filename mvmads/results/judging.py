@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from mvmads.results.evaluation import Evaluation, record
-from mvmads.results.goal import DEFAULT_GOALS, Goal, Goals
-from mvmads.results.limit import Limit, Limits, needed
+from mvmads.results.goal import DEFAULT_GOALS, Goals
+from mvmads.results.limit import Limits, needed, units_of
 
 NAMELESS = DEFAULT_GOALS[0].name
 
@@ -69,11 +69,10 @@ def conflict(old: Goals, old_limits: Limits, goals: Goals, limits: Limits, *, ha
     """Why values that were recorded for the old goals cannot serve the new. If `has_names`, they were mappings."""
     if len(old) == len(goals) == 1 and NAMELESS in (old[0].name, goals[0].name):
         old = (replace(old[0], name=goals[0].name),)
-    before: dict[str, Goal | Limit] = {each.name: each for each in (*old_limits, *old) if each.unit}
-    now: tuple[Goal | Limit, ...] = (*goals, *limits)
-    for each in now:
-        if each.unit and (unit := before.get(each.name, each).unit) != each.unit:
-            return f"has {each.name} in {unit}, but it is now in {each.unit}, and units are not converted"
+    before = units_of(old, old_limits)
+    for name, unit in units_of(goals, limits).items():
+        if before.get(name, unit) != unit:
+            return f"has {name} in {before[name]}, but it is now in {unit}, and units are not converted"
     names = {goal.name for goal in old}
     if (not has_names or goals[0].name == NAMELESS) and names.isdisjoint(needed(goals, limits, {})):
         theirs, ours = (", ".join(goal._label for goal in each) for each in (old, goals))

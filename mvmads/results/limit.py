@@ -110,3 +110,9 @@ def needed(goals: Goals, limits: Limits, values: Mapping[str, float]) -> list[st
     """The names that it takes to judge `values`."""
     limited = (name for limit in limits if limit._is_bounded for name in limit._names(values))
     return list(dict.fromkeys([*(goal.name for goal in goals), *limited]))
+
+
+def units_of(goals: Goals, limits: Limits) -> dict[str, str]:
+    return {each.name: each.unit for each in limits if each.unit} | {
+        each.name: each.unit for each in goals if each.unit
+    }

@@ -138,7 +138,7 @@ def related_from(related: Related | Run, space: Space, goals: Goals, limits: Lim
 def _each_run(related: Any) -> Iterator[tuple[str, Any]]:
     is_one = isinstance(related, Run | str | bytes | Mapping) or is_frame(related) or not isinstance(related, Iterable)
     items = [] if is_one else list(related)
-    first = items[0] if items else None
+    first: Any = items[0] if items else None
     if is_one and related is not None:
         yield "related", related
     elif isinstance(first, Evaluation | Mapping) or (_is_pair(first) and isinstance(first[0], Mapping)):

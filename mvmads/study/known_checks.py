@@ -39,7 +39,9 @@ class Earlier:
         Designs to evaluate first: the best of each group that was set aside for lack of a constraint.
     """
 
-    def __init__(self, known: Known | Run, space: Space, goals: Goals, limits: Limits, *, noisy: bool = False) -> None:
+    def __init__(
+        self, known: Known | Run, space: Space, goals: Goals, limits: Limits = (), *, noisy: bool = False
+    ) -> None:
         self._space, self._noisy, self._is_vetted = space, noisy, isinstance(known, Vetted)
         self._tolerance = math.inf
         self.again: tuple[Point, ...] = ()

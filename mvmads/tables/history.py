@@ -84,10 +84,10 @@ class HistoryTable:
 
     def _extra_cells(self, evaluation: Evaluation) -> dict[str, object]:
         cells: dict[str, object] = {f"standard_error.{name}": error for name, error in evaluation._uncertainty.items()}
-        for each in readings(evaluation) if evaluation._limits and not evaluation.error else ():
-            if each.keys:
-                column = f"limits.{each.name}"
-                cells[column] = min(each.margin, cells.get(column, each.margin))  # type: ignore[type-var]
+        found = readings(evaluation) if evaluation._limits and not evaluation.error else []
+        cells |= {
+            f"limits.{each.name}": each.margin for each in sorted(found, key=lambda each: -each.margin) if each.keys
+        }
         missing = json.dumps(evaluation._missing, ensure_ascii=False) if evaluation._missing else None
         return cells | {name: cell for name, cell in ((MISSING, missing), (SCENARIO, evaluation.scenario)) if cell}
 

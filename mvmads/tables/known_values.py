@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 
 from mvmads.results.goal import DEFAULT_GOALS, Goal, Goals
-from mvmads.results.limit import Limit, Limits
+from mvmads.results.limit import Limit, Limits, units_of
 from mvmads.space import Space
 from mvmads.space.labels import heading_key
 from mvmads.tables.columns import GROUPS, goal_columns, result_columns, unescaped
@@ -37,7 +37,7 @@ class ValueReader:
         for limit in limits:
             bare = [limit.name] * (heading_key(limit.name) not in taken)
             self.spellings.setdefault(limit.name, bare).extend(_with_unit(limit))
-        self.units = {each.name: each.unit for each in (*limits, *goals) if each.unit}  # type: ignore[attr-defined]
+        self.units = units_of(goals, limits)
         self.columns: dict[str, list[str]] = {}
         self.groups: dict[str, dict[str, str]] = {group: {} for group in GROUPS}
 
@@ -79,7 +79,7 @@ class ValueReader:
 
     def values(self, row: Row) -> dict[str, float]:
         """Those whose cells are filled."""
-        values = {}
+        values: dict[str, float] = {}
         for name, columns in self.columns.items():
             filled = [column for column in columns if row.text(column)]
             if len(filled) > 1 and len({repr(row.number(column)) for column in filled}) > 1:
