@@ -96,7 +96,7 @@ def baselines(suite: Suite) -> dict[str, Baseline]:
 
 def store(suite: Suite, values: Mapping[str, Baseline]) -> None:
     """Write the baselines of a suite, one to a line."""
-    entries = {name: asdict(values[name]) for name in suite.names}
+    entries = {name: asdict(each) for name, each in values.items()}
     lines = ",\n".join(f"{json.dumps(name)}: {json.dumps(entry)}" for name, entry in entries.items())
     path = _path(suite)
     path.parent.mkdir(parents=True, exist_ok=True)

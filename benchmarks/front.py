@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 _CORNER = 1.1  # Hypervolume is measured from here, where the reference front spans 0 to 1 in each goal.
-_GENERATIONS, _OFFSPRING, _MOST_POINTS = 150, 2000, 30_000
+_OFFSPRING, _MOST_POINTS = 2000, 30_000
 
 
 @dataclass(frozen=True)
@@ -44,15 +45,27 @@ class Front:
         return score
 
 
-def dense_front(source: Any) -> np.ndarray:
-    """Return the nondominated outcomes of 300,000 designs of an SBArchOpt problem, each bred from the front so far."""
+def breedable(problem: Any, goal_count: int) -> Any:
+    """Give a ``Problem`` that never fails as much of SBArchOpt's interface as ``dense_front`` uses."""
+
+    def evaluate(x: np.ndarray, **options: object) -> dict[str, np.ndarray]:
+        goals, constraints = zip(*map(problem.function, x.tolist()), strict=True)
+        return {"F": np.array(goals), "G": np.array(constraints)}
+
+    low, high = np.array([(each.low, each.high) for each in problem.variables], dtype=float).T
+    masks = dict.fromkeys(("is_int_mask", "is_cat_mask"), np.array([each.kind != "real" for each in problem.variables]))
+    return SimpleNamespace(xl=low, xu=high, n_var=len(low), n_obj=goal_count, evaluate=evaluate, **masks)
+
+
+def dense_front(source: Any, generations: int = 150) -> np.ndarray:
+    """Return the nondominated outcomes of an SBArchOpt problem, breeding 2,000 designs at a time from those so far."""
     import moocore
 
     rng, low, high = np.random.default_rng(0), source.xl, source.xu
     is_whole = source.is_int_mask | source.is_cat_mask
     shape = (_OFFSPRING, source.n_var)
     designs, goals = np.empty((0, source.n_var)), np.empty((0, source.n_obj))
-    for generation in range(_GENERATIONS):
+    for generation in range(generations):
         x = rng.uniform(low - is_whole / 2, high + is_whole / 2, shape)
         if len(designs) and generation >= 10:
             # Parents are spread evenly along one goal, so that gaps and ends get their share.

@@ -16,8 +16,8 @@ from benchmarks.trace import Trace
 CAPS = (5, 10, 15, 25, 50)
 """The budgets, in units of n + 1, at which the baseline has each run's best value."""
 
-SOLVED, STALLED = 1e-3, 0.25
-"""A run is solved when its gap is at most the first, and stalled when it ends with a gap above the second."""
+STALLED = 0.25
+"""A run has stalled when it ends with a gap above this."""
 
 # Gaps are clipped, so that neither polishing nor a run with no feasible design decides a mean.
 _LEAST_GAP, _MOST_GAP = 1e-4, 2.0
@@ -46,7 +46,7 @@ class Measure:
 def p_value(differences: np.ndarray) -> float:
     """Test whether paired differences have a mean of 0, by flipping their signs at random (Fisher). It is two-sided."""
     changed = differences[np.abs(differences) > 1e-6]  # The baseline's values are rounded.
-    signs = np.random.default_rng(0).choice([-1.0, 1.0], (_FLIPS, len(changed)))
+    signs = 2 * np.random.default_rng(0).integers(2, size=(_FLIPS, len(changed)), dtype=np.int8) - 1
     return (1 + np.sum(np.abs(signs @ changed) >= abs(changed.sum()) - 1e-9)) / (1 + _FLIPS)
 
 
@@ -59,7 +59,7 @@ def measures(suite: Suite, known: Mapping[str, Baseline], cap: int = 0) -> list[
 
     def cost(trace: Trace) -> float:
         limit = suite.cap(trace.dimension, cap) or trace.budget
-        solved = (used for used, value in trace.improvements if known[trace.problem].gap(value) <= SOLVED)
+        solved = (used for used, value in trace.improvements if known[trace.problem].gap(value) <= suite.tau)
         return used if (used := next(solved, math.inf)) <= limit else 2 * limit
 
     def regret(trace: Trace) -> float:
@@ -71,16 +71,19 @@ def measures(suite: Suite, known: Mapping[str, Baseline], cap: int = 0) -> list[
 
     end = f"at {cap}(n+1)" if cap else "at the end"
     final = Measure(f"gap {end}", gap, "geometric")
-    solved = Measure(f"solved {end}", lambda trace: gap(trace) <= SOLVED, "share", higher_is_better=True)
+    solved = Measure(f"solved {end}", lambda trace: gap(trace) <= suite.tau, "share", higher_is_better=True)
     stalled = Measure(f"stalled {end}", lambda trace: gap(trace) > STALLED, "share")
     if suite.score == "hypervolume":
         early = Measure("missing after 100", lambda trace: gap(trace, 100.5 / (trace.dimension + 1)), "geometric")
-        return [Measure(f"missing {end}", gap, "geometric"), *[early] * (not cap)]
+        return [Measure(f"missing {end}", gap, "geometric"), *[early] * (not cap and suite.budget(1) > 100)]
+    if suite.score == "true-front":
+        return [Measure("missing by true means", gap, "geometric")]
     if suite.score == "regret":
         return [
             Measure("regret", regret, "geometric"),
             Measure("stalled", lambda trace: gap(trace, math.inf) > STALLED, "share"),
             Measure("truth within 2 errors", is_covered, "share", higher_is_better=True),
+            Measure("feasible in truth", lambda trace: bool(trace.improvements), "share", higher_is_better=True),
         ]
     if suite.score == "savings":
         return [Measure("evaluations to solve", cost, "geometric"), solved]
@@ -88,6 +91,6 @@ def measures(suite: Suite, known: Mapping[str, Baseline], cap: int = 0) -> list[
         return [Measure(f"mean gap {end}", gap, "mean"), final, stalled]
     early = [
         Measure("gap at 25(n+1)", lambda trace: gap(trace, 25), "geometric"),
-        Measure("solved at 25(n+1)", lambda trace: gap(trace, 25) <= SOLVED, "share", higher_is_better=True),
+        Measure("solved at 25(n+1)", lambda trace: gap(trace, 25) <= suite.tau, "share", higher_is_better=True),
     ]
     return [final, solved, stalled, *early * (not 0 < cap <= 25)]

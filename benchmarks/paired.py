@@ -65,7 +65,7 @@ def _parser() -> argparse.ArgumentParser:
     add("suites", nargs="+", choices=SUITES, metavar="SUITE", help=", ".join(SUITES))
     add("--tag", help="the folder for the checkout's runs (default: a digest of its source)")
     add("--against", default=BASELINE, metavar="TAG[:SOLVER]", help="':auto' is auto in this checkout, ':gp' a peer")
-    add("--solvers", nargs="+", help="default: the suite's usual one. Each is held against the solver of its name.")
+    add("--solvers", nargs="+", help="default: the suite's usual ones. Each is held against the solver of its name.")
     add("--problems", nargs="+", default=["*"], help="names or patterns, among those that the other side has")
     add("--seeds", type=int, default=10, metavar="N", help="the seeds below N (default: 10)")
     add("--cap", type=int, choices=CAPS, default=0, help="stop each run after CAP(n+1) evaluations of its budget")
@@ -119,7 +119,8 @@ def _pairs(suite: Suite, solver: str, other_tag: str, other: str, options: argpa
         problems = usual if usual and options.problems == ["*"] else suite.names
         wanted = {(name, seed) for name in problems for seed in range(options.seeds) if is_selected(name, seed)}
         names = list(dict.fromkeys([solver, other]))
-    if not options.no_run:
+    wanted -= set.intersection(*(set(read(name, options.tag)) for name in names))
+    if wanted and not options.no_run:
         problems = [(suite, suite.build(name)) for name in sorted({name for name, _ in wanted})]
         seeds, solvers = sorted({seed for _, seed in wanted}), [find_solver(name) for name in names]
         jobs = runner.plan(problems, solvers, seeds, options.tag, fresh=False, cap=options.cap)
@@ -134,6 +135,8 @@ def _pairs(suite: Suite, solver: str, other_tag: str, other: str, options: argpa
 def _compare(suite: Suite, solver: str, options: argparse.Namespace) -> Iterator[str]:
     """Print one table, and yield what is worse."""
     other_tag, _, other = options.against.partition(":")
+    if not other and other_tag == BASELINE and solver in suite.solvers:
+        other = solver if trace_path(suite.name, solver, BASELINE).exists() else suite.solvers[0]
     other_tag, other = other_tag or options.tag, other or solver
     label = other if other in PEERS else f"{other_tag}:{other}"
     pairs, known = _pairs(suite, solver, other_tag, other, options), baselines(suite)

@@ -35,6 +35,7 @@ class Variable:
     when: Condition | None = None
     scale: float | None = None  # The first poll size of mvmads, where a paper sets it.
     is_share: bool = False  # It is rescaled with others to a total.
+    labels: Sequence[object] | None = None  # The ordered labels that mvmads is given in place of an integer.
 
     @property
     def levels(self) -> range:
@@ -97,9 +98,11 @@ class Problem:
     front
         With several goals, the reference front. The objective is then a sequence.
     draw
-        With noise, gives one noisy value at a point, and ``function`` gives their mean.
+        With noise, gives the values of one noisy evaluation, and ``function`` gives their means.
     coarse
         A cheap model of the problem, with the same variables.
+    allows
+        A test that costs nothing, which mvmads is given as ``feasible=``. A point that it rejects is a failure.
     """
 
     name: str
@@ -110,8 +113,9 @@ class Problem:
     optimum: float | None = None
     structure: Any = None
     front: Front | None = None
-    draw: Callable[[Point, np.random.Generator], float] | None = None
+    draw: Callable[[Point, np.random.Generator], Values | None] | None = None
     coarse: Problem | None = None
+    allows: Callable[[Point], bool] | None = None
 
     @property
     def goal_count(self) -> int:
@@ -130,6 +134,8 @@ class Problem:
 
     def evaluate(self, point: Point) -> Values | None:
         """Return the values at a point, or None if the evaluation fails."""
+        if self.allows and not self.allows(point):
+            return None
         try:
             fun, constraints = self.function(point)
         except (ArithmeticError, ValueError):  # ValueError is how `math` reports a domain error.

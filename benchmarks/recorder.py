@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import mmap
 import time
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,9 @@ class Recorder:
         self._rows = np.frombuffer(mmap.mmap(-1, budget * _ROW.itemsize), _ROW)
         totals = np.dtype([*_TOTALS, ("point", float, (problem.dimension,))])
         self._totals = np.frombuffer(mmap.mmap(-1, totals.itemsize), totals)[0]
-        self._score = problem.front.scorer() if problem.front else float
+        self._score = float
+        if problem.front:  # A noisy front is scored only by what is recommended.
+            self._score = (lambda goals: math.inf) if problem.draw else problem.front.scorer()
         self._noise = generator("noise", problem.name, seed)
         self._resumed = 0.0
         self.note(fun=math.inf)
@@ -45,9 +48,7 @@ class Recorder:
     def __call__(self, point: Point) -> Values | None:
         """Return the values at a point, or None if the evaluation fails."""
         self.pause_clock()
-        values = (
-            (float(draw(point, self._noise)), []) if (draw := self._problem.draw) else self._problem.evaluate(point)
-        )
+        values = draw(point, self._noise) if (draw := self._problem.draw) else self._problem.evaluate(point)
         count = self.evaluations
         if count < self._budget:
             value = self._score(values[0]) if values and is_feasible(values) else math.inf
@@ -68,6 +69,13 @@ class Recorder:
     def recommend(self, point: Point, fun: float, standard_error: float | None = None) -> None:
         """Give the answer to a noisy problem. Until a solver does, that is its lowest draw."""
         self.note(point=point, fun=fun, error=standard_error or 0.0)
+
+    def recommend_front(self, points: Iterable[Point]) -> None:
+        """Give the answer to a noisy problem with several goals. It is scored by the true means of its designs."""
+        self.pause_clock()
+        means = [values[0] for values in map(self._problem.evaluate, points) if is_feasible(values)]
+        self.note(fun=self._problem.front.missing(means) if means else 1.0)
+        self.resume_clock()
 
     def begin_round(self) -> None:
         """Note that the evaluations that follow form a new batch."""
@@ -96,11 +104,8 @@ class Recorder:
         count = min(self.evaluations, budget)
         seconds = (self._rows[count - 1] if count < self.evaluations else self._totals)["seconds"]
         found = {"evaluations": count, "seconds": round(float(seconds), 4)}
-        if (draw := self._problem.draw) and self.evaluations:
-            point, fun, error = self._totals["point"].tolist(), float(self._totals["fun"]), float(self._totals["error"])
-            deviation = float(np.std([draw(point, self._noise) for _ in range(_DRAWS)]))
-            truth = self._problem.evaluate(point)[0]
-            return found | {"improvements": [(self.evaluations, truth)], "estimate": (fun, error, deviation)}
+        if self._problem.draw:
+            return found | self._answer()
         rows = self._rows[:count]
         gains = np.flatnonzero(rows["value"] < np.minimum.accumulate([math.inf, *rows["value"]])[:-1])
         found["improvements"] = list(zip((gains + 1).tolist(), rows["value"][gains].tolist(), strict=True))
@@ -109,3 +114,15 @@ class Recorder:
         if self._totals["time"]:
             found |= {"busy": float(self._totals["busy"]), "improvement_times": rows["time"][gains].round(3).tolist()}
         return found
+
+    def _answer(self) -> dict[str, Any]:
+        """Score a noisy run. An answer that is infeasible in truth is no improvement."""
+        point, fun, error = self._totals["point"].tolist(), float(self._totals["fun"]), float(self._totals["error"])
+        if fun == math.inf or self._problem.front:
+            return {"improvements": [(self.evaluations, fun)] * (fun < math.inf)}
+        deviation = float(np.std([self._problem.draw(point, self._noise)[0] for _ in range(_DRAWS)]))
+        truth = self._problem.evaluate(point)
+        return {
+            "improvements": [(self.evaluations, truth[0])] * is_feasible(truth),
+            "estimate": (fun, error, deviation),
+        }

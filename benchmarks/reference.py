@@ -1,20 +1,21 @@
-"""Reference values that come from no solver under test: enumeration, with gradient descents on what is continuous."""
+"""Reference values that come from no solver under test: enumeration with descents, annealing and evolution."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain, product
 from typing import Any
 
 import numpy as np
 
 from benchmarks.problem import Point, Problem, Values, generator
-from benchmarks.structure import Layout
+from benchmarks.structure import Items, Layout, Order
 
 # Each round keeps the best so many layouts, and gives them that many more descents between them.
 _ROUNDS = ((None, 40), (12, 60), (3, 90))
+_MOST_ENUMERATED, _ANNEALING_STEPS = 10, 200_000
 _SLACK = 1e-8  # SLSQP ends this near an active constraint, on either side
 
 
@@ -22,7 +23,44 @@ def best_known(problem: Problem) -> float:
     """Return the optimum where it is known, or else a value by whichever method here suits the problem."""
     if problem.optimum is not None:
         return problem.optimum
-    return enumerated(problem) if problem.structure else evolved(problem)
+    if not problem.structure:
+        return evolved(problem)
+    match list(problem.structure.parts.items()):
+        case [(name, Order(size, None))] if size > _MOST_ENUMERATED:
+            return annealed(problem, name, _reordered)
+        case [(_, Items(fields, size))] if size > _MOST_ENUMERATED and set(fields) == {"label"}:
+            return annealed(problem, "label", partial(_relabeled, len(fields["label"].levels)))
+    return enumerated(problem)
+
+
+def annealed(problem: Problem, name: str, move: Callable[[np.ndarray, np.random.Generator], np.ndarray]) -> float:
+    """Return the least value that simulated annealing finds for the model's one argument, an array of whole numbers."""
+    rng, model, best = generator("reference", problem.name), problem.structure.model, math.inf
+    steps = 20 * problem.dimension**2
+    for _ in range(math.ceil(_ANNEALING_STEPS / steps)):
+        current = problem.structure.decode(problem.sample(rng))[name]
+        value = model(**{name: current})
+        hot = np.std([model(**{name: move(current, rng)}) for _ in range(30)]) / 2
+        for allowed in np.geomspace(hot, hot / 100, steps) * rng.exponential(size=steps):
+            if (tried := model(**{name: (trial := move(current, rng))})) <= value + allowed:
+                current, value, best = trial, tried, min(best, tried)
+    return float(best)
+
+
+def _reordered(order: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Reverse a stretch of an order, move its first item to its end, or swap its ends."""
+    start, end, kind = rng.integers((len(order), len(order), 3)).tolist()
+    items, start, end = order.tolist(), min(start, end), max(start, end) + 1
+    part = items[start:end]
+    swapped = [part[-1], *part[1:-1], part[0]][: len(part)]
+    items[start:end] = (part[::-1], part[1:] + part[:1], swapped)[kind]
+    return np.array(items)
+
+
+def _relabeled(count: int, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    changed, place = labels.copy(), rng.integers(len(labels))
+    changed[place] = (labels[place] + rng.integers(1, count)) % count
+    return changed
 
 
 def enumerated(problem: Problem) -> float:

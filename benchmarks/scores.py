@@ -53,7 +53,7 @@ def _against_peers(
 def hypervolume(comparison: Comparison) -> str:
     """Tabulate the percentage of the hypervolume that is missing at each checkpoint."""
     tables = []
-    for count in _CHECKPOINTS:
+    for count in (count for count in _CHECKPOINTS if count <= comparison.runs[0].budget):
         scores = _scores(comparison, lambda trace, count=count: 100 * min(trace.best_after(count), 1))
         rows = _rows(f"% missing after {count}: median (worst)", scores, ".2f")
         for title, average in (("Median", median), ("Geometric mean", geometric_mean)):

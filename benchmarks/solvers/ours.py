@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import partial
 from itertools import cycle
@@ -32,8 +33,12 @@ def mvmads_solver(name: str) -> Solver:
         raise ValueError(f"{suffix!r} in {name!r} is not one of {', '.join(PRESENTATIONS)}.")
     options = options_of(variant, mv)
     mv.Optimizer({"x": mv.Real(0, 1)}, max_evals=100, **options)  # Reject a misspelt name once, and not in every run.
-    solve = partial(_solve, options, PRESENTATIONS.get(suffix, Presentation()))
-    return Solver(name, solve, "mvmads", _MODULES, is_peer=False)
+    presentation = PRESENTATIONS.get(suffix, Presentation())
+
+    def accepts(problem: Problem) -> bool:
+        return bool(problem.coarse or not presentation.cheap_model)
+
+    return Solver(name, partial(_solve, options, presentation), "mvmads", _MODULES, is_peer=False, accepts=accepts)
 
 
 def _declare(name: str, variable: Variable, presentation: Presentation) -> Any:
@@ -42,6 +47,8 @@ def _declare(name: str, variable: Variable, presentation: Presentation) -> Any:
     when = variable.when and [{f"x{index}": list(values) for index, values in one.items()} for one in variable.when]
     if variable.kind == "real":
         return mv.Real(variable.low, variable.high, scale=variable.scale, when=when)
+    if variable.labels:
+        return mv.Categorical(variable.labels, ordered=True, when=when)
     if variable.kind == "integer":
         return mv.Integer(variable.low, variable.high, when=when)
     labels = list(variable.levels)
@@ -81,7 +88,14 @@ def pose(problem: Problem, start: Point, presentation: Presentation) -> tuple[An
         if variable.is_active(active):
             active[index] = start[index]
     x0 = {f"x{index}": value for index, value in active.items()}
-    return space, x0, lambda design: [design.get(name, default) for name, default in defaults.items()]
+    labeled = {name: each for name, each in zip(defaults, problem.variables, strict=True) if each.labels}
+    x0 |= {name: each.labels[each.levels.index(x0[name])] for name, each in labeled.items()}
+
+    def point_of(design: Design) -> Point:
+        numbers = {name: each.levels[each.labels.index(design[name])] for name, each in labeled.items()}
+        return list({**defaults, **design, **numbers}.values())
+
+    return space, x0, point_of
 
 
 def outcome(problem: Problem, values: Values | None, presentation: Presentation) -> Any:
@@ -120,8 +134,10 @@ def _solve(
 
     def cheap_model(design: Design) -> mv.Outcome | None:
         values = problem.coarse.evaluate(point_of(design))
-        if values and presentation.cheap_model != "cheap":
-            values = (-values[0] if presentation.cheap_model == "negated" else generator(design).random(), values[1])
+        if values and presentation.cheap_model == "negated":
+            values = (np.negative(values[0]), values[1])
+        elif values and presentation.cheap_model == "random":
+            values = (generator(design).random(np.shape(values[0])), values[1])
         return outcome(problem, values, presentation)
 
     def ask(count: int) -> list[mv.Trial]:
@@ -136,6 +152,8 @@ def _solve(
     arguments = {"x0": x0, "max_evals": budget, "seed": seed, **options}
     if problem.front:
         arguments["goals"] = [mv.Goal(f"f{index}") for index in range(problem.goal_count)]
+    if problem.allows:
+        arguments["feasible"] = lambda design: problem.allows(point_of(design))
     if presentation.cheap_model:
         arguments["cheap_model"] = cheap_model
     if presentation.workers:
@@ -147,5 +165,9 @@ def _solve(
         result = optimizer.result()
     else:
         result = mv.minimize(objective, space, progress=False, **arguments)
-    if problem.draw:
+    if problem.draw and problem.front:
+        evaluate.recommend_front(point_of(each.x) for each in result.front)
+    elif problem.draw and result.x is None:
+        evaluate.recommend(start, math.inf)
+    elif problem.draw:
         evaluate.recommend(point_of(result.x), result.fun, result.standard_error if "noisy" in options else None)

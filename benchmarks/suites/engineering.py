@@ -45,12 +45,12 @@ def _speed_reducer(point: Point) -> Values:
     return weight, [ratio - 1 for ratio in ratios]
 
 
-_WIRES = (0.207, 0.225, 0.244, 0.263, 0.283, 0.307, 0.331, 0.362, 0.394, 0.4375, 0.5)
+WIRES = (0.207, 0.225, 0.244, 0.263, 0.283, 0.307, 0.331, 0.362, 0.394, 0.4375, 0.5)
 
 
 def _coil_spring(point: Point) -> Values:
     """Volume of a compression spring (Sandgren, 1990), from those of its wire gauges that meet the 0.2 inch minimum."""
-    coils, wire, diameter = point[0], _WIRES[int(point[1])], point[2]
+    coils, wire, diameter = point[0], WIRES[int(point[1])], point[2]
     index = diameter / wire
     wahl_factor = (4 * index - 1) / (4 * index - 4) + 0.615 / index
     stiffness = 11.5e6 * wire**4 / (8 * coils * diameter**3)
@@ -72,12 +72,12 @@ def _concrete_beam(point: Point) -> Values:
     return 29.4 * steel + 0.6 * depth * width, [depth / width - 4, 180 + 7.375 * steel**2 / width - steel * depth]
 
 
-_STEP_WIDTHS = (2.4, 2.6, 2.8, 3.1)
+STEP_WIDTHS = (2.4, 2.6, 2.8, 3.1)
 
 
 def _stepped_cantilever(point: Point) -> Values:
     """Volume of a beam of five segments, three of them in stock sizes (Thanedar and Vanderplaats, 1995)."""
-    widths = [point[0], _STEP_WIDTHS[int(point[2])], _STEP_WIDTHS[int(point[4])], point[6], point[8]]
+    widths = [point[0], STEP_WIDTHS[int(point[2])], STEP_WIDTHS[int(point[4])], point[6], point[8]]
     heights = [point[1], 45 + 5 * point[3], 45 + 5 * point[5], point[7], point[9]]
     sections = list(zip(widths, heights, (5, 4, 3, 2, 1), strict=True))
     load, length, young = 50_000, 100, 2e7

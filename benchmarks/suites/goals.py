@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from functools import partial
 
@@ -21,14 +22,19 @@ def _pymoo(name: str, discrete: int = 0, levels: int = 5, *, labels: bool = Fals
     return Source(name, discretized=discretized, pymoo=arguments)
 
 
-def _build(entry: Source, name: str) -> Problem:
-    """Build a problem with its reference front, which is computed once. Delete its line in the file to compute anew."""
+def cached_front(name: str, compute: Callable[[], Front]) -> Front:
+    """Return a reference front, which is computed once. Delete its line in the file to compute it anew."""
     fronts = json.loads(_FRONTS.read_text()) if _FRONTS.exists() else {}
     if name not in fronts:
-        fronts[name] = asdict(Front.through(dense_front(architecture.load(name, entry))))
+        fronts[name] = asdict(compute())
         lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(front)}" for key, front in fronts.items())
         _FRONTS.write_text(f"{{\n{lines}\n}}\n")
-    return replace(architecture.build(name, entry, every_goal=True), front=Front(**fronts[name]), optimum=0.0)
+    return Front(**fronts[name])
+
+
+def _build(entry: Source, name: str) -> Problem:
+    front = cached_front(name, lambda: Front.through(dense_front(architecture.load(name, entry))))
+    return replace(architecture.build(name, entry, every_goal=True), front=front, optimum=0.0)
 
 
 _SCORED = {

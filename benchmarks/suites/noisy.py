@@ -31,7 +31,7 @@ _SHAPES: dict[str, Callable[[np.ndarray], float]] = {
 }
 
 
-def _synthetic(shape: str, noise: str, labels: Sequence[int], integers: int, reals: int, name: str) -> Problem:
+def synthetic(shape: str, noise: str, labels: Sequence[int], integers: int, reals: int, name: str) -> Problem:
     """Pose a shifted and rotated function. Each label moves its minimum, and all but one label raise it."""
     rng, size = generator("data", name), integers + reals
     center, rotation = rng.uniform(-2.5, 2.5, size), np.linalg.qr(rng.normal(size=(size, size)))[0]
@@ -53,7 +53,7 @@ def _synthetic(shape: str, noise: str, labels: Sequence[int], integers: int, rea
 
 
 def _problem(name: str, variables: list[Variable], mean: Callable, draw: Callable, **options: float) -> Problem:
-    return Problem(name, variables, lambda point: (mean(point), ()), draw=draw, **options)
+    return Problem(name, variables, lambda x: (mean(x), ()), draw=lambda x, rng: (float(draw(x, rng)), []), **options)
 
 
 def _queue(name: str) -> Problem:
@@ -101,26 +101,26 @@ def _inventory(name: str) -> Problem:
 
 
 SCORED = {
-    "sphere": partial(_synthetic, "sphere", "normal", (), 0, 3),
-    "ellipsoid-heavy": partial(_synthetic, "ellipsoid", "heavy", (), 0, 5),
-    "valley-relative": partial(_synthetic, "valley", "relative", (), 0, 4),
-    "ripples-sloped": partial(_synthetic, "ripples", "sloped", (), 0, 2),
+    "sphere": partial(synthetic, "sphere", "normal", (), 0, 3),
+    "ellipsoid-heavy": partial(synthetic, "ellipsoid", "heavy", (), 0, 5),
+    "valley-relative": partial(synthetic, "valley", "relative", (), 0, 4),
+    "ripples-sloped": partial(synthetic, "ripples", "sloped", (), 0, 2),
     "inventory": _inventory,
-    "mixed-sphere-heavy": partial(_synthetic, "sphere", "heavy", (4,), 1, 3),
-    "mixed-ellipsoid": partial(_synthetic, "ellipsoid", "normal", (3, 3), 0, 3),
-    "mixed-valley-sloped": partial(_synthetic, "valley", "sloped", (5,), 1, 2),
-    "mixed-cone-skewed": partial(_synthetic, "cone", "skewed", (3,), 2, 2),
+    "mixed-sphere-heavy": partial(synthetic, "sphere", "heavy", (4,), 1, 3),
+    "mixed-ellipsoid": partial(synthetic, "ellipsoid", "normal", (3, 3), 0, 3),
+    "mixed-valley-sloped": partial(synthetic, "valley", "sloped", (5,), 1, 2),
+    "mixed-cone-skewed": partial(synthetic, "cone", "skewed", (3,), 2, 2),
     "queue": _queue,
 }
 TUNING = {
-    "ellipsoid": partial(_synthetic, "ellipsoid", "normal", (), 0, 4),
-    "cone-heavy": partial(_synthetic, "cone", "heavy", (), 0, 3),
-    "sphere-sloped": partial(_synthetic, "sphere", "sloped", (), 0, 6),
-    "ripples-skewed": partial(_synthetic, "ripples", "skewed", (), 0, 2),
+    "ellipsoid": partial(synthetic, "ellipsoid", "normal", (), 0, 4),
+    "cone-heavy": partial(synthetic, "cone", "heavy", (), 0, 3),
+    "sphere-sloped": partial(synthetic, "sphere", "sloped", (), 0, 6),
+    "ripples-skewed": partial(synthetic, "ripples", "skewed", (), 0, 2),
     "inventory-2": _inventory,
-    "mixed-sphere": partial(_synthetic, "sphere", "normal", (5,), 2, 2),
-    "mixed-ellipsoid-relative": partial(_synthetic, "ellipsoid", "relative", (4,), 1, 3),
-    "mixed-valley-heavy": partial(_synthetic, "valley", "heavy", (3, 4), 0, 3),
-    "mixed-ripples-sloped": partial(_synthetic, "ripples", "sloped", (3,), 1, 2),
+    "mixed-sphere": partial(synthetic, "sphere", "normal", (5,), 2, 2),
+    "mixed-ellipsoid-relative": partial(synthetic, "ellipsoid", "relative", (4,), 1, 3),
+    "mixed-valley-heavy": partial(synthetic, "valley", "heavy", (3, 4), 0, 3),
+    "mixed-ripples-sloped": partial(synthetic, "ripples", "sloped", (3,), 1, 2),
     "queue-2": _queue,
 }

@@ -21,32 +21,45 @@ def _profile(values: Point, cells: int) -> np.ndarray:
     return np.interp(_midpoints(cells), np.linspace(0, 1, len(values)), values)
 
 
-def _fin(cooling: float, cells: int, point: Point) -> Values:
-    """Thermal resistance and metal of a tapered fin, by finite volumes."""
+def fin_parts(cooling: float, cells: int, point: Point) -> tuple[float, float]:
+    """Return the thermal resistance and metal of a tapered fin, by finite volumes."""
     length, thickness = point[0], _profile(point[1:], cells)
     conductance = 0.0
     for half in (length / (2 * cells * thickness[::-1])).tolist():
         conductance = 1 / (half + 1 / (cooling * length / cells + conductance / (1 + half * conductance)))
-    return 1 / conductance + length * thickness.mean(), ()
+    return 1 / conductance, length * thickness.mean()
 
 
-def _beam(sag: float, cells: int, point: Point) -> Values:
-    """Cost of a tapered cantilever of a chosen metal, whose tip may sag so far under a load and its own weight."""
+def _fin(cooling: float, cells: int, point: Point) -> Values:
+    return sum(fin_parts(cooling, cells, point)), ()
+
+
+def beam_parts(cells: int, point: Point) -> tuple[float, float]:
+    """Return the cost of a tapered cantilever of a chosen metal, and its sag under a load and its own weight."""
     stiffness, density, price = ((1.0, 1.0, 1.0), (0.33, 0.35, 1.7), (0.55, 0.57, 4.0))[int(point[0])]
     depth, arm = _profile(point[1:], cells), _midpoints(cells)
     moment = arm + density * (arm * depth.cumsum() - (arm * depth).cumsum()) / cells
-    return price * density * depth.mean(), [np.mean(moment * arm / (stiffness * depth**3)) ** (1 / 3) / sag - 1]
+    return price * density * depth.mean(), np.mean(moment * arm / (stiffness * depth**3)) ** (1 / 3)
 
 
-def _batch(decay: float, cells: int, point: Point) -> Values:
-    """Lost yield of A → B → C for a catalyst, a number of hours and a temperature profile, by implicit Euler steps."""
+def _beam(most: float, cells: int, point: Point) -> Values:
+    cost, sag = beam_parts(cells, point)
+    return cost, [sag / most - 1]
+
+
+def lost_yield(decay: float, cells: int, point: Point) -> float:
+    """Return what A → B → C loses with a catalyst, some hours and a temperature profile, by implicit Euler steps."""
     first, second = ((1.0, 1.0), (1.6, 2.9), (0.7, 0.4))[int(point[0])]
     a, b, step = 1.0, 0.0, point[1] / cells
     for heat in _profile(point[2:], cells).tolist():
         forward, backward = step * first * math.exp(heat), step * decay * second * math.exp(2 * heat)
         a /= 1 + forward * a
         b = (b + forward * a * a) / (1 + backward)
-    return 1 - b + 0.02 * point[1], ()
+    return 1 - b
+
+
+def _batch(decay: float, cells: int, point: Point) -> Values:
+    return lost_yield(decay, cells, point) + 0.02 * point[1], ()
 
 
 def _antenna(beam: float, cells: int, point: Point) -> Values:

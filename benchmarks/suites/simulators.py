@@ -87,7 +87,7 @@ def _rocket(apogee: float, payload: float, point: Point) -> Values:
     return liftoff, [1 - reached / apogee, thrust1 < 3 * 9.81 * liftoff, thrust2 > 150 * (upper - fuel2)]
 
 
-_BORES = np.array([0.08, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4])
+BORES = np.array([0.08, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4])
 _PIPES = np.array([(0, 1), (0, 2), (1, 3), (2, 3), (2, 4), (3, 4)])
 _JUNCTIONS = (np.eye(5)[_PIPES[:, 1]] - np.eye(5)[_PIPES[:, 0]])[:, 1:]
 _LOOPS = np.array([(1, -1, 1, -1, 0, 0), (0, 0, 0, 1, -1, 1)])
@@ -96,7 +96,7 @@ _SPREAD = np.linalg.pinv(_JUNCTIONS)
 
 def _pipe_network(demand: tuple[float, ...], energy: float, point: Point) -> Values:
     """Cost of a pump and two loops of pipes from a catalog, balanced by Hardy Cross's method."""
-    bore, head = _BORES[np.array(point[:6], dtype=int)], point[6]
+    bore, head = BORES[np.array(point[:6], dtype=int)], point[6]
     resistance, flow = 1.3 / bore**4.87, _SPREAD.T @ demand
     for _ in range(14):
         slope = resistance * np.abs(flow) ** 0.85

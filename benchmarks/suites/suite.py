@@ -35,10 +35,12 @@ class Suite:
         The budgets at which tables score it, in units of n + 1.
     score
         What its table shows. ``benchmarks.scores`` has all but the shares of runs solved.
+    tau
+        The gap at which a run is solved.
     enough
         A tolerance τ at which a run is stopped, for a suite that only counts the evaluations to a coarser one.
     solvers
-        The settings of mvmads that are held against the baseline.
+        The settings of mvmads that are held against the baseline. One that it lacks is held against the first.
     family
         Gives the family of a problem, if scores are also shown by family.
     values_from
@@ -57,7 +59,8 @@ class Suite:
     instance: Callable[[Problem, int], Problem] = lambda problem, seed: problem
     peers: Sequence[str] = ("nomad", "tpe", "catcma")
     marks: Sequence[float] = (25, 100)
-    score: Literal["shares", "hypervolume", "regret", "savings", "time", "tail"] = "shares"
+    score: Literal["shares", "hypervolume", "regret", "savings", "time", "tail", "true-front"] = "shares"
+    tau: float = 1e-3
     enough: float | None = None
     solvers: Sequence[str] = ("auto",)
     family: Callable[[str], str] | None = None
@@ -70,4 +73,4 @@ class Suite:
         A noisy run is never stopped, since it gives its answer only at the end.
         """
         count = units * (dimension + 1)
-        return count if count < self.budget(dimension) and self.score != "regret" else 0
+        return count if count < self.budget(dimension) and self.score not in ("regret", "true-front") else 0

@@ -28,7 +28,7 @@ def test_front_is_scored_by_the_share_of_its_area_that_is_missing() -> None:
 
 def test_noisy_run_is_scored_by_the_true_value_of_its_answer() -> None:
     draws = {1: 7.0, 5: -3.0}
-    recorder = Recorder(Problem("lucky", LINE.variables, LINE.function, draw=lambda x, rng: draws[x[0]]), 9)
+    recorder = Recorder(Problem("lucky", LINE.variables, LINE.function, draw=lambda x, rng: (draws[x[0]], [])), 9)
     recorder([1]), recorder([5])
     assert recorder.findings()["improvements"] == [(2, 5)]
     recorder.recommend([1], 1.5, 0.25)
@@ -39,7 +39,7 @@ def test_noisy_run_is_scored_by_the_true_value_of_its_answer() -> None:
 def test_simulation_averages_to_its_closed_form(name: str) -> None:
     problem, rng = SUITES["I"].build(name), np.random.default_rng(0)
     point = problem.start(0)
-    draws = [problem.draw(point, rng) for _ in range(600)]
+    draws = [problem.draw(point, rng)[0] for _ in range(600)]
     assert np.mean(draws) == pytest.approx(problem.evaluate(point)[0], abs=4 * np.std(draws) / math.sqrt(600))
 
 
