@@ -1,16 +1,21 @@
 """Paths that users give, and writing to one without destroying a file of another kind."""
 
 import os
-from collections.abc import Iterator
+import sys
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from mvmads.checks import expect
 from mvmads.errors import UsageError, show
 
 File: TypeAlias = str | os.PathLike[str]
+_T = TypeVar("_T")
+
+_PATIENCE = 10.0 if sys.platform == "win32" else 0.0
 
 
 def path_from(name: str, given: Any) -> Path:
@@ -20,6 +25,25 @@ def path_from(name: str, given: Any) -> Path:
     if not text or "\0" in text:
         raise UsageError(f"{name} must be the path of a file, not {show(text)}")
     return Path(os.path.expanduser(text))  # noqa: PTH111 (pathlib's raises for a name such as ~draft.csv)
+
+
+def folded(name: str) -> str:
+    """Equal for two names of one file, in the file systems that Windows and macOS have by default."""
+    return os.path.normcase(name).lower() if sys.platform in ("win32", "darwin") else name
+
+
+def patiently(action: Callable[[], _T]) -> _T:
+    """Wait for a file that a virus scanner or a backup tool has open. Windows reports that as a lack of permission."""
+    deadline = time.monotonic() + _PATIENCE
+    while True:
+        try:
+            return action()
+        except PermissionError as error:
+            if time.monotonic() >= deadline:
+                if _PATIENCE:
+                    error.strerror = f"{error.strerror}, or another program has it open"
+                raise
+        time.sleep(0.05)
 
 
 @dataclass(frozen=True)
@@ -46,7 +70,7 @@ class Output:
     def write(self, given: File, data: bytes) -> Path:
         path = self.target(given)
         with _writing(path):
-            path.write_bytes(data)
+            patiently(lambda: path.write_bytes(data))
         return path
 
 

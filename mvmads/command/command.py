@@ -8,18 +8,19 @@ import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
 from mvmads.checks import expect, flag, time_limit
-from mvmads.checks.files import File, path_from
+from mvmads.checks.files import File, folded, path_from, patiently
 from mvmads.command.arguments import TRIAL_FIELDS, check_arguments, existing, filled, located, placeholders
 from mvmads.command.copying import Copier
 from mvmads.command.input import Input, JsonFile, PointFile, named
 from mvmads.command.lines import is_error
 from mvmads.command.output import Reader, kinds_from, text_of
 from mvmads.command.result_file import ResultFile
-from mvmads.command.running import STDERR, STDOUT, run
+from mvmads.command.running import STDERR, STDIN, STDOUT, run
 from mvmads.errors import EvaluationFailed, MvmadsWarning, UsageError, not_one_of
 from mvmads.results.goal import DEFAULT_GOALS, Goals
 from mvmads.results.outcome import Outcome
@@ -93,7 +94,7 @@ class Command:
         expect("Command: env", env, Mapping[str, str] | None, "a mapping of strings to strings")
         for name, path in (("template", template), ("output_file", output_file), ("scratch", scratch)):
             expect(f"Command: {name}", path, str | os.PathLike | None, "a path")
-        if output_file is not None and Path(output_file).is_absolute():
+        if output_file is not None and Path(output_file).anchor:
             raise UsageError(
                 "Command: output_file must be relative to the scratch folder, or evaluations would share it"
             )
@@ -101,10 +102,10 @@ class Command:
         self._reader = Reader(kinds_from(outputs), is_nomad=protocol == "nomad")
         self._output_file = output_file
         self._files = list(dict.fromkeys(existing("files", file) for file in files))
-        for name, count in Counter(file.name for file in self._files).items():
+        for name, count in Counter(folded(file.name) for file in self._files).items():
             if count > 1:
                 raise UsageError(f"Command: files has {count} called {name!r}, and the scratch folder has room for one")
-        self._env = dict(env or {})
+        self._env = {name.upper() if os.name == "nt" else name: value for name, value in (env or {}).items()}
         self._timeout = time_limit("timeout", timeout) or math.inf
         self._scratch = None if scratch is None else path_from("Command: scratch", scratch).absolute()
         self._keep_failed = flag("Command: keep_failed", keep_failed)
@@ -131,6 +132,8 @@ class Command:
             raise EvaluationFailed(f"{Path(self._argv[0]).name} {failure}.{kept} {_last_words(folder)}") from None
         finally:
             family.close(keep_folder=keep)
+            if not keep and os.path.lexists(folder):
+                self._doubt(f"left a scratch folder in {folder.parent} that cannot be removed; a file may be in use")
 
     def _for(self, space: Space, goals: Goals = DEFAULT_GOALS) -> "Command":
         """A copy that knows the names of the labels of `space`, checked against it before any evaluation."""
@@ -163,7 +166,7 @@ class Command:
             folder.parent.mkdir(parents=True, exist_ok=True)
             folder.mkdir(mode=0o700)
             copier.copy()
-            for name in (input_file.name, STDOUT, STDERR):
+            for name in (input_file.name, STDIN, STDOUT, STDERR):
                 (folder / name).unlink(missing_ok=True)
             input_file.write_bytes(written)
         except OSError as error:
@@ -173,6 +176,7 @@ class Command:
         for target in copier.changed():
             self._doubt(f"shares {target} between evaluations through a link, and it has changed. Copy it instead")
         if result and result.is_written:
+            patiently(partial(text_of, result.path, 0))
             return self._reader.read(result.path, self._doubt, start=result.start_of_news(self._doubt))
         if self._output_file:
             raise EvaluationFailed(f"did not write {self._output_file}")

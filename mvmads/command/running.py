@@ -2,26 +2,35 @@
 
 import errno
 import os
+import shutil
 import subprocess
+import sys
 import time
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from mvmads.command import batch
 from mvmads.errors import EvaluationFailed, UsageError
 from mvmads.workers.family import Family, ending
-from mvmads.workers.signals import GRACE, STOPPING_EXIT_CODES
+from mvmads.workers.signals import STOPPING_EXIT_CODES, wait_for_own_signal
 
-STDOUT, STDERR = "mvmads.stdout", "mvmads.stderr"
+STDIN, STDOUT, STDERR = "mvmads.stdin", "mvmads.stdout", "mvmads.stderr"
+# macOS hides the environment of the system's programs, so a session has to stand in for the mark.
+_OWN_SESSION = sys.platform == "darwin"
 
 
 def run(argv: list[str], input_file: Path, env: Mapping[str, str], timeout: float, family: Family) -> None:
     """Run it in the folder of `input_file`, and kill whatever it leaves running."""
     folder, deadline = input_file.parent, time.monotonic() + timeout
     env = {**os.environ, "PWD": str(folder), **env, **family.environment}
+    if sys.platform == "win32":  # where a program cannot have a file to itself, as Fortran asks, while it is stdin too
+        input_file = shutil.copyfile(input_file, folder / STDIN)
     with input_file.open("rb") as stdin, (folder / STDOUT).open("wb") as out, (folder / STDERR).open("wb") as err:
-        process = _started(argv, cwd=folder, env=env, stdin=stdin, stdout=out, stderr=err)
+        process = _started(
+            argv, cwd=folder, env=env, stdin=stdin, stdout=out, stderr=err, start_new_session=_OWN_SESSION
+        )
     try:
         family.adopt(process.pid)
         while process.poll() is None:
@@ -35,14 +44,15 @@ def run(argv: list[str], input_file: Path, env: Mapping[str, str], timeout: floa
         family.kill()
         process.poll()
     if process.returncode in STOPPING_EXIT_CODES:
-        time.sleep(GRACE)
+        wait_for_own_signal()
     if process.returncode:
         raise EvaluationFailed(f"ended with {ending(process.returncode)}")
 
 
 def _started(argv: list[str], **options: Any) -> "subprocess.Popen[bytes]":
+    is_batch = sys.platform == "win32" and batch.is_batch(argv[0])
     try:
-        return subprocess.Popen(argv, **options)
+        return subprocess.Popen(batch.command_line(argv) if is_batch else argv, **options)
     except OSError as error:
         start = b""
         with suppress(OSError), Path(argv[0]).open("rb") as file:

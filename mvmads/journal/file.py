@@ -5,12 +5,14 @@ import gc
 import json
 import os
 import re
+import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from mvmads.checks.files import patiently
 from mvmads.errors import JournalError, JournalWriteError, MvmadsWarning
 from mvmads.journal.entries import FORMAT, SIGNATURE, Contents, Entry, NewerFormat
 from mvmads.journal.lock import locked
@@ -29,6 +31,7 @@ class Journal:
         if os.path.lexists(self._real):
             _opened(path).close()  # so that no lock is put beside some other file
         self._lock = locked(path)
+        self._held: BinaryIO | None = None
         self._is_closed = False
         self._size = 0
         self._lacks_newline = False
@@ -52,7 +55,7 @@ class Journal:
             raise JournalError(f"the journal {self.path} has been closed")
         data = ("\n" * self._lacks_newline + "".join(json.dumps(entry) + "\n" for entry in entries)).encode()
         try:
-            self._write(data, sync or not self._size)
+            patiently(lambda: self._write(data, sync or not self._size))
         except OSError as error:
             failure = JournalWriteError(
                 f"the journal {self.path} cannot be written: {error.strerror}. "
@@ -64,12 +67,16 @@ class Journal:
 
     def close(self) -> None:
         self._is_closed = True
+        if self._held is not None:
+            self._held.close()
         if self._lock is not None:
             self._lock.release(force=True)
 
     def _write(self, data: bytes, sync: bool) -> None:
         # Opened anew each time, so that a journal that was moved or deleted is noticed.
         with self._real.open("r+b" if self._size else "a+b", buffering=0) as file:
+            if sys.platform == "win32" and self._held is None:  # or a viewer could open it so that no one may write
+                self._held = self._real.open("r+b", buffering=0)
             if (size := file.seek(0, os.SEEK_END)) < self._size:
                 raise OSError(None, "another program has shortened it")
             if size > self._size and _has_entry_after(file, self._size):  # possible only where locks do not work
@@ -80,7 +87,7 @@ class Journal:
                 while data:
                     data = data[file.write(data) :]
                 if sync:
-                    os.fsync(file.fileno())
+                    _sync(file.fileno())
             except OSError:
                 with suppress(OSError):
                     file.truncate(min(self._size, file.seek(0, os.SEEK_END)))
@@ -152,7 +159,7 @@ def _opened(path: Path) -> BinaryIO:
     try:
         if not path.is_file():
             raise JournalError(f"the journal {path} {'is not a regular file' if path.exists() else 'does not exist'}")
-        file = path.open("rb")
+        file = patiently(lambda: path.open("rb"))
     except OSError as error:
         raise JournalError(f"the journal {path} cannot be read: {error.strerror}") from error
     head = file.read(len(SIGNATURE) + 3).removeprefix(codecs.BOM_UTF8)
@@ -180,11 +187,22 @@ def _damaged(path: Path, number: int, cause: str) -> JournalError:
     )
 
 
+def _sync(descriptor: int) -> None:
+    """On macOS, `fsync` leaves the data in the drive's cache. Not every file system there has the stronger call."""
+    if sys.platform != "win32":
+        import fcntl
+
+        with suppress(AttributeError, OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)  # type: ignore[attr-defined, unused-ignore]
+            return
+    os.fsync(descriptor)
+
+
 def _sync_folder(folder: Path) -> None:
     """A new file survives a power cut only once its folder is on the disk. Not every system can do this."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(descriptor)
+            _sync(descriptor)
         finally:
             os.close(descriptor)

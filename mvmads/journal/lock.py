@@ -20,9 +20,10 @@ def locked(path: Path) -> "BaseFileLock | None":
     try:
         return _acquired(path, _GRACE)
     except TimeoutError:
-        raise JournalError(
-            f"the journal {path} is in use by another run. Wait for it to end, or close() its Optimizer"
-        ) from None
+        advice = "Wait for it to end, or close() its Optimizer"
+        if _is_importing_script():
+            advice = 'A process pool is running the script again: put the run under if __name__ == "__main__"'
+        raise JournalError(f"the journal {path} is in use by another run. {advice}") from None
     except OSError as error:
         if error.errno not in _UNSUPPORTED:
             raise JournalWriteError(f"the journal {path} cannot be locked: {error}") from error
@@ -41,6 +42,12 @@ def is_locked(path: Path) -> bool | None:
     except OSError:
         return None
     return False
+
+
+def _is_importing_script() -> bool:
+    from multiprocessing import current_process
+
+    return getattr(current_process(), "_inheriting", False)
 
 
 def _acquired(path: Path, timeout: float) -> "BaseFileLock":

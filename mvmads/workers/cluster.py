@@ -10,15 +10,14 @@ from concurrent import futures
 from dataclasses import replace
 from typing import Any
 
-import psutil
-
 from mvmads.errors import MvmadsWarning
 from mvmads.space import Space
 from mvmads.workers.evaluators import Answer, Objective
 from mvmads.workers.executors import Call, OnExecutor
 from mvmads.workers.family import new_mark
-from mvmads.workers.killing import sweep
+from mvmads.workers.killing import Older, sweep
 from mvmads.workers.parcel import Order, Parcel
+from mvmads.workers.signals import GRACE
 from mvmads.workers.trial import Trials
 
 _INTERVAL = 1.0  # seconds between two questions to the scheduler
@@ -32,9 +31,9 @@ class OnCluster(OnExecutor):
         super().__init__(objective, executor, batch_size, trials)
         self._client = executor._client
         self._parcel = Parcel(objective, space, trials).packed()
-        self._threads: int = sum(self._client.nthreads().values())
+        self._workers: dict[str, int] = dict(self._client.nthreads())  # their threads, in the order of their joining
         self._keys: dict[int, str] = {}
-        self._reply: futures.Future[tuple[int, set[str]]] | None = None
+        self._reply: futures.Future[tuple[dict[str, int], set[str]]] | None = None
         self._replied = time.monotonic()
         self._had_workers = self._replied if self._threads else math.inf
         self._is_withdrawing = False
@@ -42,10 +41,15 @@ class OnCluster(OnExecutor):
 
     @property
     def capacity(self) -> int:
-        """A cluster that is empty or scales itself gets a whole batch, as waiting tasks are what makes it grow."""
-        adaptive = getattr(self._client.cluster, "_adaptive", None)
+        """A cluster that is empty or may scale itself gets a whole batch, as waiting tasks are what makes it grow."""
+        cluster = self._client.cluster  # None if it is known only by its address
+        may_grow = cluster is None or getattr(cluster, "_adaptive", None)
         is_empty = self._had_workers == math.inf  # and not just restarting a worker
-        return max(self._threads, self._batch_size if adaptive or is_empty else 1)
+        return max(self._threads, self._batch_size if may_grow or is_empty else 1)
+
+    @property
+    def _threads(self) -> int:
+        return sum(self._workers.values())
 
     def wait(self) -> None:
         super().wait()
@@ -56,7 +60,8 @@ class OnCluster(OnExecutor):
         if self._reply is not None and self._reply.done():
             reply, self._reply, self._replied = self._reply, None, now
             if not reply.cancelled() and reply.exception() is None:  # a lost scheduler cancels the evaluations
-                self._threads, idle = reply.result()
+                workers, idle = reply.result()
+                self._workers = {each: workers[each] for each in (*self._workers, *workers) if each in workers}
                 self._times_idle = Counter({key: self._times_idle[key] + 1 for key in idle})
         if self._threads:
             self._had_workers = now
@@ -70,18 +75,21 @@ class OnCluster(OnExecutor):
         self._is_withdrawing = True
         return super().withdraw()
 
-    async def _ask(self, keys: set[str]) -> tuple[int, set[str]]:
-        """The number of threads, and those of `keys` that no thread is evaluating."""
+    async def _ask(self, keys: set[str]) -> tuple[dict[str, int], set[str]]:
+        """The threads of each worker, and those of `keys` that no thread is evaluating."""
         scheduler = self._client.scheduler
         stacks = await scheduler.call_stack(keys=None) if keys else {}
-        return sum((await scheduler.ncores()).values()), keys.difference(*stacks.values())
+        return await scheduler.ncores(), keys.difference(*stacks.values())
 
     def _submit(self, call: Call) -> "futures.Future[Answer]":
         """A key of its own spares Dask from hashing the arguments, and from answering a retry from its cache."""
         mark = new_mark()
         key = self._keys[call.id] = f"mvmads-{mark.removeprefix('MVMADS_').lower()}"
         order = Order.of(call.id, call.slot, call.point).packed()
-        return self._executor.submit(_evaluate, self._parcel, order, key, mark, call.is_suspect, key=key)  # type: ignore[call-arg]
+        options: dict[str, Any] = {"key": key}
+        if call.is_suspect and self._workers:  # the newest worker's job is the last to run out of time
+            options |= {"workers": [*self._workers][-1:], "allow_other_workers": True}
+        return self._executor.submit(_evaluate, self._parcel, order, key, mark, call.is_suspect, **options)
 
     def _is_queued(self, call: Call) -> bool:
         """Dask's futures do not tell. A task that was idle only once may have been on its way to or from a worker."""
@@ -93,24 +101,33 @@ def _evaluate(parcel: bytes, order: bytes, key: str, mark: str, is_suspect: bool
     """The arguments are bytes, since Dask would take a design apart and load the objective on its scheduler."""
     from distributed import Event, get_worker
 
+    worker = get_worker()
     has_begun: Any = Event(key) if is_suspect else None  # type: ignore[no-untyped-call]
-    if is_suspect:  # one more crash settles it, where Dask would sacrifice four workers
+    if is_suspect:
         if has_begun.is_set():
             has_begun.clear()
             return Answer.failure("the worker crashed, also with no other design on the cluster", 0.0)
-        has_begun.set()
+        # The crash of a new worker settles it, where Dask would sacrifice four. That of a used one may be the end of
+        # its job, so it counts only if no nanny would replace the worker.
+        if not worker.state.executed_count or not worker.nanny:
+            has_begun.set()
     loaded, is_done = Parcel.unpacked(parcel), threading.Event()
-    arguments = get_worker().state.tasks.get(key), mark, set(psutil.pids()), is_done
+    arguments = worker.state.tasks.get(key), mark, Older(), is_done
     threading.Thread(target=_end_programs_if_cancelled, args=arguments, daemon=True).start()
+    started, answer = time.monotonic(), None
     try:
-        return loaded.objective(replace(loaded.trial(Order.unpacked(order)), _mark=mark))
+        answer = loaded.objective(replace(loaded.trial(Order.unpacked(order)), _mark=mark))
+        return answer
     finally:
+        if answer is None or answer.error:
+            # The end of a job may have killed the simulator. It then ends this worker too, and Dask tries another.
+            time.sleep(min(10 * (time.monotonic() - started), GRACE))
         is_done.set()
         if is_suspect:
             has_begun.clear()
 
 
-def _end_programs_if_cancelled(task: Any, mark: str, older: set[int], is_done: threading.Event) -> None:
+def _end_programs_if_cancelled(task: Any, mark: str, older: Older, is_done: threading.Event) -> None:
     """Dask cancels the tasks of a run that has ended or died, but cannot stop their threads."""
     while not is_done.wait(0.5):
         if task is not None and task.state == "cancelled":

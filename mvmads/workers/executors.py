@@ -23,7 +23,6 @@ class Call:
     point: Point
     slot: int
     submitted: float = 0.0
-    was_alone: bool = True
     is_suspect: bool = False
 
 
@@ -57,7 +56,7 @@ class OnExecutor:
         for future in [future for future in self._running if future.done()]:
             call = self._running.pop(future)
             error = futures.CancelledError() if future.cancelled() else future.exception()
-            if _is_crash(error) and not call.was_alone:
+            if _is_crash(error) and not call.is_suspect:
                 call.is_suspect = True
                 self._held.append(call)
             else:
@@ -99,9 +98,7 @@ class OnExecutor:
             other = next(iter(self._running.values()), None)
             if other and (call.is_suspect or other.is_suspect):
                 return
-            if other:
-                other.was_alone = False
-            call.submitted, call.was_alone = time.perf_counter(), other is None
+            call.submitted = time.perf_counter()
             self._running[self._submit(call)] = call
             self._held.remove(call)
 

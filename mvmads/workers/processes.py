@@ -5,6 +5,7 @@ flight.
 """
 
 import math
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -20,11 +21,12 @@ from mvmads.workers.evaluators import Answer, Objective
 from mvmads.workers.family import Family, ending, new_mark
 from mvmads.workers.parcel import Order, Parcel
 from mvmads.workers.script import Script
-from mvmads.workers.signals import GRACE, STOPPING_EXIT_CODES
+from mvmads.workers.signals import STOPPING_EXIT_CODES, wait_for_own_signal
 from mvmads.workers.trial import Trials
 from mvmads.workers.worker import HELLO, READY, serve
 
 _POLL = 0.1  # a crashed worker's children may hold its pipe open, so its end is also polled for
+_MOST_WAITED_FOR = 60 if sys.platform == "win32" else sys.maxsize  # Windows waits for at most 63 handles at once
 _TIME_TO_EXIT = 1.0
 _TIME_TO_START = 5.0  # after which a design is withdrawn from a worker, if the run is ending
 _starting = threading.Lock()
@@ -51,9 +53,12 @@ class Processes:
         self._restart_suspects()
         busy = [worker for worker in self._workers if worker.id is not None]
         patience = min(_POLL, *(self._timeout - worker.seconds for worker in busy))
-        wait([worker.connection for worker in busy], max(patience, 0))
+        groups = [busy[start : start + _MOST_WAITED_FOR] for start in range(0, len(busy), _MOST_WAITED_FOR)]
+        for group in groups:
+            if wait([worker.connection for worker in group], max(patience, 0) / len(groups)):
+                break
         if any(worker.has_died and worker.exit_code in STOPPING_EXIT_CODES for worker in busy):
-            time.sleep(GRACE)
+            wait_for_own_signal()
 
     def finished(self) -> Iterator[tuple[int, Answer | BaseException]]:
         for worker in list(self._workers):

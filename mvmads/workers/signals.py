@@ -1,25 +1,35 @@
-"""Ctrl-C, SIGTERM and SIGHUP as exceptions, held back while an answer is being recorded."""
+"""Ctrl-C, Ctrl-Break, SIGTERM and SIGHUP as exceptions, held back while an answer is being recorded."""
 
 import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 from typing import Any
 
 _DEFAULTS: dict[int, Any] = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
-if sys.platform != "win32":
+if sys.platform == "win32":
+    _DEFAULTS[signal.SIGBREAK] = signal.SIG_DFL  # which a console also sends as it is closed
+else:
     _DEFAULTS[signal.SIGHUP] = signal.SIG_DFL
 
-STOPPING_EXIT_CODES = {code for number in _DEFAULTS for code in (-number, 128 + number)}
-GRACE = 1.0
-"""A scheduler signals all the processes of a job. One that ends so has not failed if our own signal follows by then."""
+CONTROL_C_EXIT = 0xC000013A  # how a Windows program ends on Ctrl-C, on Ctrl-Break, and when its console is closed
+STOPPING_EXIT_CODES = {CONTROL_C_EXIT, *(code for number in _DEFAULTS for code in (-number, 128 + number))}
+GRACE = 6.0 if sys.platform == "win32" else 1.0  # a console gives each of its processes 5 s to end, one after another
+
+
+def wait_for_own_signal() -> None:
+    """A scheduler or a console stops all the processes of a job. One that ends so has not failed if we are next."""
+    deadline = time.monotonic() + GRACE
+    while time.monotonic() < deadline:
+        time.sleep(0.05)  # Ctrl-Break does not cut a sleep short
 
 
 class Terminated(SystemExit):
-    """SIGTERM or SIGHUP arrived. If nobody catches this, the process ends quietly with the usual status."""
+    """SIGTERM, SIGHUP or Ctrl-Break arrived. If nobody catches this, the process ends quietly with the usual status."""
 
 
 class Signals:

@@ -1,6 +1,7 @@
 """What runs inside a worker process."""
 
 import os
+import signal
 import sys
 import traceback
 from contextlib import suppress
@@ -10,7 +11,7 @@ import cloudpickle
 
 from mvmads.errors import WorkerError
 from mvmads.workers.parcel import Order, Parcel
-from mvmads.workers.script import Script
+from mvmads.workers.script import Script, hand_down
 from mvmads.workers.signals import Signals
 
 HELLO, READY = "hello", "ready"
@@ -18,13 +19,17 @@ HELLO, READY = "hello", "ready"
 
 def serve(connection: Connection, script: Script) -> None:
     """Say HELLO, receive a `Parcel`, say READY, and then answer one `Order` after another."""
-    if sys.platform != "win32":
+    if sys.platform == "win32":  # a console signals all its processes, and it is for the run to end its workers
+        for number in (signal.SIGINT, signal.SIGBREAK):
+            signal.signal(number, signal.SIG_IGN)
+    else:
         os.setsid()  # a group of its own: its children can be found after a crash, and Ctrl-C goes to the run alone
         os.set_inheritable(connection.fileno(), False)
     script.imitate()
     with Signals() as signals, suppress(EOFError, ConnectionError):
         connection.send(HELLO)
         payload = connection.recv_bytes()
+        hand_down(payload)
         try:
             parcel = Parcel.unpacked(payload)
         except Exception as error:

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 import mvmads as mv
+from tests.programs import python
 
 AMPS = {"TL071": {"gbw": 3e6, "title": "JFET", "slew": None}, "LMV321": {"gbw": 1e6, "title": "CMOS", "slew": 1}}
 
@@ -21,7 +22,9 @@ class Amp:
 def deck_for(template, space, x):
     """The input file that the program got."""
     Path("deck").write_text(template)
-    program = mv.Command(["sh", "-c", f"cat > {Path.cwd()}/seen; echo 1"], template="deck")
+    program = mv.Command(
+        python(f"open({str(Path.cwd() / 'seen')!r}, 'wb').write(sys.stdin.buffer.read()); print(1)"), template="deck"
+    )
     mv.minimize(program, space, x0=x, max_evals=1)
     return Path("seen").read_text()
 
@@ -55,6 +58,6 @@ def test_an_empty_cell_fails_its_design_unless_the_template_has_a_default():
 
 
 def test_an_argument_reads_an_attribute_also_outside_a_run():
-    program, amps = mv.Command(["echo", "{{amp.gbw}}"]), mv.Catalog(AMPS)
+    program, amps = mv.Command(python("print(sys.argv[1])", "{{amp.gbw}}")), mv.Catalog(AMPS)
     assert program({"amp": amps["TL071"]}).fun == 3e6
     assert mv.minimize(program, {"amp": amps}, max_evals=2).fun == 1e6

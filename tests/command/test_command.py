@@ -1,7 +1,8 @@
-"""The programs are small shell scripts, which start much faster than Python."""
-
+import ast
 import json
 import math
+import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,29 +10,31 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mvmads as mv
-
-
-def program(script):
-    Path("bb.exe").write_text(f"#!/bin/sh\n{script}\n")
-    Path("bb.exe").chmod(0o755)
-    return "./bb.exe"
+from tests.programs import SLEEPER, echo, posix_only, python
 
 
 def printing(output, **options):
     Path("output").write_bytes(output)
-    return mv.Command(["sh", "-c", 'cat "$0"', "output"], **options)({})
+    return mv.Command(python("sys.stdout.buffer.write(open(sys.argv[1], 'rb').read())", "output"), **options)({})
 
 
 def received(space, x0, argv=(), **options):
     """The input file and the arguments that a program gets for one design."""
-    script = program(f'cat > "{Path.cwd()}/input"; printf "%s\\n" "$@" > "{Path.cwd()}/arguments"; echo 0')
-    assert mv.minimize(mv.Command([script, *argv], **options), space, x0=x0, max_evals=1).success
-    return Path("input").read_bytes(), Path("arguments").read_text().splitlines()
+    code = "open(os.environ['SEEN'], 'w').write(ascii((sys.stdin.buffer.read(), sys.argv[1:]))); print(0)"
+    command = mv.Command(python(code, *argv), env={"SEEN": str(Path("seen").absolute())}, **options)
+    assert mv.minimize(command, space, x0=x0, max_evals=1).success
+    return ast.literal_eval(Path("seen").read_text())
+
+
+def shell_script(text):
+    Path("bb.exe").write_bytes(text)
+    Path("bb.exe").chmod(0o755)
+    return "./bb.exe"
 
 
 def test_a_nomad_blackbox_works_unchanged():
-    blackbox = program("""awk '{print ($1 - 3)^2 + ($2 - 1)^2, 4 - $1, $2 - 5}' "$1" """)
-    command = mv.Command([blackbox], protocol="nomad", outputs="OBJ PB EB")
+    blackbox = python("a, b = map(int, open(sys.argv[1]).read().split()); print((a-3)**2 + (b-1)**2, 4 - a, b - 5)")
+    command = mv.Command(blackbox, protocol="nomad", outputs="OBJ PB EB")
     result = mv.minimize(command, {"a": mv.Integer(0, 9), "b": mv.Integer(0, 9)}, method="mvmads", seed=0)
     assert (result.x, result.fun, result.constraints, result.best.hard_constraints) == (
         {"a": 4, "b": 1},
@@ -42,25 +45,33 @@ def test_a_nomad_blackbox_works_unchanged():
 
 
 def test_a_nomad_blackbox_may_write_its_outputs_to_a_file():
-    assert mv.Command([program('echo 1; echo 2 > "$1.output"')], protocol="nomad")({"a": 0.5}).fun == 2
+    blackbox = python("print(1); print(2, file=open(sys.argv[1] + '.output', 'w'))")
+    assert mv.Command(blackbox, protocol="nomad")({"a": 0.5}).fun == 2
 
 
-def test_a_nomad_blackbox_needs_no_first_line_and_may_have_dollar_words():
-    Path(program("")).write_text('echo "$1"\n')
-    assert mv.Command(["./bb.exe", "$3.5"], protocol="nomad")({"a": 1}).fun == 3.5
-    assert mv.Command(["$sh bb.exe $4"], protocol="nomad")({"a": 1}).fun == 4
+def test_a_nomad_blackbox_may_have_dollar_words():
+    Path("bb.py").write_text("import sys; print(sys.argv[1])")
+    assert mv.Command([sys.executable, "bb.py", "$3.5"], protocol="nomad")({"a": 1}).fun == 3.5
+    folder, name = str(Path(sys.executable).parent), Path(sys.executable).name
+    path = {"PATH": folder + os.pathsep + os.environ["PATH"]}
+    assert mv.Command([f'${name} "bb.py" $4'], protocol="nomad", env=path)({"a": 1}).fun == 4
 
 
+@posix_only
+def test_a_script_needs_no_first_line():
+    assert mv.Command([shell_script(b"echo 3.5\n")], protocol="nomad")({"a": 1}).fun == 3.5
+
+
+@posix_only
 def test_a_missing_interpreter_is_named():
-    Path(program("")).write_bytes(b"#!/bin/sh\r\necho 1\r\n")
     with pytest.raises(mv.UsageError, match=r"#!/bin/sh\\r"):
-        mv.Command(["./bb.exe"])({})
+        mv.Command([shell_script(b"#!/bin/sh\r\necho 1\r\n")])({})
 
 
 def test_a_program_gets_the_id_the_seed_and_the_slot_unless_a_variable_has_that_name():
     Path("deck").write_text("{{ seed }}")
-    script = program("""echo "{\\"fun\\": $1, \\"info\\": [$2, $(cat "$3")]}" """)
-    command = mv.Command([script, "{{id}}", "{{slot}}"], template="deck")
+    code = """print('{"fun": %s, "info": [%s, %s]}' % (*sys.argv[1:3], open(sys.argv[3]).read()))"""
+    command = mv.Command(python(code, "{{id}}", "{{slot}}"), template="deck")
     optimizer = mv.Optimizer({"a": mv.Real()}, x0=[{"a": 0}, {"a": 1}], batch_size=2, seed=5)
     first, second = optimizer.ask()
     assert command(second) == mv.Outcome(1, info=[1, second.seed])
@@ -72,9 +83,9 @@ def test_a_program_gets_the_id_the_seed_and_the_slot_unless_a_variable_has_that_
 
 
 def test_the_arguments_are_copied():
-    argv, env, outputs = ["sh", "-c", "echo $VALUE"], {"VALUE": "1"}, ["OBJ"]
+    argv, env, outputs = python("print(os.environ['VALUE'])"), {"VALUE": "1"}, ["OBJ"]
     command = mv.Command(argv, env=env, outputs=outputs)
-    argv[2], env["VALUE"], outputs[0] = "echo 2", "3", "PB"
+    argv[-1], env["VALUE"], outputs[0] = "print(2)", "3", "PB"
     assert command({}) == mv.Outcome(1)
 
 
@@ -127,7 +138,7 @@ def test_numbers_are_found_among_other_output(output):
 @settings(max_examples=30, derandomize=True, deadline=None)
 @given(st.floats(allow_nan=False, max_value=1e308), st.sampled_from(["e", "E", "D", "d"]))
 def test_any_printed_float_is_read_exactly(number, letter):
-    assert mv.Command(["echo", "{{a}}"])({"a": f"{number:.17e}".replace("e", letter)}).fun == number
+    assert mv.Command(python("print(sys.argv[1])", "{{a}}"))({"a": f"{number:.17e}".replace("e", letter)}).fun == number
 
 
 @pytest.mark.parametrize("indent", [None, 0, 2])
@@ -156,9 +167,10 @@ def test_output_that_cannot_be_read_is_a_failure_with_the_cause(output, outputs,
 
 
 @pytest.mark.parametrize("keep", [False, True])
-@pytest.mark.parametrize("ending", ["exit 0", "echo 1; exit 3"])
+@pytest.mark.parametrize("ending", ["", "print(1); sys.exit(3)"])
 def test_a_failure_shows_the_end_of_stderr_and_keeps_its_folder_if_asked(keep, ending):
-    command = mv.Command([program(f"seq 99999 >&2; echo no license >&2; {ending}")], scratch="cases", keep_failed=keep)
+    code = f"sys.stderr.buffer.write(b'step ' * 99999 + b'99999\\nno license\\n'); {ending}"
+    command = mv.Command(python(code), scratch="cases", keep_failed=keep)
     (failed,) = mv.minimize(command, {"a": mv.Real()}, max_evals=1).history
     assert failed.error.endswith("99999\nno license")
     assert len(failed.error) < 2000
@@ -168,14 +180,16 @@ def test_a_failure_shows_the_end_of_stderr_and_keeps_its_folder_if_asked(keep, e
 def test_files_are_copied_in_and_the_output_may_be_a_file():
     Path("mesh").mkdir()
     Path("mesh/size").write_text("4")
-    Path("solve.sh").write_text('echo "$(cat mesh/size)$DIGIT" > out.txt; rm -r mesh')
-    command = mv.Command(["sh", "solve.sh"], files=["mesh"], output_file="out.txt", env={"DIGIT": "2"})
+    code = "open('out.txt', 'w').write(open('mesh/size').read() + os.environ['DIGIT']); os.remove('mesh/size')"
+    Path("solve.py").write_text(f"import os; {code}")
+    command = mv.Command([sys.executable, "solve.py"], files=["mesh"], output_file="out.txt", env={"DIGIT": "2"})
     assert command({}).fun == command({}).fun == 42
 
 
 def test_a_timeout_kills_the_program_and_its_children(wait_for_end_of):
-    with pytest.raises(mv.EvaluationFailed, match="timeout of 2 s") as caught:
-        mv.Command([program("sleep 600 & echo $$ $! >&2; wait")], timeout=2)({})
+    code = f"import subprocess; child = subprocess.Popen({SLEEPER}); print(os.getpid(), child.pid); child.wait()"
+    with pytest.raises(mv.EvaluationFailed, match="timeout of 3 s") as caught:
+        mv.Command(python(code), timeout=3, env={"PYTHONUNBUFFERED": "1"})({})
     wait_for_end_of(str(caught.value).splitlines()[-1].split())
 
 
@@ -183,16 +197,16 @@ def test_a_timeout_kills_the_program_and_its_children(wait_for_end_of):
     ("argv", "options", "cause"),
     [
         (["./missing.exe"], {}, "missing.exe"),
-        (["sh", "missing.sh"], {}, "missing.sh"),
-        (["./deck"], {}, "chmod"),
+        ([sys.executable, "missing.py"], {}, "missing.py"),
+        (["./deck"], {}, "interpreter" if sys.platform == "win32" else "chmod"),
         ("echo 1", {}, "no shell"),
         ([], {}, "empty"),
-        (["echo", "{{thikness}}"], {}, "Did you mean 'thickness'"),
-        (["echo"], {"template": "deck"}, "Did you mean 'thickness'"),
-        (["echo"], {"files": ["mesh"]}, "mesh"),
-        (["echo"], {"outputs": "OBJ OBJ"}, "one OBJ"),
-        (["echo"], {"outputs": "OBJ PBB"}, "Did you mean 'PB'"),
-        (["echo"], {"protocol": "nomad"}, "holds numbers"),
+        ([sys.executable, "{{thikness}}"], {}, "Did you mean 'thickness'"),
+        (echo(1), {"template": "deck"}, "Did you mean 'thickness'"),
+        (echo(1), {"files": ["mesh"]}, "mesh"),
+        (echo(1), {"outputs": "OBJ OBJ"}, "one OBJ"),
+        (echo(1), {"outputs": "OBJ PBB"}, "Did you mean 'PB'"),
+        (echo(1), {"protocol": "nomad"}, "holds numbers"),
     ],
 )
 def test_a_mistake_is_an_error_before_the_run_starts(argv, options, cause, journal):

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import mvmads as mv
 from mvmads.command.output import Reader, kinds_from
+from tests.programs import echo, python
 
 pytestmark = pytest.mark.filterwarnings("error::mvmads.MvmadsWarning")
 GOALS = (mv.Goal("mass"), mv.Goal("life", maximize=True))
@@ -194,7 +195,7 @@ def test_an_answer_that_nomad_would_miss_is_taken_with_a_warning(text):
 
 def test_an_error_on_stderr_gets_a_warning():
     with pytest.warns(mv.MvmadsWarning, match="stderr"):
-        assert mv.Command(["sh", "-c", "echo 12; echo Segmentation fault >&2"])({}).fun == 12
+        assert mv.Command(python("print(12); print('Segmentation fault', file=sys.stderr)"))({}).fun == 12
 
 
 @pytest.mark.parametrize(
@@ -202,13 +203,13 @@ def test_an_error_on_stderr_gets_a_warning():
     [("2 7", None), ("2 0 7", "OBJ - OBJ"), ('{"fun": [2, 7]}', None), ('{"fun": {"life": 7, "mass": 2}}', None)],
 )
 def test_a_program_gives_a_value_for_each_goal(text, outputs):
-    program = mv.Command(["sh", "-c", f"echo '{text}'"], outputs=outputs)
+    program = mv.Command(echo(text), outputs=outputs)
     assert mv.minimize(program, LINE, goals=GOALS, max_evals=1).history[0].fun == (2, 7)
 
 
 def test_too_few_values_for_the_goals_are_refused_or_fail():
     with pytest.raises(mv.UsageError, match="one OBJ for each"):
-        mv.minimize(mv.Command(["echo"], outputs="OBJ PB"), LINE, goals=GOALS)
+        mv.minimize(mv.Command(echo(1), outputs="OBJ PB"), LINE, goals=GOALS)
     with pytest.raises(mv.EvaluationFailed, match="each of the goals"):
         read('{"fun": 2}', goals=GOALS)
 

@@ -12,8 +12,7 @@ import pytest
 
 import mvmads as mv
 from tests.bracket import run
-
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+from tests.programs import posix_only
 
 LOGGED_RUN = """if True:
     import json, os, sys, time
@@ -51,7 +50,7 @@ def test_sigkill_at_twenty_random_moments_repeats_nothing_and_changes_nothing(
                 wait_until(lambda: log.read_text().count("\n") >= calls or process.poll() is not None)  # noqa: B023
                 time.sleep(rng.uniform(0, 0.004 if calls else 0.4))
                 process.kill()
-        kills += process.returncode == -signal.SIGKILL
+        kills += process.returncode == (1 if sys.platform == "win32" else -signal.SIGKILL)
         wait_for_end_of({pid for pid, _ in lines_of(log)})
         assert not [x for _, x in lines_of(log) if x in recorded]
     assert process.returncode == 0
@@ -78,6 +77,7 @@ problem = mv.Problem(objective, {"n": mv.Integer(0, 9)}, x0=[{"n": n} for n in (
 """
 
 
+@posix_only
 @pytest.mark.parametrize("workers", [0, 2])
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_the_workers_and_prints_the_best_design(tmp_path, number, workers, wait_until, wait_for_end_of):

@@ -2,9 +2,9 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
@@ -13,7 +13,13 @@ from unittest import mock
 import pytest
 
 import mvmads as mv
+from mvmads.cli import main
+from mvmads.workers.cluster import _evaluate
+from mvmads.workers.evaluators import Objective
+from mvmads.workers.parcel import Order, Parcel
+from mvmads.workers.trial import Trials
 from tests.bracket import SPACE, run
+from tests.programs import python
 
 distributed = pytest.importorskip("distributed")
 DIGIT = {"n": mv.Integer(0, 9)}
@@ -53,7 +59,7 @@ def test_a_cluster_gives_the_local_result_though_a_worker_is_killed(client, tmp_
 
         if x == calls[12] and not (tmp_path / "killed").exists():
             (tmp_path / "killed").touch()
-            os.kill(os.getpid(), signal.SIGKILL)
+            os.kill(os.getpid(), 9)
         return cost(x)
 
     assert (
@@ -147,7 +153,8 @@ def test_max_time_keeps_what_is_running_and_ends_the_wait_for_an_empty_cluster(s
 def test_a_program_on_the_cluster_ends_with_the_run(small_cluster, tmp_path, wait_until, wait_for_end_of):
     small_cluster.cluster.scale(2)
     wait_until(lambda: len(small_cluster.nthreads()) == 2)
-    program = mv.Command(["sh", "-c", f"echo $$ > {tmp_path}/p; mv {tmp_path}/p {tmp_path}/pid; exec sleep 600"])
+    code = "open('p', 'w').write(str(os.getpid())); os.replace('p', sys.argv[1]); time.sleep(600)"
+    program = mv.Command(python(code, str(tmp_path / "pid")), scratch=tmp_path)
 
     def objective(x):
         while x["n"] and not (tmp_path / "pid").exists():
@@ -157,3 +164,44 @@ def test_a_program_on_the_cluster_ends_with_the_run(small_cluster, tmp_path, wai
     with pytest.raises(ZeroDivisionError):
         mv.minimize(objective, DIGIT, x0=[{"n": 0}, {"n": 1}], workers=small_cluster)
     wait_for_end_of([(tmp_path / "pid").read_text()])
+
+
+def test_a_cluster_that_is_known_by_its_address_grows_from_zero_to_a_whole_batch(small_cluster, tmp_path, wait_until):
+    (tmp_path / "growing.py").write_text(
+        "import pathlib, time, mvmads as mv\n"
+        "def objective(x):\n"
+        "    pathlib.Path(__file__ + str(mv.current_trial().id)).touch()\n"
+        "    deadline = time.monotonic() + 60\n"
+        "    while x['n'] == 2 and not pathlib.Path(__file__ + '3').exists():\n"
+        "        assert time.monotonic() < deadline, 'no second design came'\n"
+        "        time.sleep(0.01)\n"
+        "    time.sleep(1.1 * (x['n'] == 0))  # until the run has seen the first worker\n"
+        "    return x['n']\n"
+        "problem = mv.Problem(objective, {'n': mv.Integer(0, 9)}, x0=[{'n': n} for n in range(4)], max_evals=4)\n"
+    )
+    cluster = small_cluster.cluster
+    cluster.scale(0)
+    wait_until(lambda: not small_cluster.nthreads())
+    command = ["run", str(tmp_path / "growing.py"), "--batch-size", "2", "--scheduler", cluster.scheduler_address]
+    with ThreadPoolExecutor(1) as thread:
+        ended = thread.submit(main, [*command, "--max-time", "100"])
+        for workers, is_due in enumerate([lambda: True, (tmp_path / "growing.py2").exists]):
+            wait_until(lambda: is_due() and len(cluster.scheduler.tasks) > workers)  # noqa: B023
+            cluster.scale(workers + 1)  # as an adaptive cluster does, only for a task that waits
+        assert ended.result() == 0
+
+
+def test_a_suspect_is_blamed_for_the_death_of_a_new_worker_but_not_of_one_whose_job_may_have_ended(monkeypatch):
+    def attempt(evaluated):
+        """The error of the answer, or None if the design was begun. A dead worker clears nothing."""
+        worker = mock.Mock(nanny="there", **{"state.executed_count": evaluated})
+        monkeypatch.setattr("distributed.get_worker", lambda: worker)
+        return _evaluate(parcel, order, "key", "MVMADS_TEST", True).error
+
+    (begun := threading.Event()).clear = lambda: None
+    monkeypatch.setattr("distributed.Event", lambda key: begun)
+    space = mv.Space(DIGIT)
+    parcel = Parcel(Objective(lambda x: 1, ()), space, Trials("run", 0)).packed()
+    order = Order.of(0, 0, space._point({"n": 1})).packed()
+    assert [attempt(evaluated) for evaluated in (7, 3, 0)] == [None] * 3
+    assert "crashed" in attempt(5)

@@ -14,11 +14,21 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import mvmads as mv
 from mvmads.engine.threads import single_threaded
+from tests.programs import SLEEPER, posix_only, python
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs POSIX signals and setsid")
 DIGIT = {"n": mv.Integer(0, 9)}
 STARTS = {"x0": [{"n": 0}, {"n": 1}], "max_evals": 2, "method": "mvmads"}
-CHILDREN = "(setsid sleep 600 & echo $! > {0}/daemon); env -i sleep 600 & echo $$ $! $(cat {0}/daemon) > {0}/p; mv {0}/p {0}/pids"  # noqa: E501
+# A program with a child that leaves it, and a child that lacks the mark.
+CHILDREN = f"""
+import subprocess
+start = "import subprocess, sys; print(subprocess.Popen({SLEEPER}, start_new_session=True, stdout=-3).pid)"
+daemon = int(subprocess.check_output([sys.executable, "-S", "-c", start]))
+child = subprocess.Popen({SLEEPER}, env={{name: os.environ[name] for name in os.environ if "MVMADS" not in name}})
+with open(os.environ["PIDS"] + ".part", "w") as file:
+    print(os.getpid(), daemon, child.pid, file=file)
+os.replace(file.name, os.environ["PIDS"])
+child.wait()
+"""
 
 
 def script(folder, text):
@@ -28,23 +38,29 @@ def script(folder, text):
 
 @pytest.mark.parametrize(
     ("workers", "ending"),
-    [("None", "SIGHUP"), ("None", "SIGKILL"), ("1", "SIGKILL"), ("ThreadPoolExecutor(1)", "SIGTERM")],
+    [
+        ("None", None),
+        ("1", None),
+        pytest.param("None", "SIGHUP", marks=posix_only),
+        pytest.param("ThreadPoolExecutor(1)", "SIGTERM", marks=posix_only),
+    ],
 )
 def test_no_program_or_folder_outlives_a_run(workers, ending, tmp_path, wait_until, wait_for_end_of):
     text = f"""
         import signal
         from concurrent.futures import ThreadPoolExecutor
-        signal.signal(signal.SIGHUP, signal.SIG_DFL)
-        solver = mv.Command(["sh", "-c", "{CHILDREN.format(tmp_path)}; wait"], scratch="scratch")
+        signal.signal(signal.{ending or "SIGTERM"}, signal.SIG_DFL)
+        solver = mv.Command({python(CHILDREN)}, scratch="scratch", env=dict(PIDS={str(tmp_path / "pids")!r}))
         mv.minimize(solver, DIGIT, workers={workers})
     """
     with subprocess.Popen(script(tmp_path, text), cwd=tmp_path) as run:
         wait_until((tmp_path / "pids").exists)
-        run.send_signal(getattr(signal, ending))
+        run.send_signal(getattr(signal, ending)) if ending else run.kill()
     wait_for_end_of((tmp_path / "pids").read_text().split())
     wait_until(lambda: not any((tmp_path / "scratch").iterdir()))
 
 
+@posix_only
 def test_a_worker_that_holds_the_interpreter_lock_ends_with_a_killed_run(tmp_path, wait_until, wait_for_end_of):
     text = """
         import ctypes
@@ -57,13 +73,23 @@ def test_a_worker_that_holds_the_interpreter_lock_ends_with_a_killed_run(tmp_pat
 
 
 def test_a_program_that_succeeds_leaves_no_child(wait_for_end_of):
-    program = mv.Command(["sh", "-c", "setsid sleep 600 & echo $!"])
-    wait_for_end_of([program({}).fun])
+    code = f"import subprocess; print(subprocess.Popen({SLEEPER}, start_new_session=True).pid)"
+    wait_for_end_of([mv.Command(python(code))({}).fun])
+
+
+@posix_only
+def test_a_child_whose_environment_is_hidden_as_on_macos_ends_too(monkeypatch, wait_for_end_of):
+    monkeypatch.setattr("mvmads.command.running._OWN_SESSION", True)
+    monkeypatch.setattr("psutil.Process.environ", lambda process: {})
+    wait_for_end_of([mv.Command(python(f"import subprocess; print(subprocess.Popen({SLEEPER}).pid)"))({}).fun])
 
 
 def test_a_crashed_worker_leaves_no_program_or_folder(tmp_path, wait_for_end_of):
-    program = mv.Command(["sh", "-c", f"echo $$ > {tmp_path}/pid; kill -9 $PPID; sleep 600"], scratch=tmp_path / "in")
-    assert "SIGKILL" in mv.minimize(program, DIGIT, workers=1, max_evals=1).history[0].error
+    code = f"with open({str(tmp_path / 'pid')!r}, 'w') as file: file.write(str(os.getpid()))\n"
+    code += "os.kill(int(sys.argv[1]), 9); time.sleep(600)"
+    program = mv.Command(python(code, "{{worker}}"), scratch=tmp_path / "in")
+    result = mv.minimize(lambda x: program({"worker": os.getpid()}), DIGIT, workers=1, max_evals=1)
+    assert "crashed" in result.history[0].error
     assert list((tmp_path / "in").iterdir()) == []
     wait_for_end_of([(tmp_path / "pid").read_text()])
 
@@ -78,7 +104,7 @@ def test_a_design_is_not_blamed_for_the_damage_that_an_earlier_one_did():
     assert [each.fun for each in mv.minimize(objective, DIGIT, workers=1, **STARTS).history] == [0, 1]
 
 
-@pytest.mark.parametrize("method", ["fork", "spawn"])
+@pytest.mark.parametrize("method", [pytest.param("fork", marks=posix_only), "spawn"])
 def test_a_run_works_inside_a_pool_and_its_objective_may_have_pools(method, tmp_path):
     text = """
         import multiprocessing, sys
@@ -106,6 +132,32 @@ def test_a_run_works_inside_a_pool_and_its_objective_may_have_pools(method, tmp_
                 print(pool.apply(study, [3]))
     """
     assert float(subprocess.check_output([*script(tmp_path, text), method])) == 12
+
+
+@pytest.mark.parametrize("method", ["spawn", pytest.param("forkserver", marks=posix_only)])
+def test_the_pool_of_an_objective_does_not_run_a_script_that_has_no_guard(method, tmp_path):
+    text = """
+        import multiprocessing, sys
+        from collections import namedtuple
+        from concurrent.futures import ProcessPoolExecutor
+
+        print("begun")
+        Stress = namedtuple("Stress", "peak")
+
+        def read_mesh(size):
+            global mesh
+            mesh = size
+
+        def stress(load):
+            return Stress(mesh * load)
+
+        def objective(x):
+            with ProcessPoolExecutor(1, multiprocessing.get_context(sys.argv[1]), read_mesh, [5]) as pool:
+                return pool.submit(stress, x["n"]).result().peak
+
+        print(mv.minimize(objective, DIGIT, x0={"n": 3}, max_evals=1, workers=1).fun)
+    """
+    assert subprocess.check_output([*script(tmp_path, text), method]).split() == [b"begun", b"15.0"]
 
 
 def test_max_time_ends_the_wait_for_a_busy_executor():

@@ -12,6 +12,7 @@ import pytest
 
 import mvmads as mv
 from tests.bracket import SPACE, cost, run
+from tests.programs import python
 
 DIGIT = {"n": mv.Integer(0, 9)}
 
@@ -60,18 +61,17 @@ def test_a_callback_lets_evaluations_in_flight_end_and_starts_no_more():
     assert (result.nfev, len(calls), result.stop) == (5, 5, mv.Stop.CALLBACK)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_crash_and_a_hang_cost_one_evaluation_each_and_leave_no_process(tmp_path, wait_for_end_of):
     def objective(x):
         if x["n"] < 2:
-            child = subprocess.Popen(["sleep", "600"], start_new_session=x["n"] == 1)
+            child = subprocess.Popen(python("time.sleep(600)"), start_new_session=x["n"] == 1)
             (tmp_path / str(x["n"])).write_text(f"{os.getpid()} {child.pid}")
             signal.signal(signal.SIGTERM, signal.SIG_IGN)
-            child.wait() if x["n"] else os.kill(os.getpid(), signal.SIGKILL)
+            child.wait() if x["n"] else os.kill(os.getpid(), 9)
         return x["n"]
 
     crashed, hung, *others = mv.minimize(objective, DIGIT, workers=2, batch_size=4, timeout=3, **starts(4)).history
-    assert "crashed with signal SIGKILL" in crashed.error
+    assert f"crashed with {'exit status 9' if sys.platform == 'win32' else 'signal SIGKILL'}" in crashed.error
     assert "timeout" in hung.error
     assert [each.fun for each in others] == [2, 3]
     wait_for_end_of(pid for name in "01" for pid in (tmp_path / name).read_text().split())
