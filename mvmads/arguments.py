@@ -140,6 +140,7 @@ def cheap_model_from(function: CheapModel, settings: Settings) -> tuple[CheapMod
         return None, settings
     if not accepts(function_of_one("cheap_model", function, "a design"), None):
         raise UsageTypeError(f"cheap_model must be a function of a design, not {show(function)}")
+    # A stand-in may leave out a limited measurement.
     model = function._for(settings.space, settings.goals) if isinstance(function, Command) else function
     trial = Trials(cheap.NAME, seed=0).trial(-1, {}, slot=0)  # with one seed, a simulation is a function of the design
 

@@ -167,7 +167,7 @@ def minimize(
     """
     space, goals = as_space(space), goals_from(goals)
     limits = limits_from(limits, goals)
-    objective = objective._for(space, goals) if isinstance(objective, Command) else objective
+    objective = objective._for(space, goals, limits) if isinstance(objective, Command) else objective
     evaluate = Objective(function_of_one("objective", objective, "a design"), catch_from(catch), goals, limits)
     callback = None if callback is None else function_of_one("callback", callback, "an evaluation")
     progress = None if progress is None else flag("progress", progress)

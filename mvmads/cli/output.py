@@ -12,14 +12,18 @@ from dataclasses import asdict
 from mvmads.cli.front_table import front_table
 from mvmads.errors import MvmadsError, MvmadsWarning, printable
 from mvmads.hooks.display import description
+from mvmads.journal.entries import limit_fields
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.goal import each_value
+from mvmads.results.limit import needed
 from mvmads.results.outcome import Constraints, items_of
-from mvmads.results.plain import plain_constraints, plain_value
+from mvmads.results.plain import plain_constraints, plain_number, plain_value
+from mvmads.results.reading import Reading, readings
 from mvmads.results.result import Result
 from mvmads.space.labels import Names
 
 _KINDS = ("constraints", "hard_constraints", "equalities")
+_MOST_MEASUREMENTS = 12
 
 
 def as_object(result: Result) -> dict[str, object]:
@@ -28,16 +32,30 @@ def as_object(result: Result) -> dict[str, object]:
 
     def fields(evaluation: Evaluation) -> dict[str, object]:
         kinds = {kind: plain_constraints(getattr(evaluation, kind)) for kind in _KINDS}
-        return {"x": names.design(evaluation._point), "fun": plain_value(evaluation.fun), **kinds}
+        return {
+            "x": names.design(evaluation._point),
+            "fun": plain_value(evaluation.fun),
+            **kinds,
+            "measurements": plain_constraints(dict(evaluation.measurements)),
+            "limits": list(map(_limit_object, readings(evaluation))),
+            "standard_error": None if evaluation.standard_error is None else plain_value(evaluation.standard_error),
+        }
 
+    nothing = {"x": None, "fun": None, **{kind: [] for kind in _KINDS}, "measurements": {}}
+    nothing["limits"] = [limit_fields(limit) | dict.fromkeys(["value", "holds", "text"]) for limit in result.limits]
     return {
-        **(fields(result.best) if result.best else {"x": None, "fun": None} | {kind: [] for kind in _KINDS}),
+        **(fields(result.best) if result.best else nothing),
         **{name: getattr(result, name) for name in ("success", "nfev", "nit", "stop", "message", "seed")},
         "standard_error": None if result.standard_error is None else plain_value(result.standard_error),
         "least_infeasible": closest and fields(closest),
         "goals": list(map(asdict, result.goals)),
         "front": list(map(fields, result.front)),
     }
+
+
+def _limit_object(reading: Reading) -> dict[str, object]:
+    found = {"name": reading.name, "value": plain_number(reading.value), "holds": reading.holds, "text": str(reading)}
+    return limit_fields(reading.limit) | found
 
 
 def as_text(result: Result, *, message: str | None = None, notes: Sequence[str] = ()) -> str:
@@ -51,10 +69,14 @@ def as_text(result: Result, *, message: str | None = None, notes: Sequence[str] 
         title = title if result.success else "Closest design, which is not feasible"
         pairs = zip(result.goals, each_value(shown.fun), strict=True)
         values = ", ".join(f"{goal.name} {goal._shown(value, 8)}" for goal, value in pairs)
-        values += f", with a standard error of {result.standard_error:.2g}" if result.standard_error else ""
+        if result.standard_error:
+            errors = [f"{error:.2g}" for error in each_value(result.standard_error)]
+            values += f", with {'standard errors' if errors[1:] else 'a standard error'} of {' and '.join(errors)}"
         lines += ["", printable(f"{title}: {values}"), _described(result) or _listed(result, shown)]
-        lines += _constraints("Constraints (at most 0)", shown.constraints, lambda value: value > 0)
-        lines += _constraints("Hard constraints (at most 0)", shown.hard_constraints, lambda value: value > 0)
+        lines += _measurements(result, shown)
+        soft, hard = (_own(shown, is_hard) for is_hard in (False, True))
+        lines += _constraints("Constraints (at most 0)", soft, lambda value: value > 0)
+        lines += _constraints("Hard constraints (at most 0)", hard, lambda value: value > 0)
         limit = shown._tolerance
         lines += _constraints(f"Equalities (within {limit:g} of 0)", shown.equalities, lambda value: abs(value) > limit)
     return "\n".join(lines)
@@ -92,6 +114,24 @@ def _described(result: Result) -> str:
 
 def _listed(result: Result, evaluation: Evaluation) -> str:
     return _aligned(list(Names(result.space).flat(evaluation._point).items()))
+
+
+def _measurements(result: Result, evaluation: Evaluation) -> list[str]:
+    found, values = readings(evaluation), evaluation.measurements
+    lines = ["Limits:"] * bool(found)
+    lines += [printable(f"  {each}") + " (hard)" * each.limit.hard + "  violated" * (not each.holds) for each in found]
+    shown = {*needed(result.goals, (), values), *(each.name for each in found)}
+    if others := [(name, f"{value:.6g}") for name, value in values.items() if name not in shown]:
+        lines += ["Also measured:", _aligned(others[:_MOST_MEASUREMENTS])]
+        lines += [f"  and {more:,} more, which --json has"] if (more := len(others[_MOST_MEASUREMENTS:])) else []
+    return lines
+
+
+def _own(evaluation: Evaluation, is_hard: bool) -> Constraints:
+    """The constraints that do not stand for a limit."""
+    constraints = evaluation.hard_constraints if is_hard else evaluation.constraints
+    keys = {key for each in readings(evaluation) if each.limit.hard == is_hard for key in each.keys}
+    return {str(name): value for name, value in items_of(constraints) if name not in keys}
 
 
 def _constraints(title: str, constraints: Constraints, is_violated: Callable[[float], bool]) -> list[str]:

@@ -15,10 +15,12 @@ from mvmads.checks.extras import require
 from mvmads.checks.files import path_from
 from mvmads.checks.shell import quoted
 from mvmads.cli.assignments import assignment
+from mvmads.cli.limits import changed, limit_change
 from mvmads.cli.output import as_object, as_text, print_error, stdout_to_stderr
 from mvmads.cli.problems import load_problem
 from mvmads.cli.starts import read_starts
 from mvmads.errors import MvmadsError, UsageError, printable
+from mvmads.results.limit import limits_from
 from mvmads.results.result import Result, Stop
 from mvmads.space.space import as_space
 from mvmads.tables.history_csv import CSV
@@ -46,6 +48,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--set", type=assignment, action="append", default=[], metavar="KEY=VALUE", help="an argument of the problem")
     for name, (kind, metavar, help) in _OPTIONS.items():
         add(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=help)
+    change = "change a limit: NAME=VALUE for its one bound, NAME=LOW:HIGH with either side empty, or NAME=none"
+    add("--limit", type=limit_change, action="append", default=[], metavar="NAME=VALUE", help=change)
+    add("--related", action="append", metavar="FILE", help="a journal or CSV file of a similar problem, as a guide")
     add("--noisy", action="store_true", help="the same design gives different values: seek the best mean")
     add("--asynchronous", action=argparse.BooleanOptionalAction, help="give each free worker a design at once")
     add("--retry-failed", action="store_true", help="let the journal's failed designs be evaluated again")
@@ -83,6 +88,7 @@ def _check(arguments: argparse.Namespace) -> None:
     if arguments.csv is not None:
         csv = path_from("--csv", arguments.csv)
         inputs = [path_from(f"--{name}", path) for name in ("journal", "known") if (path := getattr(arguments, name))]
+        inputs += [path_from("--related", path) for path in arguments.related or ()]
         if os.path.realpath(csv) in map(os.path.realpath, inputs):
             raise UsageError(f"--csv would overwrite {csv}, which holds earlier evaluations; give another name")
         CSV.target(csv)
@@ -95,6 +101,7 @@ def _run(arguments: argparse.Namespace) -> Result:
     problem = problem.with_builtin_moves() if arguments.builtin_moves else problem
     options: dict[str, Any] = {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
     options["retry_failed"] = arguments.retry_failed
+    options |= {"related": arguments.related, "limits": changed(limits_from(problem.limits), arguments.limit)}
     if arguments.noisy:
         options["noisy"] = True
     options["asynchronous"] = arguments.asynchronous

@@ -18,11 +18,12 @@ from mvmads.command.arguments import TRIAL_FIELDS, check_arguments, existing, fi
 from mvmads.command.copying import Copier
 from mvmads.command.input import Input, JsonFile, PointFile, named
 from mvmads.command.lines import is_error
-from mvmads.command.output import Reader, kinds_from, text_of
+from mvmads.command.output import Reader, failure, kinds_from, text_of
 from mvmads.command.result_file import ResultFile
 from mvmads.command.running import STDERR, STDIN, STDOUT, run
 from mvmads.errors import EvaluationFailed, MvmadsWarning, UsageError, not_one_of
 from mvmads.results.goal import DEFAULT_GOALS, Goals
+from mvmads.results.limit import Limits
 from mvmads.results.outcome import Outcome
 from mvmads.space import Design, Space
 from mvmads.space.labels import Names
@@ -47,6 +48,7 @@ class Command:
         ``{{id}}``, ``{{seed}}`` and ``{{slot}}`` are the `Trial`'s. An argument that names a file gets its full path.
     protocol
         "json" writes ``input.json``. "nomad" writes NOMAD's point file, and reads the first line of the output.
+        "named" writes the same as "json", and reads lines such as ``f3db = 1.58e+04`` or ``mass: 12.5 kg``.
     template
         A Jinja template of the program's input deck, written in place of that file. It keeps its name, less an ending
         ``.template``, ``.jinja`` or ``.j2``.
@@ -78,7 +80,7 @@ class Command:
         self,
         argv: Sequence[File],
         *,
-        protocol: Literal["json", "nomad"] = "json",
+        protocol: Literal["json", "named", "nomad"] = "json",
         template: File | None = None,
         outputs: str | Sequence[str] | None = None,
         output_file: str | None = None,
@@ -99,7 +101,7 @@ class Command:
                 "Command: output_file must be relative to the scratch folder, or evaluations would share it"
             )
         self._input = _input_from(protocol, template)
-        self._reader = Reader(kinds_from(outputs), is_nomad=protocol == "nomad")
+        self._reader = Reader(kinds_from(outputs), is_nomad=protocol == "nomad", is_named=protocol == "named")
         self._output_file = output_file
         self._files = list(dict.fromkeys(existing("files", file) for file in files))
         for name, count in Counter(folded(file.name) for file in self._files).items():
@@ -126,19 +128,20 @@ class Command:
         family = Family(mark, folder=folder, within=trial._mark if trial else None)
         try:
             return self._evaluate(x, self._extras(x, trial), folder, family)
-        except EvaluationFailed as failure:
+        except EvaluationFailed as failed:
             keep = self._keep_failed
             kept = f" Its folder is {folder}." if keep else ""
-            raise EvaluationFailed(f"{Path(self._argv[0]).name} {failure}.{kept} {_last_words(folder)}") from None
+            cause = f"{Path(self._argv[0]).name} {failed}.{kept} {_last_words(folder)}"
+            raise failure(cause, vars(failed).get("_mvmads_outcome")) from None
         finally:
             family.close(keep_folder=keep)
             if not keep and os.path.lexists(folder):
                 self._doubt(f"left a scratch folder in {folder.parent} that cannot be removed; a file may be in use")
 
-    def _for(self, space: Space, goals: Goals = DEFAULT_GOALS) -> "Command":
+    def _for(self, space: Space, goals: Goals = DEFAULT_GOALS, limits: Limits = ()) -> "Command":
         """A copy that knows the names of the labels of `space`, checked against it before any evaluation."""
         bound = copy.copy(self)
-        bound._space, bound._reader = space, replace(self._reader, goals=goals)
+        bound._space, bound._reader = space, replace(self._reader, goals=goals, limits=limits)
         self._input.check(space)
         check_arguments(self._argv, space)
         if not isinstance(self._input, PointFile):
@@ -197,8 +200,8 @@ def _last_words(folder: Path) -> str:
 
 
 def _input_from(protocol: str, template: File | None) -> Input:
-    if protocol not in ("json", "nomad"):
-        raise UsageError(f"Command: protocol is {protocol!r}, which is {not_one_of(protocol, ['json', 'nomad'])}")
+    if protocol not in (protocols := ["json", "named", "nomad"]):
+        raise UsageError(f"Command: protocol is {protocol!r}, which is {not_one_of(protocol, protocols)}")
     if template is None:
         return PointFile() if protocol == "nomad" else JsonFile()
     if protocol == "nomad":

@@ -6,16 +6,18 @@ import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from mvmads.checks import expect
 from mvmads.command.lines import is_error
+from mvmads.command.named import read_named
 from mvmads.command.numbers import Doubt, first_numbers, last_numbers
 from mvmads.errors import EvaluationFailed, UsageError, not_one_of, show
-from mvmads.results.goal import DEFAULT_GOALS, Goal, Goals, each_value
-from mvmads.results.outcome import Outcome, interpret
+from mvmads.results.goal import DEFAULT_GOALS, Goal, Goals
+from mvmads.results.limit import Limits, needed, units_of
+from mvmads.results.outcome import Outcome, by_name, interpret
 
 _READ = 2**24  # bytes of the output in which the outcome is looked for
 _MAX_OBJECTS = 200
@@ -65,8 +67,13 @@ class Reader:
     kinds: tuple[str, ...] | None
     is_nomad: bool
     goals: Goals | None = None
+    limits: Limits = ()
+    is_named: bool = False
+    _units_seen: dict[str, str] = field(default_factory=dict, init=False, compare=False)
 
     def __post_init__(self) -> None:
+        if self.kinds and self.is_named:
+            raise UsageError("Command: protocol='named' reads values by their names, so it takes no outputs=")
         if self.kinds and self.goals and (count := self.kinds.count("fun")) != len(self.goals):
             names = [goal.name for goal in self.goals]
             raise UsageError(f"Command: outputs must have one OBJ for each of the goals {names}, not {count}")
@@ -76,24 +83,43 @@ class Reader:
         text, is_whole = text_of(path, _READ, start=start)
         if not is_whole:  # a line that is cut may look like another number
             head = text_of(path, _READ // 16, start=start, from_end=False)[0] if self.is_nomad else ""
+            if self.is_named:
+                doubt(f"printed more than {_READ >> 20} MiB, so only the end is searched for its measurements")
             text = head[: head.rfind("\n") + 1] + "[...]" + text
         return self.parse(text, doubt)
 
     def parse(self, text: str, doubt: Doubt) -> Outcome:
         text = _COLOR.sub("", text)
+        if self.is_named:
+            return self._from_names(text, doubt)
         fields = None if self.kinds or self.is_nomad else _last_object(text, doubt)
         try:
             outcome = self._from_numbers(text, doubt) if fields is None else _from_object(fields)
-            ordered, cause = interpret(outcome, self.goals or _goals_of(outcome))
+            goals = self.goals or _goals_of(outcome)
+            ordered, cause = interpret(outcome, goals, self.limits)
         except UsageError as error:
             raise EvaluationFailed(f"printed an outcome that is not valid: {error}") from None
         if cause:
-            raise EvaluationFailed(
-                cause.replace("the objective returned", "gave").replace("a constraint is", "gave a constraint of")
-            )
-        for value in filter(self._marks_failure, each_value(ordered.fun)):
+            cause = cause.replace("the objective returned", "gave").replace("a constraint is", "gave a constraint of")
+            raise failure(cause, ordered)
+        values = by_name(ordered.fun, goals)
+        for value in filter(self._marks_failure, (values[name] for name in needed(goals, self.limits, values))):
             raise EvaluationFailed(f"gave {value:g}, which by custom marks a failure")
-        return outcome if isinstance(outcome.fun, dict) else ordered
+        return ordered
+
+    def _from_names(self, text: str, doubt: Doubt) -> Outcome:
+        goals = self.goals or ()
+        names, units = needed(goals, self.limits, {}), units_of(goals, self.limits)
+        values, fault, is_broken = read_named(text, names, units, self._units_seen, doubt)
+        if fault:
+            is_nameless = goals and goals[0].name == DEFAULT_GOALS[0].name and goals[0].name not in values
+            advice = ". Say which to optimize, with goals=Goal(name)" if is_nameless else ""
+            raise failure(
+                fault + advice, Outcome(None, info=values or None) if is_broken or advice else Outcome(values)
+            )
+        if self.goals and (cause := interpret(values, goals, self.limits)[1]):
+            raise failure(cause.replace("the objective returned", "gave"), Outcome(values))
+        return Outcome(values)
 
     def _from_numbers(self, text: str, doubt: Doubt) -> Outcome:
         kinds = self.kinds or ("fun",) * len(self.goals or DEFAULT_GOALS)
@@ -114,6 +140,13 @@ class Reader:
         if self.is_nomad and abs(value) >= _FAILURE_MARK and digits != "inf":
             return digits[1:7] == ".00000" or digits.startswith(("9.99", "3.40282e+38", "1.79769e+308"))
         return float(digits) == _FAILURE_MARK
+
+
+def failure(cause: str, measured: Outcome | None) -> EvaluationFailed:
+    """A failure that takes to the record whatever was `measured` all the same."""
+    error = EvaluationFailed(cause)
+    vars(error)["_mvmads_outcome"] = measured
+    return error
 
 
 def _goals_of(outcome: Outcome) -> Goals:
@@ -163,4 +196,5 @@ def _from_object(fields: dict[str, Any]) -> Outcome:
         if nearest := ["equalities"] if name.lower().startswith("equalit") else nearest:
             raise EvaluationFailed(f"printed the field {show(name)}, which should be {nearest[0]!r}")
     fun = fields.pop("fun")
+    given["standard_error"] = fields.pop("standard_error", None)
     return Outcome(fun, **given, info=fields["info"] if fields.keys() == {"info"} else fields or None)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from itertools import count, takewhile
 from typing import TypeAlias
 
 from mvmads.checks import flag, number
@@ -65,7 +64,7 @@ class Limit:
         """The measurements to which it applies."""
         if self.name in values:
             return [self.name]
-        return list(takewhile(values.__contains__, (f"{self.name}[{place}]" for place in count()))) or [self.name]
+        return [name for name in values if name.startswith(f"{self.name}[")] or [self.name]
 
     def _sides(self, name: str, taken: Mapping[str, float]) -> Iterator[tuple[str, float, float]]:
         """The key, the sign and the bound of each constraint ``sign * (value - bound)`` on the measurement `name`."""
