@@ -115,7 +115,7 @@ SCORED = [
     Case("ten-bar", 500, partial(_sized, ten_bar, _ANGLES, 10)),
     Case("tower", 400, partial(_sized, tower, _RODS, 8)),
     Case("pipes", 400, partial(_sized, network, list(_PRICES), 8)),
-    Case("filter", 1000, partial(_filter, 1000, 0.25, 2, 40)),
+    Case("filter", 1000, partial(_filter, 1000, 0.5, 2.2, 40)),
 ]
 TUNING = [
     Case("ten-bar", 300, partial(_sized, partial(_TEN_BAR, [0, 50, 0, -150, 0, 50, 0, -150], 25, 2.5), _ANGLES, 10)),
@@ -127,5 +127,5 @@ TUNING = [
             _sized, partial(_network, [150, 220, 90, 140, 180, 260], [155, 150, 162, 158, 150, 163]), [*_PRICES], 8
         ),
     ),
-    Case("filter", 500, partial(_filter, 2500, 0.4, 1.8, 36)),
+    Case("filter", 500, partial(_filter, 2500, 0.7, 2.2, 36)),
 ]

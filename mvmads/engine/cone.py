@@ -7,6 +7,7 @@ import numpy as np
 from mvmads.arrays import Floats, Ints
 from mvmads.engine.axes import Axes
 from mvmads.space import Point
+from mvmads.space.region import Region
 
 _NEGLIGIBLE = 1e-9
 
@@ -25,10 +26,15 @@ class Rules(NamedTuple):
             return None
         values = np.array(center.values, dtype=float)
         rows = region.matrix[:, columns] * (np.where(axes.log, values, 1.0)[columns] * unit)
+        return cls.of(rows, region.matrix @ values, region)
+
+    @classmethod
+    def of(cls, rows: Floats, totals: Floats, region: Region) -> "Rules | None":
+        """From the rates at which a step changes the sums of `region`, and those sums at the center."""
         lengths = np.linalg.norm(rows, axis=1)
         if not (bear := lengths > 0).any():
             return None
-        totals, is_equality = region.matrix @ values, region.low == region.high
+        is_equality = region.low == region.high
         below, above = (
             np.where(is_equality, 0, end - totals)[bear] / lengths[bear] for end in (region.low, region.high)
         )

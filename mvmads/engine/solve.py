@@ -14,6 +14,8 @@ from mvmads.engine.run import Run
 from mvmads.engine.start import elsewhere, evaluate, first_designs, is_exhausted
 from mvmads.engine.summary import Judge
 from mvmads.results.result import Stop
+from mvmads.space import Point, Space
+from mvmads.space.middle import first_labels
 
 _TRIES_WHEN_INFEASIBLE = 100
 
@@ -29,6 +31,7 @@ class Parts:
     neighbors: NewNeighborStep
     schedule: Schedule
     judge: Judge | None = None
+    middle: Callable[[Space], Point] = first_labels
 
 
 def solve(run: Run, parts: Parts) -> Step[Stop]:
@@ -36,7 +39,7 @@ def solve(run: Run, parts: Parts) -> Step[Stop]:
     run.inherited = len(run.cache.records)
     fit = Fit(run)
     fit.check_before_evaluating()
-    yield from first_designs(run)
+    yield from first_designs(run, parts.middle(run.space))
     if run.cache.best is None and not (yield from _replaced_is_better(run)):
         return Stop.NO_START
     assert run.cache.best is not None

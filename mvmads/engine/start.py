@@ -14,7 +14,6 @@ from mvmads.engine.scales import modest, probes
 from mvmads.errors import MvmadsWarning
 from mvmads.limits import MAX_SEARCH_DESIGNS
 from mvmads.space import Point
-from mvmads.space.reading import default
 from mvmads.space.sampling import every_point, is_finite, shaken, uniform
 
 _PLAIN_TRIES = 200  # random designs in a row that `feasible` rejects, before its rule is guessed at
@@ -23,12 +22,11 @@ _TRIES_WITHOUT_BUDGET = 200
 _searched_in_vain: WeakSet[Run] = WeakSet()
 
 
-def first_designs(run: Run) -> Step[None]:
-    """Evaluate ``x0`` or, without it, the middle of the space. If none has a value, look elsewhere."""
+def first_designs(run: Run, middle: Point) -> Step[None]:
+    """Evaluate ``x0`` or, without it, the `middle` of the space. If none has a value, look elsewhere."""
     starts = run.settings.starts
     if rejected := sum(not run.allows(point) for point in starts):
         warnings.warn(f"`feasible` rejects {rejected} of the designs in x0: not evaluated", MvmadsWarning, stacklevel=2)
-    middle = run.space._point({}, fill=default)
     if not starts and not run.cache.records:
         starts = tuple(run.subspaces.confined(point, middle) for point in (middle, modest(run, middle)))
     yield from run.dispatch.evaluate(_opening(run, starts))

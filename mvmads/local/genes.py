@@ -12,7 +12,7 @@ from mvmads.surrogate.dataset import Dataset
 class Genes:
     """The numbers and labels of one shape, but for those that are fixed or on which conditions depend.
 
-    Numbers, and ordered labels, are changes from the center of a descent, in first poll sizes.
+    Numbers, and labels that have axes, are changes from the center of a descent, in first poll sizes.
 
     Attributes
     ----------
@@ -26,13 +26,13 @@ class Genes:
         self._run, self._held = descent.run, descent.mesh.axes.held
         self._chart = chart = Chart(descent.mesh.axes, descent.mesh.center)
         self.shape = shape = chart.center.shape
-        axes, settled = chart.axes, {*chart.catalogs, *shape.label_parents}
+        axes, settled = chart.axes, {*chart.labels, *shape.label_parents}
         self._columns = columns = [at for at in np.flatnonzero(axes.free).tolist() if at not in shape.numeric_parents]
         self._places = [at for at, each in enumerate(shape.categoricals) if len(each.choices) > 1 and at not in settled]
         self.count = len(columns) + len(self._places)
         self.low, self.high = ((axes.ends - axes.coordinates(chart.vector)) / axes.first_size)[:, columns]
         self.gaps = (axes.gaps(chart.vector) / axes.first_size)[columns]
-        self._even_gaps = np.where(axes.log[columns], 0, self.gaps)
+        self._even_gaps = np.where(axes.log[columns] | (np.array(columns) >= len(shape.numerics)), 0, self.gaps)
         self.levels = np.array([len(shape.categoricals[at].choices) for at in self._places], dtype=int)
 
     def of(self, dataset: Dataset, rows: Ints) -> tuple[Floats, Ints]:

@@ -1,13 +1,13 @@
 """A search on quadratic models that moves integers and continuous variables together."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from typing import Self
 
 import numpy as np
 
-from mvmads.arrays import Floats, Ints
+from mvmads.arrays import Floats, Ints, Mask
 from mvmads.engine.descent import Descent
 from mvmads.hooks.search import Search, Turn
 from mvmads.hooks.state import State
@@ -27,14 +27,15 @@ _ROUNDINGS = 200
 _PULLS = np.array([0, 0.5, 1, 1])  # shares of the relaxed step, around which roundings scatter
 _RADIUS = 2.0  # of the region, in first poll sizes
 _MOST = 6  # failures in a row
+_SWEEPS = 3  # of coordinate descent on the models
 _SOLVED = 3  # roundings whose continuous variables are fitted to the constraints
 
 
 class LatticeSearch(Search):
     """Follows valleys that run across the variables that are down to their step, where the poll moves one at a time.
 
-    It minimizes the models as if every variable were continuous, rounds that in many random ways, and fits the
-    continuous variables to each rounding.
+    It minimizes the models as if every variable were continuous, also the attributes of labels. It rounds that in
+    many random ways, and fits the continuous variables to each rounding.
     """
 
     shares_batches = True
@@ -75,13 +76,20 @@ class LatticeSearch(Search):
         models = fit.in_scale(fit.models, run.cache.violation)
         gaps = (chart.axes.gaps(chart.vector) / chart.axes.first_size)[columns] * fit.inward.diagonal()
         free, bounds = np.flatnonzero(gaps == 0), Box(*(part[: len(columns)] for part in fit.box))
-        steps = _completed(models, _roundings(best_step(models, fit.box), gaps, bounds, run.rng), free, bounds)
-        found: list[tuple[tuple[float, float], Hashable, Point]] = []
-        merits = _merits(models(steps))
-        if rigid := [row for row in range(len(columns), len(fit.box.rows)) if not fit.box.rows[row, free].any()]:
-            places = steps @ fit.box.rows[rigid].T
+        rigid = [row for row in range(len(columns), len(fit.box.rows)) if not fit.box.rows[row, free].any()]
+
+        def merits_of(steps: Floats) -> Floats:
+            merits, places = _merits(models(steps)), steps @ fit.box.rows[rigid].T
             misses = np.maximum(places - fit.box.high[rigid], fit.box.low[rigid] - places)
             merits[:, 0] += np.maximum(misses - 1e-6, 0).sum(axis=1)
+            return merits
+
+        steps = _roundings(fit, best_step(models, fit.box), gaps, bounds, run.rng)
+        if chart.labels and len(steps):
+            steps = np.vstack([_recombined(steps, _label_columns(fit), merits_of), steps])
+        steps = _completed(models, _distinct(steps, gaps > 0, run.rng), free, bounds)
+        found: list[tuple[tuple[float, float], Hashable, Point]] = []
+        merits = merits_of(steps)
         for row in np.lexsort(merits.T[::-1])[:60]:
             step, merit = steps[row], merits[row]
             point = fit.point(step)
@@ -101,18 +109,48 @@ class LatticeSearch(Search):
         return [point for _, _, point in chosen]
 
 
-def _roundings(relaxed: Floats, gaps: Floats, box: Box, rng: np.random.Generator) -> Floats:
-    """Distinct steps near `relaxed` that move at least one stepped variable, each by whole steps."""
+def _roundings(fit: LocalFit, relaxed: Floats, gaps: Floats, box: Box, rng: np.random.Generator) -> Floats:
+    """Steps near `relaxed` that move each stepped variable by whole steps, and each label to another."""
     stepped = gaps > 0
     size = gaps[stepped]
     centers = np.outer(_PULLS[rng.integers(len(_PULLS), size=_ROUNDINGS)], relaxed[stepped] / size)
-    counts = np.rint(centers + rng.standard_normal(centers.shape) * rng.uniform(0.1, 0.7, (_ROUNDINGS, 1)))
-    counts = np.clip(counts, np.ceil(box.low[stepped] / size - 1e-9), np.floor(box.high[stepped] / size + 1e-9))
-    counts = counts[np.unique(counts @ rng.random(len(size)), return_index=True)[1]]
-    counts = counts[counts.any(axis=1)]
-    steps = np.tile(relaxed, (len(counts), 1))
-    steps[:, stepped] = counts * size
+    counts = centers + rng.standard_normal(centers.shape) * rng.uniform(0.1, 0.7, (_ROUNDINGS, 1))
+    scattered, steps = np.tile(relaxed, (2, _ROUNDINGS, 1))
+    scattered[:, stepped] = counts * size
+    least, most = np.ceil(box.low[stepped] / size - 1e-9), np.floor(box.high[stepped] / size + 1e-9)
+    steps[:, stepped] = np.clip(np.rint(counts), least, most) * size
+    for (_, axes, part), columns in zip(fit.chart.parts(), _label_columns(fit), strict=True):
+        here, scale = fit.chart.vector[part], fit.inward.diagonal()[columns] / axes.first_size
+        steps[:, columns] = (axes.coordinates[axes.rounded(here + scattered[:, columns] / scale)] - here) * scale
     return steps
+
+
+def _label_columns(fit: LocalFit) -> list[slice]:
+    """The entries of a step that belong to each label."""
+    held = len(fit.chart.vector) - fit.dimension
+    return [slice(part.start - held, part.stop - held) for _, _, part in fit.chart.parts()]
+
+
+def _recombined(steps: Floats, groups: list[slice], merits_of: Callable[[Floats], Floats]) -> Floats:
+    """Coordinate descent from the best of `steps`, in which each group takes the values that it has in the others."""
+    best, tried = steps[np.lexsort(merits_of(steps).T[::-1])[0]], []
+    options = [np.unique(steps[:, group], axis=0) for group in groups]
+    for _ in range(_SWEEPS):
+        start, tried = best, []
+        for group, values in zip(groups, options, strict=True):
+            trials = np.tile(best, (len(values), 1))
+            trials[:, group] = values
+            tried.append(trials := trials[np.lexsort(merits_of(trials).T[::-1])[:3]])
+            best = trials[0]
+        if (best == start).all():
+            break
+    return np.vstack(tried)
+
+
+def _distinct(steps: Floats, stepped: Mask, rng: np.random.Generator) -> Floats:
+    """One of the `steps` for each way to move the `stepped` columns."""
+    steps = steps[np.unique(steps[:, stepped] @ rng.random(stepped.sum()), return_index=True)[1]]
+    return steps[steps[:, stepped].any(axis=1)]
 
 
 def _completed(models: Quadratics, steps: Floats, free: Ints, box: Box) -> Floats:

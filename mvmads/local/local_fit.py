@@ -13,7 +13,7 @@ from mvmads.local.models.quadratic import Quadratics, fit_quadratics
 from mvmads.local.patch import Patch
 from mvmads.local.region import TrustRegion
 from mvmads.results.evaluation import Evaluation
-from mvmads.surrogate.chart import Chart, catalogs
+from mvmads.surrogate.chart import Chart, chart_size
 from mvmads.surrogate.dataset import Dataset, outputs_of
 
 _MOST_COEFFICIENTS = 2_000_000  # of all outputs together
@@ -23,7 +23,7 @@ _MOST_FOLDS = 6
 
 def is_affordable(descent: Descent) -> bool:
     center, incumbent = descent.mesh.center, descent.incumbent
-    size = len(center.values) + len(catalogs(center.shape))
+    size = chart_size(center.shape)
     outputs = 1 + len(incumbent.constraints) + len(incumbent.hard_constraints) + 2 * len(incumbent.equalities)
     return size <= _MOST_VARIABLES and outputs * size**2 <= _MOST_COEFFICIENTS
 

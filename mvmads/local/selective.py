@@ -16,6 +16,7 @@ from mvmads.engine.ordering import by_searches
 from mvmads.local.compound_moves import second_moves, transfers
 from mvmads.local.extended_poll_candidates import ExtendedPollCandidate, ExtendedPollCandidates, gap
 from mvmads.local.insertion_moves import growing, insertion, splits
+from mvmads.local.label_order import undeclared
 from mvmads.local.move_statistics import MoveStatistics, is_reordering
 from mvmads.local.progress import has_joined, is_notable
 from mvmads.results.evaluation import Evaluation
@@ -118,6 +119,7 @@ class PromisingNeighbors(NeighborStep):
         moves = dict(keyed(neighbors))
         self.leads.keep(moves)
         fresh = {key: each for key, each in moves.items() if run.cache.get(each.point) is None}
+        fresh = undeclared(center._point, fresh, run.rng)
         quota = int(_QUOTA * descent.size) + 2
         quota += -quota % run.settings.batch_size
         known = [each for key, each in moves.items() if key not in fresh]

@@ -24,7 +24,7 @@ from mvmads.local.region import TrustRegion
 from mvmads.results.evaluation import Evaluation
 from mvmads.searches.base import Batches, descent_of, points_of, run_of, settled
 from mvmads.space import Design, Point
-from mvmads.surrogate.chart import Chart, catalogs, kin
+from mvmads.surrogate.chart import Chart, chart_size, kin
 from mvmads.surrogate.dataset import HUGE, Dataset
 
 _TURN = 2  # evaluations in one turn, for each variable
@@ -171,7 +171,7 @@ class QuadraticSearch(Search):
 
     def _region_of(self, descent: Descent) -> TrustRegion:
         center = descent.mesh.center
-        numbers, size = len(center.values), len(center.values) + len(catalogs(center.shape))
+        numbers, size = len(center.values), chart_size(center.shape)
         if self._region is None:
             self._region, self._numbers = TrustRegion(2.0**-descent.mesh.level, np.eye(size)), numbers
         elif self._home != kin(center):
@@ -182,13 +182,14 @@ class QuadraticSearch(Search):
         return self._region
 
     def _columns(self, descent: Descent) -> Ints:
-        """The numbers that the mesh has not brought down to their step, and likewise the ordered labels."""
+        """The numbers that the mesh has not brought down to their step, and likewise the axes of labels."""
         mesh = descent.mesh
         if self._focus is not None and self._focus[mesh.dense].any():
             return mesh.dense[self._focus[mesh.dense]]
-        if not (ordered := catalogs(mesh.center.shape)):
+        if chart_size(mesh.center.shape) == len(mesh.values):
             return mesh.dense
-        sizes = np.array([len(mesh.center.shape.categoricals[place].choices) - 1 for place in ordered]) / 10
+        axes = Chart(mesh.axes, mesh.center).axes
+        sizes = axes.first_size[len(mesh.values) :] / axes.step[len(mesh.values) :]
         reach = min(2.0**-mesh.level, _LEASH * self._region_of(descent).radius)
         return np.append(mesh.dense, len(mesh.values) + np.flatnonzero(sizes * reach >= 1.5))
 

@@ -1,6 +1,6 @@
 """Categorical variables."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -15,7 +15,7 @@ from mvmads.errors import SpaceError, SpaceTypeError, not_one_of, show
 from mvmads.limits import MAX_CHOICES, MAX_REAL
 from mvmads.space.conditions import When, normalized
 from mvmads.space.declaration import Declaration
-from mvmads.space.features import reduced, suggests_log
+from mvmads.space.features import by_halving, reduced, suggests_log
 from mvmads.space.rows import attributes_of
 from mvmads.space.uneven import Positions
 
@@ -114,6 +114,13 @@ class Categorical(Declaration):
     def _coordinates(self) -> Floats | None:
         """The features, reduced to a few columns, or None for plain labels."""
         return reduced(self._features) if self._features.shape[1] else None
+
+    @cached_property
+    def _by_likeness(self) -> Sequence[int]:
+        """The positions, with like labels together: a sample that is stratified in them covers the attributes."""
+        if self.ordered or self._coordinates is None:
+            return range(len(self.choices))
+        return by_halving(self._coordinates)
 
     def _nearest(self, position: int, count: int) -> Ints:
         """The positions of the `count` nearest other labels, the nearest first. Ties are not in declared order."""

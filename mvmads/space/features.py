@@ -10,6 +10,7 @@ from mvmads.arrays import Floats
 from mvmads.checks import is_number
 
 MOST_COORDINATES = 12
+_MOST_LEAVES = 256
 _MOST_LEVELS = 8  # of one text column
 _REPEATS = 0.9995  # the correlation at which a column is another in other units, as a table rounds them
 _CROWDED = 0.5  # the unevenness at which a few outliers have squeezed the other values together
@@ -51,6 +52,18 @@ def reduced(table: Floats) -> Floats:
     components = centered @ axes[:, kept] if is_tall else axes[:, kept] * np.sqrt(variances[kept])
     components -= components.min(axis=0)
     return np.asarray(components / components.max())
+
+
+def by_halving(table: Floats) -> list[int]:
+    """The rows in the order of the leaves of a k-d tree, which halves them again and again along the widest column."""
+    order, waiting = np.arange(len(table)), [(0, len(table))]
+    while waiting:
+        start, stop = waiting.pop()
+        part = table[order[start:stop]]
+        order[start:stop] = order[start:stop][part[:, part.var(axis=0).argmax()].argsort()]
+        if stop - start > max(len(table) / _MOST_LEAVES, 3):
+            waiting += [(start, (start + stop) // 2), ((start + stop) // 2, stop)]
+    return [int(row) for row in order]
 
 
 def _encoded(column: Sequence[Any]) -> Iterator[Floats]:

@@ -63,12 +63,17 @@ class Listing:
         variable, low, high = self._structure.numbers[slot], self._floor[slot], self._ceiling[slot]
         for row in self._rows[slot]:
             least = most = 0.0
-            for other, each in row.terms.items():
+            for other in row.terms:
                 if other != slot:
                     is_set = self._turn[other] < turn
                     ends = [self._slots[other]] if is_set else [self._floor[other], self._ceiling[other]]
-                    least, most = least + min(each * end for end in ends), most + max(each * end for end in ends)
+                    terms = [row.term(other, end) for end in ends]
+                    least, most = least + min(terms), most + max(terms)
             ends = [(row.low - most) / row.terms[slot], (row.high - least) / row.terms[slot]]
+            if slot in row.grids:
+                if not (places := row.grids[slot].between(min(ends), max(ends))):
+                    return
+                ends = [places[0], places[-1]]
             low, high = max(low, min(ends)), min(high, max(ends))
         origin, step = self._floor[slot], variable.step or 1
         first, last = math.ceil((low - origin) / step - 1e-6), math.floor((high - origin) / step + 1e-6)

@@ -28,7 +28,8 @@ def _at_shares(space: Space, share: Callable[[Path], float], rng: np.random.Gene
 
     def fill(path: Path, variable: Variable) -> Any:
         if isinstance(variable, Categorical | Repeat):
-            return _nth(variable, int(share(path) * _count(variable)))
+            nth = int(_nth(variable, int(share(path) * _count(variable))))
+            return variable._by_likeness[nth] if isinstance(variable, Categorical) else nth
         known = around is not None and path in around.shape.columns
         return variable._quantile(share(path), around.values[around.shape.columns[path]] if around and known else None)
 

@@ -118,7 +118,7 @@ class Dataset:
     def vectors(self, rows: Ints, chart: Chart) -> Floats:
         numbers, labels = self.columns(chart.center.shape)
         vectors = self._values.take(rows, 0).take(numbers, 1)
-        return np.hstack([vectors, self._labels[rows][:, labels[chart.catalogs]]]) if chart.catalogs else vectors
+        return chart.vectors(vectors, self._labels[rows][:, labels]) if chart.labels else vectors
 
     def comparable(self, rows: Ints, evaluation: Evaluation) -> bool:
         """Whether all of `rows` that did not fail have the same constraints as `evaluation`."""
