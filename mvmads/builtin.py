@@ -26,6 +26,7 @@ from mvmads.results.evaluation import Evaluation
 from mvmads.results.result import Result
 from mvmads.searches import SEARCHES
 from mvmads.space import Design, Numeric, Path, Space
+from mvmads.space.middle import central, first_labels
 
 _NO_MODELS = (
     "the objective returns equalities, along which this method can hardly move: it may crawl, or converge far from the "
@@ -41,6 +42,7 @@ def parts_of(settings: Settings) -> Parts:
         barrier=ProgressiveBarrier if method.barrier == "progressive" else Barrier,
         neighbors=auto.selective_step() if method.extended_poll == "selective" else AllNeighbors,
         schedule=along_the_front(schedule) if len(settings.goals) > 1 else schedule,
+        middle=partial(central, seed=settings.seed) if "space_filling" in method.searches else first_labels,
     )
     return noise.adapted(parts) if settings.noisy else parts
 

@@ -5,24 +5,26 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Any, TypeAlias
 
-from mvmads.errors import SpaceError
+from mvmads.checks import is_number
+from mvmads.errors import SpaceError, show
 from mvmads.results.plain import plain_number, read_number
 from mvmads.space import Categorical, Design, Integer, Linear, Permutation, Point, Real, Repeat, Space, Subset, Variable
 from mvmads.space.graph import EDGE, Graph
 from mvmads.space.labels import Names
-from mvmads.space.paths import value_at
+from mvmads.space.paths import family, value_at
 from mvmads.space.repeat import JointLabel
 from mvmads.space.rules import Rule
-from mvmads.space.tree import Group, Node
+from mvmads.space.tree import Group, Node, declared
 
 Description: TypeAlias = list[dict[str, Any]]
 """The variables in order, and then the linear rules."""
 
 _STRUCTURE = frozenset(["periodic", "unordered", "sorted_by", "unique", "total", "terms", "order"])
+_MOST_LISTED = 24
 
 
 def described(names: Names) -> Description:
-    return _group(names.space._root, {}, names) + [_rule(rule) for rule in names.space._rules]
+    return _group(names.space._root, {}, names) + [_rule(rule, names.space) for rule in names.space._rules]
 
 
 def has_structure(description: Description) -> bool:
@@ -33,6 +35,7 @@ def has_structure(description: Description) -> bool:
 def features_of(description: Description) -> set[str]:
     """What it declares that version 2 of the format cannot hold, by the names that ``requires`` has for it."""
     found = {"graph" for fields in _nested(description) if fields["type"] == "graph"}
+    found |= {"ordered_rules" for fields in description if fields.get("labels")}
     return found | {"repeated_choices" for fields in _nested(description) if "order" in fields}
 
 
@@ -55,7 +58,24 @@ def rebuilt(description: Description) -> Space:
 def differences(old: Description, new: Description) -> list[str]:
     before, after = dict(_flat(old)), dict(_flat(new))
     changed = (name for name in before | after if before.get(name) != after.get(name))
-    return [f"{name}: was {before.get(name, 'absent')}, is now {after.get(name, 'absent')}" for name in changed]
+    return [f"{name}: {_difference(before.get(name), after.get(name))}" for name in changed]
+
+
+def _difference(old: dict[str, Any] | None, new: dict[str, Any] | None) -> str:
+    """Of a long list of choices, only those that have gone are of interest."""
+    if old and new and "choices" in new and len(old.get("choices", ())) > _MOST_LISTED:
+        kept = set(map(str, new["choices"]))
+        if gone := [name for name in old["choices"] if str(name) not in kept]:
+            return f"has lost {len(gone):,} of its choices: {show(gone)}"
+    return f"was {_shown(old)}, is now {_shown(new)}"
+
+
+def _shown(fields: dict[str, Any] | None) -> str:
+    if fields is None:
+        return "absent"
+    is_long = {key: isinstance(value, list) and len(value) > _MOST_LISTED for key, value in fields.items()}
+    texts = {key: show(value) if is_long[key] else json.dumps(value) for key, value in fields.items() if key != "type"}
+    return f"{fields['type'].capitalize()}({', '.join(f'{key}={text}' for key, text in texts.items())})"
 
 
 class Fitter:
@@ -78,7 +98,11 @@ class Fitter:
             ):
                 if variable.periodic:  # `high` has become `low`
                     value_at(design, path[:-1])[path[-1]] = value
-            if point.design() != design:  # a variable that mattered then is inactive now
+            found = point.design()
+            for path, each in point.shape.variables.items():
+                if isinstance(each, Subset):  # its choices may be in another order
+                    value_at(design, path[:-1])[path[-1]] = value_at(found, path)
+            if found != design:  # a variable that mattered then is inactive now
                 return None
         return point if self._space is self._named else self._labeled(point)
 
@@ -90,9 +114,12 @@ class Fitter:
         return Point(self._space._shape(point.shape.trace), point.labels, point.values)
 
 
-def _rule(rule: Rule) -> dict[str, Any]:
+def _rule(rule: Rule, space: Space) -> dict[str, Any]:
+    variables = dict(declared(space))
+    has_labels = any(isinstance(variables[family(path)], Categorical) for path, _ in rule.terms)
+    labels = {"labels": True} if has_labels else {}
     terms = [[list(path), coefficient] for path, coefficient in rule.terms]
-    return {"type": "linear", "terms": terms, "low": plain_number(rule.low), "high": plain_number(rule.high)}
+    return {"type": "linear", "terms": terms, "low": plain_number(rule.low), "high": plain_number(rule.high)} | labels
 
 
 def _coefficients(terms: list[Any]) -> dict[Any, float]:
@@ -118,6 +145,8 @@ def _node(node: Node, visible: Group, names: Names) -> dict[str, Any]:
     fields: dict[str, Any]
     if isinstance(variable, Categorical):
         fields = {"type": "categorical", "choices": list(names.of(variable)), "ordered": variable.ordered}
+        if variable._numbers is not None and not all(map(is_number, fields["choices"])):
+            fields["numbers"] = variable._numbers.tolist()
         if isinstance(variable, JointLabel):
             fields = _as_stored(fields)
     elif isinstance(variable, Repeat):
@@ -175,21 +204,24 @@ def _variable(fields: dict[str, Any]) -> Variable:
     if kind == "categorical":
         variable = Categorical(fields["choices"], ordered=fields.get("ordered", False), when=when)
         variable._set(_holds_names=True)
+        if "numbers" in fields:
+            numbers = [read_number(number) for number, _ in zip(fields["numbers"], variable.choices, strict=True)]
+            variable._set(_numbers=Categorical(numbers, ordered=True)._numbers)
         return variable
     if kind == "graph":
         return _graph(fields)
     if kind in ("permutation", "subset"):
         choices, counts = fields["item"]["choices"], (fields["min_count"], fields["max_count"])
-        choices = [choices[code] for code in fields["order"]] if "order" in fields else choices
+        choices = [choices[code] for code in fields["order"]] if "order" in fields else _variable(fields["item"])
         selection = Subset(choices, *counts, when=when) if kind == "subset" else Permutation(choices, when=when)
         selection.item._set(_holds_names=True)
         return selection
     if kind == "repeat":
         item = _variables(fields["item"]) if isinstance(fields["item"], list) else _variable(fields["item"])
-        declared = {name: fields[name] for name in ("unordered", "sorted_by", "min_gap", "unique") if name in fields}
+        options = {name: fields[name] for name in ("unordered", "sorted_by", "min_gap", "unique") if name in fields}
         totals = {name: (read_number(low), read_number(high)) for name, low, high in fields.get("total", ())}
         total = totals.get(True, totals or None)
-        return Repeat(item, fields["min_count"], fields["max_count"], **declared, total=total, when=when)
+        return Repeat(item, fields["min_count"], fields["max_count"], **options, total=total, when=when)
     low, high, log = read_number(fields["low"]), read_number(fields["high"]), fields.get("log", False)
     if kind == "integer":
         return Integer(low, high, log=log, step=fields.get("step", 1), unit=fields.get("unit"), when=when)
@@ -199,12 +231,11 @@ def _variable(fields: dict[str, Any]) -> Variable:
     raise ValueError(f"{kind!r} is not a type of variable")
 
 
-def _flat(description: Description, prefix: str = "") -> Iterator[tuple[str, str]]:
+def _flat(description: Description, prefix: str = "") -> Iterator[tuple[str, dict[str, Any]]]:
     places = count()
     for fields in description:
         name = f"rules[{next(places)}]" if fields["type"] == "linear" else prefix + fields.get("name", "")
-        shown = (f"{key}={json.dumps(value)}" for key, value in fields.items() if key not in ("name", "type", "item"))
-        yield name, f"{fields['type'].capitalize()}({', '.join(shown)})"
+        yield name, {key: value for key, value in fields.items() if key not in ("name", "item")}
         if isinstance(item := fields.get("item"), list):
             yield from _flat(item, f"{name}[].")
         elif item:

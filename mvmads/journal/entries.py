@@ -14,6 +14,7 @@ from mvmads.engine.candidate import Candidate
 from mvmads.engine.settings import Settings
 from mvmads.errors import show
 from mvmads.journal.description import Description, described, features_of, has_structure, rebuilt
+from mvmads.journal.rows import Rows, attach, read_rows
 from mvmads.journal.warnings import WarningLog
 from mvmads.limits import MAX_BATCH
 from mvmads.results.evaluation import Evaluation, Status, record
@@ -38,7 +39,7 @@ FORMAT = "mvmads-journal"
 VERSION = 3
 FEATURES = {  # what a line may list under "requires", with the version that brought it
     **dict.fromkeys(["goals", "equalities", "structure", "noise", "asynchronous"], 2),
-    **dict.fromkeys(["measurements", "scenarios", "graph", "repeated_choices"], 3),
+    **dict.fromkeys(["measurements", "scenarios", "graph", "repeated_choices", "ordered_rules"], 3),
 }
 SIGNATURE = json.dumps({"format": FORMAT}).removesuffix("}").encode()
 
@@ -204,7 +205,9 @@ class Contents:
     Attributes
     ----------
     start, space, goals, limits, known, hints, related
-        The last start line, and what it holds.
+        The last start line, and what it holds. `known` is in `known_space`, which may have older `rows`.
+    rows
+        The latest attributes of the rows of catalogs. Each space has them as they were while it was the last.
     evaluations
         By id, in the order of the file. Each is judged by the goals and limits under which it was recorded.
     asked
@@ -222,6 +225,8 @@ class Contents:
     goals: Goals = DEFAULT_GOALS
     limits: Limits = ()
     known: list[Evaluation] = field(default_factory=list)
+    known_space: Space | None = None
+    rows: Rows = field(default_factory=dict)
     hints: list[Evaluation] = field(default_factory=list)
     related: list[list[Evaluation]] = field(default_factory=list)
     evaluations: dict[int, tuple[Evaluation, Space]] = field(default_factory=dict)
@@ -252,6 +257,12 @@ class Contents:
             self.end = End(_typed(entry, "stop", str), _count(entry, "nit"), _count(entry, "skipped_neighbors"))
         elif kind == "warning":
             self.warnings.add(_typed(entry, "message", str))
+        elif kind == "rows":
+            rows = read_rows(entry)
+            is_news = self.rows.keys().isdisjoint(rows)
+            self.rows |= rows
+            self.space = self.space if is_news else rebuilt(self.description)
+            attach(rows if is_news else self.rows, self.space)
         elif kind == "tolerance":
             tolerance = read_number(entry["tolerance"])
             for id, (each, space) in self.evaluations.items():
@@ -287,6 +298,8 @@ class Contents:
         self.goals, self.limits = goals, limits_from(list(map(_limit, _typed(entry, "limits", list, []))))
         if self.space is None or entry["space"] != self.description:
             self.space = rebuilt(entry["space"])
+            attach(self.rows, self.space)
+        self.known_space = self.space
         self.known = [self._evaluation(each) for each in entry.get("known", ())]
         self.hints = [self._evaluation(each, is_outside=True) for each in entry.get("hints", ())]
         self.related = [[self._evaluation(each, is_outside=True) for each in run] for run in entry.get("related", ())]

@@ -10,6 +10,7 @@ from pathlib import Path
 from mvmads.errors import JournalError, MvmadsWarning, SpaceError
 from mvmads.journal.description import Description, Fitter, differences
 from mvmads.journal.entries import Arrival, Asked, Contents, End
+from mvmads.journal.rows import Changes
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.goal import Goals
 from mvmads.results.judging import fate, is_unmeasured, rejudged
@@ -86,6 +87,10 @@ def fitted(
                 group.append(new)
         return tuple(groups)
 
+    rows = Changes(space)
+    stale = {id for id, (each, _) in contents.evaluations.items() if rows.affect(each._point)}
+    in_doubt = sum(rows.affect(each._point) for each in contents.known)
+    in_doubt += sum(rows.affect(trial.candidate.point) for trial, _ in contents.asked.values() if not trial.is_internal)
     evaluations, lacking, outside = carried(contents.evaluations.values())
     if contents.evaluations and not (evaluations or lacking or outside) and changes:
         raise JournalError(f"no evaluation in the journal {path} fits this space. Use a new journal, or undo:{changes}")
@@ -114,13 +119,26 @@ def fitted(
             "are not counted"
         )
         warnings.warn(message, MvmadsWarning, stacklevel=2)
-    known, *unfit_known = carried([*zip(contents.hints, repeat(None)), *zip(contents.known, repeat(contents.space))])
+    if outdated := [each for each in evaluations if each.id in stale]:
+        evaluations = [each for each in evaluations if each.id not in stale]
+        message = (
+            f"{len(outdated)} {of_all} used rows that have changed since. They guide the search, but cannot be the "
+            f"answer, and are not counted. If the change does not bear on them, give this file as known= to a run "
+            f"with a new journal.{rows}"
+        )
+        warnings.warn(message, MvmadsWarning, stacklevel=2)
+    if in_doubt:
+        message = f"{in_doubt} known or pending designs in the journal {path} have rows that have changed since. "
+        warnings.warn(f"{message}Their values are taken as they are.{rows}", MvmadsWarning, stacklevel=2)
+    known, *unfit_known = carried(
+        [*zip(contents.hints, repeat(None)), *zip(contents.known, repeat(contents.known_space))]
+    )
     related = (((each, carried_outside(fit, each.x, default)) for each in run) for run in contents.related)
     return Recorded(
         evaluations={evaluation.id: evaluation for evaluation in evaluations},
         asked=asked,
         known=known,
-        hints=sorted([*lacking, *outside], key=lambda each: each.id),
+        hints=sorted([*lacking, *outside, *outdated], key=lambda each: each.id),
         known_hints=sorted(chain(*unfit_known), key=lambda each: each.id),
         related=[
             tuple(replace(rejudged(each, goals, limits, alike=True), _point=point) for each, point in run if point)

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from itertools import islice
 from numbers import Number
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,7 @@ class Categorical(Declaration):
     when: When = field(default=None, hash=False)
     names: tuple[str, ...] | None = field(default=None, repr=False)
     _holds_names = False  # true in a space that was rebuilt from a journal
+    _recorded = MappingProxyType[Any, Any]({})  # there, the attributes of the rows that the run has used, by name
 
     def __init__(self, choices: Iterable[Any], *, ordered: bool = False, when: When = None) -> None:
         names = None
@@ -87,7 +89,8 @@ class Categorical(Declaration):
             raise SpaceError(f"{show(label)} is {error}") from None
 
     def _attributes(self, position: int) -> Mapping[Any, Any]:
-        return attributes_of(self.choices[position])
+        label = self.choices[position]
+        return self._recorded.get(label, {}) if self._recorded else attributes_of(label)
 
     @cached_property
     def _positions(self) -> Positions:

@@ -22,6 +22,7 @@ from mvmads.errors import (
 from mvmads.journal.description import Fitter, described
 from mvmads.journal.file import is_journal, read_contents
 from mvmads.journal.recorded import carried_outside
+from mvmads.journal.rows import Changes
 from mvmads.results.evaluation import Evaluation, record
 from mvmads.results.goal import DEFAULT_GOALS, Goals
 from mvmads.results.judging import conflict, fate, has_names, is_blind_reversal, is_unmeasured, rejudged
@@ -195,6 +196,14 @@ class _Reader:
             raise UsageTypeError(f"{self.name} must be {_WANTED}, not {show(known)}")
         items = list(known)
         self._check_goals(name, [item for item in items if isinstance(item, Evaluation)])
+        rows = Changes(self.space)
+        if not self.alike and (
+            stale := sum(isinstance(item, Evaluation) and rows.affect(item._point) for item in items)
+        ):
+            _warn(
+                f"{name}: {stale} of {len(items)} designs have rows that have changed since. Their values are taken as "
+                f"they are; give them as related= if the change bears on them.{rows}"
+            )
         return name, [self._given(f"{self.name}[{place}]", item) for place, item in enumerate(items)]
 
     def evaluation(self, id: int, given: Given) -> Evaluation:

@@ -4,7 +4,7 @@ import json
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -29,6 +29,7 @@ from mvmads.journal.entries import (
 )
 from mvmads.journal.file import Journal
 from mvmads.journal.recorded import Recorded, fitted
+from mvmads.journal.rows import Rows, outdated, rows_entries, unrecorded
 from mvmads.journal.running import RunningFile
 from mvmads.journal.warnings import WarningLog
 from mvmads.results.evaluation import Evaluation
@@ -96,6 +97,8 @@ class Study:
         self._ids: list[int] = []  # of every evaluation so far, also those in the journal that do not fit
         self._recorded = Recorded()
         self._journal: Journal | None = None
+        self._rows: Rows = {}  # of catalogs, as the journal has them
+        self._changed_rows: Rows = {}
         self._last_start: Entry = {}
         self._next_start: Entry | None = None
         self._last_end: End | None = None
@@ -154,7 +157,8 @@ class Study:
         taken = {id: Asked(candidate, time.time(), None, not record) for id, candidate in waiting[:count]}
         taken = with_slots(taken, self.pending, None if self.settings.asynchronous else self.settings.batch_size)
         if (record or self.settings.asynchronous) and taken and self._journal:
-            self._write([ask_entry(id, asked, self._names) for id, asked in taken.items()], sync=record)
+            entries = [ask_entry(id, asked, self._names) for id, asked in taken.items()]
+            self._write(entries, [asked.candidate.point for asked in taken.values()], sync=record)
         self.pending |= taken
         if taken and self._running_file and not (record or self.settings.asynchronous):
             self._running_file.write(self.pending)
@@ -166,7 +170,7 @@ class Study:
         tolerance = self._new_tolerance(evaluation)
         if self._journal:
             entry = evaluation_entry(evaluation, self._names) | ({"waited": True} if self.driver.is_waiting else {})
-            self._write([entry] if tolerance is None else [tolerance_entry(tolerance), entry])
+            self._write([entry] if tolerance is None else [tolerance_entry(tolerance), entry], [evaluation._point])
         self.driver.answer(evaluation)
         del self.pending[evaluation.id]
         self._ids.append(evaluation.id)
@@ -219,6 +223,7 @@ class Study:
             self._has_new_goals = old != new
             self._is_rejudged = bool(changes(*old, *new)) or "measurements" in (contents.start.get("requires") or ())
             self._journal_warnings = contents.warnings
+            self._rows, self._changed_rows = contents.rows, outdated(contents.rows, self.settings.space)
             self._ids = list(self._recorded.ids)
 
     def _start_entry(self) -> Entry:
@@ -271,10 +276,11 @@ class Study:
         driver = AsynchronousDriver if settings.asynchronous else ResumableDriver
         return driver(settings, self._new_plugins(), self._earlier.evaluations if given is None else given)
 
-    def _write(self, entries: list[Entry], *, sync: bool = True) -> None:
+    def _write(self, entries: list[Entry], points: Iterable[Point] = (), *, sync: bool = True) -> None:
         """A new start line waits for the first design that its engine proposed, so that looking changes nothing.
 
-        One with new goals or limits cannot wait, since the lines below it are read by them.
+        One with new goals or limits cannot wait, since the lines below it are read by them. The rows of catalogs in
+        `points` come before `entries`, and rows that have changed before all else.
         """
         assert self._journal is not None
         start = None if self.driver.inherited and not self._has_new_goals else self._next_start
@@ -282,7 +288,11 @@ class Study:
         log = recorded.joined(self.warnings.current)
         entries = [*({"type": "warning", "message": each} for each in log.current[len(recorded.current) :]), *entries]
         if start or entries:
-            self._journal.append([start, *entries] if start else entries, sync=sync)
+            rows = unrecorded([*points, *(each._point for each in self._earlier.evaluations if start)], self._rows)
+            lines = [*rows_entries(self._changed_rows), *([start] if start else ()), *rows_entries(rows), *entries]
+            self._journal.append(lines, sync=sync)
+            self._rows.update(rows)
+            self._changed_rows = {}
             self._journal_warnings, self._has_new_goals = log, False
             self._next_start, self._last_end = None if start else self._next_start, None
 
