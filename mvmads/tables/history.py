@@ -1,6 +1,7 @@
 """The history of a run as headings and rows, for a CSV file and a DataFrame alike."""
 
 import json
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -84,10 +85,10 @@ class HistoryTable:
 
     def _extra_cells(self, evaluation: Evaluation) -> dict[str, object]:
         cells: dict[str, object] = {f"standard_error.{name}": error for name, error in evaluation._uncertainty.items()}
-        found = readings(evaluation) if evaluation._limits and not evaluation.error else []
-        cells |= {
-            f"limits.{each.name}": each.margin for each in sorted(found, key=lambda each: -each.margin) if each.keys
-        }
+        margins: dict[str, float] = {}
+        for each in readings(evaluation) if evaluation._limits and not evaluation.error else ():
+            margins[each.name] = min(each.margin, margins.get(each.name, math.inf))
+        cells |= {f"limits.{name}": margin for name, margin in margins.items()}
         missing = json.dumps(evaluation._missing, ensure_ascii=False) if evaluation._missing else None
         return cells | {name: cell for name, cell in ((MISSING, missing), (SCENARIO, evaluation.scenario)) if cell}
 
