@@ -25,7 +25,7 @@ from mvmads.results.goal import Goal
 from mvmads.results.limit import Limit
 from mvmads.results.outcome import Outcome
 from mvmads.results.result import Result, Stop
-from mvmads.space import Categorical, Integer, Linear, Permutation, Real, Repeat, Space, Subset
+from mvmads.space import Categorical, Graph, Integer, Linear, Permutation, Real, Repeat, Space, Subset
 from mvmads.study.snapshot import read_journal
 from mvmads.tables.catalog import Catalog
 from mvmads.workers.trial import Trial, current_trial
@@ -40,6 +40,7 @@ __all__ = [
     "Evaluation",
     "EvaluationFailed",
     "Goal",
+    "Graph",
     "Integer",
     "JournalError",
     "Limit",

@@ -11,6 +11,7 @@ from mvmads.errors import MvmadsWarning, UsageError
 from mvmads.hooks.arguments import Neighbors, Trigger, functions_of
 from mvmads.hooks.discovery import BUILTIN
 from mvmads.hooks.restricted import Restricted, Sieve
+from mvmads.method import Method
 from mvmads.minimize import check_options, minimize
 from mvmads.neighborhoods import builtin_moves
 from mvmads.results.copying import detached
@@ -40,8 +41,9 @@ _OWN = (
 class Problem:
     """An objective with its space and its domain knowledge. The arguments are those of `minimize`.
 
-    `max_evals` is the budget when the caller gives none. `key` is whatever else the objective's values depend on, such
-    as the arguments of the function that built the problem, so that a journal of other values is refused.
+    `max_evals` and `method` apply when the caller gives none, so a problem can switch on a search of its plugin.
+    `key` is whatever else the objective's values depend on, such as the arguments of the function that built the
+    problem, so that a journal of other values is refused.
     """
 
     objective: Callable[[Design], Any]
@@ -59,6 +61,7 @@ class Problem:
     max_evals: int | None = None
     patience: int | None = None
     noisy: bool = False
+    method: str | Method | None = None
 
     def __post_init__(self) -> None:
         function_of_one("objective", self.objective, "a design")
@@ -67,6 +70,8 @@ class Problem:
         space = as_space(self.space)
         limits_from(self.limits, goals_from(self.goals))
         starts_from(space, self.x0)
+        if self.method is not None and not isinstance(self.method, Method):
+            Method.named(self.method)
         x0 = space.copy(self.x0) if isinstance(self.x0, Mapping) else self.x0 and list(map(space.copy, self.x0))
         copies = {"space": space, "x0": x0, "key": detached(self.key)}  # the caller may reuse them for another problem
         copies |= {
@@ -80,6 +85,8 @@ class Problem:
         check_options(options)
         self._warn_if_moves_stay(options)
         options["plugins"] = [*listed(options.get("plugins")), *listed(self.plugins)]
+        if options.get("method") is None:
+            options["method"] = self.method or "auto"
         return minimize(self.objective, self.space, **({name: getattr(self, name) for name in _OWN} | options))
 
     def with_builtin_moves(self) -> "Problem":

@@ -39,7 +39,7 @@ class Flight(Dispatch):
 
     def __init__(self, run: Run) -> None:
         self._run: Run = run
-        self.under_way = Running(run.space._key, run.settings.batch_size)
+        self.under_way = Running(run.key, run.settings.batch_size)
         self._spares = Spares(run)
         self._mail = WeakKeyDictionary[Descent, _Mail]()
         self._once_best: set[int] = set()

@@ -74,7 +74,7 @@ class Rehearsal:
         parts = self._parts_of(settings)
         run = Run(settings, true.plugins, parts.barrier)
         run.state, run.subspaces = true.state, true.subspaces
-        run.neighborhood = Neighborhood(true.space, true.plugins, true.state, run.allows)
+        run.neighborhood = Neighborhood(true.subspaces, run.cache, run.allows)
         self._predict(run, known, id=-1)
         return run, parts
 

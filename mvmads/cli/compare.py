@@ -28,7 +28,7 @@ _OPTIONS: dict[str, tuple[type, str, str]] = {
     "max_evals": (int, "N", "the budget of each run (default: the problem's)"),
     "target": (float, "VALUE", "stop each run at a feasible design that is this good"),
     "patience": (int, "N", "stop each run after this many evaluations with no gain"),
-    "method": (str, "M", "the name of a method (default: auto)"),
+    "method": (str, "M", "the name of a method (default: the problem's, or auto)"),
     "workers": (int, "N", "make this many runs at a time"),
     "batch_size": (int, "N", "designs that each run proposes at a time (default: 1)"),
     "timeout": (float, "SECONDS", "kill an evaluation after this time"),
@@ -96,7 +96,7 @@ def _as_object(comparison: Comparison) -> dict[str, object]:
     return {
         "variants": list(map(variant, comparison.variants)),
         "goals": list(map(asdict, comparison.goals)),
-        **{name: getattr(comparison, name) for name in ("seeds", "max_evals", "notes")},
+        **{name: getattr(comparison, name) for name in ("seeds", "max_evals", "target", "notes")},
     }
 
 

@@ -18,6 +18,8 @@ class Cache:
 
     Attributes
     ----------
+    key
+        A function of a point, which is equal for points that are one design.
     history
         The evaluations that count toward the budget.
     known
@@ -29,7 +31,7 @@ class Cache:
     """
 
     def __init__(self, violation: Violation, key: Callable[[Point], Hashable]) -> None:
-        self._key = key
+        self.key = key
         self.violation = violation
         self.history: list[Evaluation] = []
         self.known: list[Evaluation] = []
@@ -43,7 +45,7 @@ class Cache:
         self._is_chosen = False
 
     def get(self, point: Point) -> Evaluation | None:
-        return self._by_point.get(self._key(point))
+        return self._by_point.get(self.key(point))
 
     def choose(self, best: Evaluation) -> None:
         """Set `best` from now on. Under noise the lowest value is only the luckiest."""
@@ -53,11 +55,11 @@ class Cache:
         (self.history if evaluation.id >= 0 else self.known).append(evaluation)
         self.records.append(evaluation)
         earlier = self.get(evaluation._point)
-        if earlier is not None and self._key(earlier._point) != self._key(evaluation._point):
+        if earlier is not None and self.key(earlier._point) != self.key(evaluation._point):
             earlier = None  # it only stood in for this design
         self.violation.observe(evaluation)
         if earlier is None or self.is_better(evaluation, earlier):
-            self._by_point[self._key(evaluation._point)] = evaluation
+            self._by_point[self.key(evaluation._point)] = evaluation
         if evaluation._asked is not None:
             self._stand_in(evaluation, evaluation._asked)
         if not self._is_chosen and self.is_better(evaluation, self.best):
@@ -82,7 +84,7 @@ class Cache:
 
     def _stand_in(self, evaluation: Evaluation, asked: Point) -> None:
         """Answer for `asked` with the design that was made: for good if it is a rounding, or the second replacement."""
-        key = self._key(asked)
+        key = self.key(asked)
         self._by_point.setdefault(key, evaluation)
         if key not in self._replaced and not _is_rounding(evaluation._point, asked):
             self._replaced.add(key)

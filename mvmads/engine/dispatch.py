@@ -65,7 +65,7 @@ class Dispatch:
     ) -> Step[bool]:
         """Evaluate `candidates`, offer each to `descent`, and tell whether one was a success."""
         run, batch, success = self._run, dict[Hashable, Candidate](), False
-        key = run.settings.space._key
+        key = run.cache.key
         for candidate in candidates:
             if (known := run.cache.get(candidate.point)) is not None:
                 success |= descent._judge(candidate, known)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterator
+from itertools import tee
 
 from mvmads.engine.branch import Branch
 from mvmads.engine.candidate import Candidate, Step
@@ -25,9 +26,9 @@ class AllNeighbors(NeighborStep):
         descent, run = self._descent, self._descent.run
         if descent.progress.success and run.method.opportunistic:
             return
-        neighbors = run.neighborhood.of(descent.mesh.center)
-        yield from descent.attempt(neighbors, opportunistic=run.method.opportunistic)
-        if neighbors and not descent.progress.success:
+        first, again = tee(run.neighborhood.whole(descent.mesh.center))
+        yield from descent.attempt(first, opportunistic=run.method.opportunistic)
+        if not descent.progress.success and (neighbors := list(again)):
             yield from self._extended_poll(neighbors)
 
     def moved(self) -> None:

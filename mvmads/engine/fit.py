@@ -59,9 +59,11 @@ class Fit:
 
     def _try(self, hook: Implementation, point: Point) -> bool:
         """Read some neighbors of `point`, and tell whether the hook could give them so early."""
-        space, state = self._run.space, _EarlyState(self._run)
+        space, state, evaluation = self._run.space, _EarlyState(self._run), self._run.cache.get(point)
+        if hook.needs_evaluation and (evaluation is None or evaluation.error):
+            return False
         try:
-            answer = hook(x=_watched(point.design(), space), space=space, state=state)
+            answer = hook(x=_watched(point.design(), space), space=space, state=state, evaluation=evaluation)
             is_list = isinstance(answer, Iterable) and not isinstance(answer, Mapping | str)
             neighbors = list(islice(answer if is_list else (), _NEIGHBORS))
         except _TooEarly:
@@ -77,12 +79,12 @@ class Fit:
             state.is_early = False
         for count, neighbor in enumerate(neighbors):
             try:
-                found = space._point(_design_of(neighbor), name=f"neighbors[{count}]", fill=default)
+                space._point(_design_of(neighbor), name=f"neighbors[{count}]", fill=default)
             except OutOfBoundsError:
-                found = None
+                pass
             except SpaceError as error:
                 raise _Misfit(f"the plugin {hook.plugin!r} gave a malformed neighbor: {error}") from None
-            self._run.neighborhood.count(hook.plugin, found)
+            self._run.neighborhood.count(hook.plugin, point, neighbor)
         return True
 
 

@@ -99,10 +99,11 @@ def frame(descent: Descent, mesh: Mesh, offsets: Floats) -> Iterator[Candidate]:
     for row, offset in zip(values, offsets, strict=True):
         point = axes.point(mesh.center, row)
         settled: Point | None = point
-        if point.shape.numeric_parents or descent.run.space._has_rules:
+        if point.shape.numeric_parents or descent.run.space._has_rules or descent.run.subspaces.customized:
             stepped = [column for column in axes.stepped if offset[column] and mesh.at_step[column]]
             settled = descent.run.neighborhood.settled(mesh.center, point, axes.held + stepped)
         if settled is not None:
             on_mesh = settled.shape == point.shape and (point.region is None or not len(mesh.dense))
+            on_mesh = on_mesh and (settled == point or not descent.run.subspaces.customized or point.region is not None)
             position = Position(anchor, unit, here + offset) if on_mesh else None
             yield Candidate(settled, "poll", position)

@@ -16,6 +16,7 @@ from mvmads.engine.neighbor_step import TRIGGER_FLOOR
 from mvmads.engine.neighborhood import Neighborhood
 from mvmads.engine.settings import Settings
 from mvmads.engine.subspace import Subspaces
+from mvmads.engine.symmetry import Symmetry
 from mvmads.engine.view import Centered, View
 from mvmads.engine.violation import Violation
 from mvmads.errors import PluginError, UsageError, not_one_of, show
@@ -35,6 +36,8 @@ class Run:
         The descent that is iterating, whose center and mesh the plugins see.
     inherited
         How many evaluations it began with, as earlier data or from a journal that it could not replay.
+    key
+        A function of a point, which is equal for points that are one design.
     searches
         As their factories made them. Each descent uses forks of these.
     """
@@ -43,7 +46,9 @@ class Run:
         self.settings = settings
         self.space, self.method, self.plugins = settings.space, settings.method, plugins
         self.rng, self.plugin_rng = np.random.default_rng(settings.seed).spawn(2)
-        self.cache = Cache(Violation(scaled=barrier.scales_constraints), self.space._key)
+        self.symmetry = Symmetry(self.space, plugins)
+        self.key = self.symmetry.key
+        self.cache = Cache(Violation(scaled=barrier.scales_constraints), self.key)
         self.dispatch = Dispatch(self)
         self.iteration = 0
         self.inherited = 0
@@ -51,8 +56,8 @@ class Run:
         self.active: Centered | None = None
         self.state = View(self)
         self.allows = lru_cache(maxsize=4096)(self._allows) if settings.feasible else self._allows
-        self.subspaces = Subspaces(self.space, plugins, self.state)
-        self.neighborhood = Neighborhood(self.space, plugins, self.state, self.allows)
+        self.subspaces = Subspaces(self.space, plugins, self.state, settings.starts)
+        self.neighborhood = Neighborhood(self.subspaces, self.cache, self.allows)
         self._barrier, self._rejected = barrier, 0
         generators = plugins.offered("mvmads_directions", DirectionGenerator, "DirectionGenerator objects")
         factories = plugins.offered("mvmads_searches", Callable[..., Any], "factories")
@@ -87,11 +92,12 @@ class Run:
 
     def is_new(self, point: Point) -> bool:
         """Whether proposing `point` would lead to an evaluation."""
-        return self.cache.get(point) is None and not self.dispatch.is_running(point) and self.allows(point)
+        is_unknown = self.cache.get(point) is None and not self.dispatch.is_running(point)
+        return is_unknown and self.allows(point) and self.subspaces.admits(point)
 
     def warn(self) -> None:
         """At the end of a run, point out what has kept it from searching well."""
-        self.neighborhood.warn()
+        self.neighborhood.coverage.warn()
         if self._rejected:
             warn_if_blind(self.subspaces.declared, self.allows, self.cache.history, self._rejected)
 

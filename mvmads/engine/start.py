@@ -48,19 +48,19 @@ def _distinct(run: Run, points: Iterable[Point]) -> Iterable[Point]:
     """The new designs among `points`, each once."""
     found: dict[Hashable, Point] = {}
     for point in filter(run.is_new, points):
-        found.setdefault(run.space._key(point), point)
+        found.setdefault(run.key(point), point)
     return found.values()
 
 
 def _opening(run: Run, starts: tuple[Point, ...]) -> list[Candidate]:
     """The new `starts`, and to fill their last batch, designs that the searches can name before any value is known."""
-    chosen = {point: Candidate(point, "start") for point in _distinct(run, starts)}
+    chosen = {run.key(point): Candidate(point, "start") for point in _distinct(run, starts)}
     for name, search in run.searches.items():
         if room := -len(chosen) % run.settings.batch_size:
             designs = islice(search.opening(run.state, starts[0].design(), room), MAX_SEARCH_DESIGNS)
             offered = filter(None, (run.neighborhood.proposed(name, design, starts[0]) for design in designs))
-            new = (each for each in offered if each.point not in chosen and run.is_new(each.point))
-            chosen |= {each.point: each for each in islice(new, room)}
+            new = (each for each in offered if run.key(each.point) not in chosen and run.is_new(each.point))
+            chosen |= {run.key(each.point): each for each in islice(new, room)}
     return list(chosen.values())
 
 
@@ -89,7 +89,8 @@ def elsewhere(run: Run, near: Point) -> Iterator[Point]:
 
 def is_exhausted(run: Run) -> bool:
     """Whether the space is finite, and has no design left to evaluate."""
-    limit = len(run.cache.records) + (10 * MAX_REJECTED if run.settings.feasible else 0)
+    has_fewer = run.settings.feasible or run.symmetry.is_declared or run.subspaces.customized
+    limit = len(run.cache.records) + (10 * MAX_REJECTED if has_fewer else 0)
     return is_finite(run.space) and not any(
         place >= limit or run.is_new(point) for place, point in enumerate(every_point(run.space))
     )

@@ -1,7 +1,7 @@
 """The variables to poll at a design, from `mvmads_subspace`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -22,13 +22,14 @@ _KINDS = {Real, Integer}
 class Subspaces:
     """Turns the plugins' answers into `Axes`."""
 
-    def __init__(self, space: Space, plugins: Plugins, state: State) -> None:
+    def __init__(self, space: Space, plugins: Plugins, state: State, starts: Iterable[Point] = ()) -> None:
         self.space = space
         self.plugins = plugins
         self.state = state
         self.customized = any(each.plugin != BUILTIN for each in plugins.implementations(_HOOK))
         self._declared: dict[Shape, Axes] = {}
         self._answered: dict[tuple[Any, ...], Axes] = {}
+        self._exempt = set(starts)
         self._starts: dict[Path, float] = {}  # without two bounds, the first value seen sets the poll size
 
     def declared(self, point: Point) -> Axes:
@@ -78,8 +79,50 @@ class Subspaces:
             path = point.shape.numeric_paths[column]
             if path in like.shape.columns and axes.low[column] < axes.high[column]:
                 values[column] = like.values[like.shape.columns[path]]
-        within = axes.point(point._replace(values=tuple(values)), axes.low * 0 + values)
-        return self.space._repaired(within, axes.held) or point
+        within = self._reshaped(point, axes.point(point._replace(values=tuple(values)), axes.low * 0 + values))
+        repaired = self.space._repaired(within, axes.held if within.shape == point.shape else ())
+        return self.bounded(repaired or point) or point
+
+    def bounded(self, point: Point, given: Collection[int] = ()) -> Point | None:
+        """The nearest point that keeps the plugins' bounds and the structure. The columns in `given` are exempt."""
+        if not self.customized:
+            return point
+        raised, lowered = set[int](), set[int]()
+        for _ in range(len(point.values) + 2):  # the bounds may depend on the values that they change
+            values = self._clipped(point, given)
+            if values == point.values:
+                return point
+            raised.update(column for column, value in enumerate(values) if value > point.values[column])
+            lowered.update(column for column, value in enumerate(values) if value < point.values[column])
+            if (draft := self._reshaped(point, point._replace(values=values))).shape != point.shape:
+                raised, lowered, given = set(), set(), ()
+            repairs = (self.space._repaired(draft, {*held, *given}) for held in (raised | lowered, raised, lowered))
+            if (repaired := next(filter(None, repairs), None)) is None:
+                return None
+            point = repaired
+        return None
+
+    def admits(self, point: Point) -> bool:
+        """Whether it keeps the plugins' bounds, or is a user's own design, which need not."""
+        return not self.customized or point in self._exempt or self._clipped(point) == point.values
+
+    def exempt(self, point: Point) -> None:
+        if not self.admits(point):
+            self._exempt.add(point)
+
+    def _clipped(self, point: Point, given: Collection[int] = ()) -> tuple[float, ...]:
+        values = list(point.values)
+        for column, (variable, declared) in enumerate(zip(self.at(point).variables, point.shape.numerics, strict=True)):
+            is_inside = variable.low <= values[column] <= variable.high and variable.step == declared.step
+            if not is_inside and column not in given:
+                values[column] = variable._nearest(min(max(values[column], variable.low), variable._last()))
+        return tuple(values)
+
+    def _reshaped(self, old: Point, point: Point) -> Point:
+        """`point` with the variables that its integers switch on, if they differ from those of `old`."""
+        if all(point.values[column] == old.values[column] for column in old.shape.numeric_parents):
+            return point
+        return self.space._point(self.space.repair(point.design()))
 
     def rescale(self, path: Path, start: float) -> None:
         """Give a variable the first poll size that it would have if its first value had been `start`."""

@@ -2,47 +2,47 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from mvmads.checks import accepts, expect, number
 from mvmads.errors import UsageTypeError, show
 from mvmads.hooks.move import Move
 from mvmads.hooks.specs import hookimpl
-from mvmads.space import Design, Space
+from mvmads.space import Design
 
 NeighborFunction: TypeAlias = Callable[..., Iterable[Design | Move] | None]
-Neighbors: TypeAlias = NeighborFunction | Sequence[NeighborFunction] | None
+Neighbors: TypeAlias = NeighborFunction | Sequence[NeighborFunction | Literal["builtin"]] | None
 Trigger: TypeAlias = float | Callable[[float], float] | None
 
 ARGUMENT = "neighbors="  # the name of a plugin that stands for a function begins so
 
-_WANTED = "a function of a design, or a list of them"
+_WANTED = 'a function of a design, or a list of such functions and "builtin"'
 
 
 class NeighborsArgument:
-    """The plugin for one function in ``neighbors=``."""
+    """The plugin for one function in ``neighbors=``. After the design, it gets the hook's `arguments` that it needs."""
 
     def __init__(self, function: NeighborFunction) -> None:
         self.__name__ = f"{ARGUMENT}{getattr(function, '__name__', type(function).__name__)}"
         self.function = function
-        self.takes_space = accepts(function, None, space=None) and (
-            not accepts(function, None) or _requires_space(function)
-        )
-        if not (self.takes_space or accepts(function, None)):
+        named = [name for name in ("space", "state", "evaluation") if name in required(function)]
+        options = (names for names in (named, [], ["space"]) if accepts(function, None, **dict.fromkeys(names)))
+        if (arguments := next(options, None)) is None:
             raise UsageTypeError(f"neighbors must be {_WANTED}, not {show(function)}")
+        self.arguments: Sequence[str] = arguments
 
     @hookimpl
-    def mvmads_neighbors(self, x: Design, space: Space) -> Iterable[Design | Move] | None:
-        return self.function(x, space=space) if self.takes_space else self.function(x)
+    def mvmads_neighbors(self, x: Design, **available: object) -> Iterable[Design | Move] | None:
+        return self.function(x, **{name: available[name] for name in self.arguments})
 
 
-def _requires_space(function: NeighborFunction) -> bool:
-    """Whether it is called like the moves in `mvmads.neighborhoods`."""
+def required(function: Callable[..., Any]) -> list[str]:
+    """The names of its parameters that have no default."""
     try:
-        space = inspect.signature(function).parameters.get("space")
+        parameters = inspect.signature(function).parameters
     except ValueError:  # a compiled function may have no signature
-        return False
-    return space is not None and space.default is space.empty
+        return []
+    return [name for name, each in parameters.items() if each.default is each.empty]
 
 
 class _TriggerArgument:
@@ -60,11 +60,14 @@ class _TriggerArgument:
 
 
 def as_plugins(neighbors: Neighbors, trigger: Trigger) -> list[object]:
-    return [*map(NeighborsArgument, functions_of(neighbors)), *([] if trigger is None else [_TriggerArgument(trigger)])]
+    moves = [each if isinstance(each, str) else NeighborsArgument(each) for each in functions_of(neighbors)]
+    return [*moves, *([] if trigger is None else [_TriggerArgument(trigger)])]
 
 
-def functions_of(neighbors: Neighbors) -> list[NeighborFunction]:
+def functions_of(neighbors: Neighbors) -> list[Any]:
     """``neighbors=`` as a list. An empty one is an answer, and not the same as None."""
-    functions: Any = [] if neighbors is None else [neighbors] if callable(neighbors) else neighbors
-    expect("neighbors", functions, Sequence[Callable[..., Any]], _WANTED)
+    functions: Any = (
+        [] if neighbors is None else [neighbors] if callable(neighbors) or isinstance(neighbors, str) else neighbors
+    )
+    expect("neighbors", functions, Sequence[Callable[..., Any] | Literal["builtin"]], _WANTED)
     return [lambda x: ()] if neighbors is not None and not functions else list(functions)

@@ -12,6 +12,7 @@ import pluggy
 from mvmads.checks import expect
 from mvmads.errors import PluginError, not_one_of, show
 from mvmads.hooks import specs
+from mvmads.hooks.arguments import NeighborsArgument, required
 from mvmads.hooks.discovery import BUILTIN, load
 from mvmads.hooks.restricted import Sieve, unwrapped
 
@@ -23,14 +24,17 @@ _ARGUMENTS = {
 
 @dataclass(frozen=True)
 class Implementation:
-    """One plugin's implementation of one hook."""
+    """One plugin's implementation of one hook. If it `needs_evaluation`, it has no neighbors where there is none."""
 
     plugin: str
     function: Callable[..., Any]
     arguments: tuple[str, ...]
+    needs_evaluation: bool = False
 
     def __call__(self, **available: object) -> Any:
         """Call it with the arguments that it takes."""
+        if self.needs_evaluation and available["evaluation"] is None:
+            return ()
         try:
             answer = self.function(**{name: available[name] for name in self.arguments})
         except Exception as error:
@@ -80,7 +84,9 @@ class Plugins:
                 manager.register(_hooks_of(manager, name, plugin), name)
         self._implementations = {
             hook: [
-                Implementation(each.plugin_name, each.function, _taken(each.function, hook))
+                Implementation(
+                    each.plugin_name, each.function, _taken(each.function, hook), _needs(each.function, hook)
+                )
                 for each in reversed(getattr(manager.hook, hook).get_hookimpls())
             ]
             for hook in _ARGUMENTS
@@ -147,6 +153,14 @@ def _taken(function: Callable[..., Any], hook: str) -> tuple[str, ...]:
     parameters = inspect.signature(function).parameters
     takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
     return tuple(name for name in _ARGUMENTS[hook] if takes_all or name in parameters)
+
+
+def _needs(function: Callable[..., Any], hook: str) -> bool:
+    """Whether it is a neighborhood that cannot do without the evaluation."""
+    owner = getattr(function, "__self__", None)
+    if isinstance(owner, NeighborsArgument):
+        return "evaluation" in owner.arguments
+    return hook == _NEIGHBORS and "evaluation" in required(function)
 
 
 class _Hooks:

@@ -29,15 +29,21 @@ class Sieve:
         """An answer to `mvmads_neighbors` without those moves. A malformed one is left for the engine to refuse."""
         return self._kept(answer) if isinstance(answer, Iterable) and not isinstance(answer, Mapping | str) else answer
 
-    def around(self, function: NeighborFunction) -> NeighborFunction:
-        """A function for ``neighbors=``, without those moves."""
+    def around(self, function: Any) -> Any:
+        """An entry of ``neighbors=``, without those moves."""
+        if isinstance(function, str):
+            return function
         argument = NeighborsArgument(function)
 
-        def sifted(x: Design, space: Space) -> Any:
-            return self.sifted(argument.mvmads_neighbors(x, space))
+        def sifted(x: Design, space: Space, state: object) -> Any:
+            return self.sifted(argument.mvmads_neighbors(x, space=space, state=state))
 
-        sifted.__name__ = argument.__name__.removeprefix(ARGUMENT)
-        return sifted
+        def reading(x: Design, space: Space, state: object, evaluation: object) -> Any:
+            return self.sifted(argument.mvmads_neighbors(x, space=space, state=state, evaluation=evaluation))
+
+        wrapper: NeighborFunction = reading if "evaluation" in argument.arguments else sifted
+        wrapper.__name__ = argument.__name__.removeprefix(ARGUMENT)
+        return wrapper
 
     @hookimpl
     def mvmads_finished(self) -> None:

@@ -19,11 +19,20 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 
 
 @hookspec
-def mvmads_neighbors(x: Design, space: Space, state: State) -> Iterable[Design | Move] | None:
+def mvmads_neighbors(x: Design, space: Space, state: State, evaluation: Evaluation) -> Iterable[Design | Move] | None:
     """Give the neighborhood N(x), best guess first, or None to abstain.
 
     The answers of all plugins are joined, in the order in which the plugins were listed. The built-in moves apply when
-    all others abstain, or when "builtin" is listed.
+    all others abstain, or when "builtin" is listed. `evaluation` has what was measured at `x`. An implementation that
+    takes it is only asked at designs that have been evaluated.
+    """
+
+
+@hookspec
+def mvmads_canonical(x: Design, space: Space) -> Design | None:
+    """Give the one design that stands for all that equal `x` by symmetry. Only one of them is evaluated.
+
+    The answer must depend on `x` alone. Each plugin gets the answer of the one before it.
     """
 
 
@@ -36,7 +45,8 @@ def mvmads_extended_poll_trigger(best: float, state: State) -> float | None:
 def mvmads_subspace(x: Design, declared: dict[Path, Numeric], state: State) -> Mapping[Path, Numeric] | None:
     """Give the variables to poll at the discrete values of `x`, with their bounds there.
 
-    `declared` is what the space says. A variable that is left out is held fixed.
+    `declared` is what the space says. A variable that is left out is held fixed in the poll. Every design that mvmads
+    makes keeps the bounds, but ``x0`` and the values that a plugin's own moves and searches give need not.
     """
 
 

@@ -7,7 +7,7 @@ from mvmads.errors import OutOfBoundsError
 from mvmads.hooks.move import Move
 from mvmads.neighborhoods.transfer import interpolation
 from mvmads.space import Design, Path, Space
-from mvmads.space.paths import value_at
+from mvmads.space.paths import has_value
 
 
 def kept(move: Move, space: Space, focus: Collection[Path] = (), *, insists: bool = False) -> Iterator[Move]:
@@ -27,17 +27,9 @@ def kept(move: Move, space: Space, focus: Collection[Path] = (), *, insists: boo
         yield move  # any gaps are still for `mvmads_transfer` to fill
         return
     held = [draft.shape.slots[path] for path in focus if path in draft.shape.slots]
-    labels = [~place for place, path in enumerate(draft.shape.label_paths) if _has(design, path)]
+    labels = [~place for place, path in enumerate(draft.shape.label_paths) if has_value(design, path)]
     attempts = [(*held, *labels), (*held,)] if insists else [(*held, *labels), (*labels,), ()]
     for attempt in dict.fromkeys(attempts):
         if point := space._repaired(draft, attempt):
             yield replace(move, design=point.design())
             return
-
-
-def _has(design: Design, path: Path) -> bool:
-    try:
-        value_at(design, path)
-    except (KeyError, IndexError):
-        return False
-    return True

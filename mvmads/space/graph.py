@@ -9,6 +9,7 @@ import numpy as np
 
 from mvmads.checks import flag, is_number
 from mvmads.errors import SpaceError, SpaceTypeError, not_one_of, show
+from mvmads.limits import MAX_EDGES
 from mvmads.space.conditions import When
 from mvmads.space.declaration import spell_group
 from mvmads.space.existence import any_graph
@@ -16,7 +17,6 @@ from mvmads.space.repeat import JointLabel, Repeat, Variable
 from mvmads.space.topology import Topology
 
 EDGE = "edge"
-MAX_EDGES = 5_000
 
 
 class Edges(JointLabel):

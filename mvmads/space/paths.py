@@ -18,6 +18,14 @@ def value_at(design: Any, path: Path) -> Any:
     return design
 
 
+def has_value(design: Any, path: Path) -> bool:
+    try:
+        value_at(design, path)
+    except (KeyError, IndexError, TypeError):
+        return False
+    return True
+
+
 def family(path: Path) -> Path:
     """The path without list positions, which siblings have in common."""
     return tuple(part for part in path if isinstance(part, str))

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from mvmads.arguments import Feasible, plugins_from, settings_from
+from mvmads.arguments import Feasible, listed, plugins_from, settings_from
 from mvmads.command.command import Command
 from mvmads.engine.descent import Descent
 from mvmads.engine.run import Run
@@ -13,8 +13,9 @@ from mvmads.hooks.arguments import Neighbors, Trigger
 from mvmads.hooks.discovery import BUILTIN
 from mvmads.hooks.manager import Plugins
 from mvmads.problem import Problem
-from mvmads.results.evaluation import record
+from mvmads.results.evaluation import Evaluation, record
 from mvmads.results.goal import GoalsLike, goals_from
+from mvmads.results.limit import LimitsLike
 from mvmads.space import Design, Point, Space
 from mvmads.space.space import as_space
 from mvmads.workers.trial import Trials, evaluating
@@ -48,23 +49,35 @@ def new_run(
     feasible: Feasible = None,
     seed: int = 0,
     goals: GoalsLike = None,
+    limits: LimitsLike = None,
 ) -> Run:
     unused: dict[str, Any] = dict.fromkeys(["x0", "max_evals", "max_time", "target", "batch_size"])
-    settings = settings_from(space, seed=seed, feasible=feasible, method="mvmads", goals=goals, **unused)
+    settings = settings_from(space, seed=seed, feasible=feasible, method="mvmads", goals=goals, limits=limits, **unused)
     return Run(settings, plugins_from(plugins, neighbors, trigger))
+
+
+def run_of(problem: Problem, seed: int = 0) -> Run:
+    study = {name: getattr(problem, name) for name in ("neighbors", "feasible", "goals", "limits")}
+    return new_run(as_space(problem.space), listed(problem.plugins), seed=seed, **study)
+
+
+def evaluated(run: Run, point: Point, objective: Callable[[Design], Any]) -> Evaluation:
+    """A new evaluation, which the run does not keep."""
+    settings, id = run.settings, len(run.cache.history)
+    try:
+        trial = Trials("", settings.seed).trial(id, point.design(), slot=0)
+        with evaluating(trial):
+            answer = objective(trial.x)
+    except EvaluationFailed as failure:
+        answer = failure
+    return record(id, point, answer, goals=settings.goals, limits=settings.limits, iteration=run.iteration)
 
 
 def center_on(run: Run, point: Point, objective: Callable[[Design], Any], refinements: int = 0) -> bool:
     """Make `point` the frame center, unless its evaluation fails: a run never polls around such a design."""
     evaluation = run.cache.get(point)
     if evaluation is None:
-        try:
-            trial = Trials("", run.settings.seed).trial(len(run.cache.history), point.design(), slot=0)
-            with evaluating(trial):
-                answer = objective(trial.x)
-        except EvaluationFailed as failure:
-            answer = failure
-        evaluation = record(len(run.cache.history), point, answer, goals=run.settings.goals, iteration=run.iteration)
+        evaluation = evaluated(run, point, objective)
         run.cache.add(evaluation)
         run.plugins.notify("mvmads_evaluated", evaluation=evaluation, state=run.state)
     if evaluation.error:

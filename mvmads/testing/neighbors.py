@@ -1,6 +1,7 @@
 """The check of a neighborhood."""
 
-from collections.abc import Callable, Collection
+import warnings
+from collections.abc import Callable, Collection, Hashable
 from itertools import islice
 from typing import Any
 
@@ -9,12 +10,17 @@ import numpy as np
 from mvmads.arguments import Feasible, Starts, listed, starts_from
 from mvmads.checks import flag, whole_number
 from mvmads.engine.candidate import Candidate
+from mvmads.engine.coverage import Fate, reasons
 from mvmads.engine.run import Run
-from mvmads.results.goal import GoalsLike
+from mvmads.errors import MvmadsWarning
+from mvmads.hooks.discovery import BUILTIN
+from mvmads.problem import Problem
 from mvmads.space import Design, Point, SpaceLike
 from mvmads.space.reading import default
 from mvmads.space.space import as_space
-from mvmads.testing.bench import center_on, implements, is_plugin, new_run
+from mvmads.testing.bench import center_on, implements, is_plugin, objective_of, run_of
+from mvmads.testing.canonical import check_canonical
+from mvmads.testing.closure import Invariants, outside_closure, structure_of
 from mvmads.testing.designs import drawn
 from mvmads.testing.faults import REPEATABLE, Context, require
 from mvmads.testing.reach import goals, possible, spelled, unreached
@@ -23,6 +29,7 @@ from mvmads.testing.watching import Seen, watch
 _DRAWS_PER_SAMPLE = 50  # `feasible` may reject most random designs
 _STEPS_PER_SAMPLE = 10
 _MESH_LEVELS = (0, 3, 12)
+_ADVICE = 'Add a move, add the plugin "builtin", or name the variable in exempt=.'
 
 
 def check_neighbors(
@@ -38,6 +45,8 @@ def check_neighbors(
     seed: int = 0,
 ) -> None:
     """Check that neighbors are valid, finite and repeatable, leave their input alone, and reach all of the space.
+
+    Each move must give a usable neighbor somewhere. A canonical form must be idempotent, and keep the value.
 
     Parameters
     ----------
@@ -62,54 +71,87 @@ def check_neighbors(
         With the fault, and the design that shows it.
     """
     __tracebackhide__ = True
-    options: dict[str, Any] = {"in_bounds": in_bounds, "exempt": exempt, "samples": samples, "seed": seed}
-    checked_moves(neighbors, space, x0=x0, feasible=feasible, objective=objective, **options)
-
-
-def checked_moves(
-    neighbors: object,
-    space: SpaceLike,
-    *,
-    x0: Starts,
-    feasible: Feasible,
-    objective: Callable[[Design], Any] | None,
-    in_bounds: bool,
-    exempt: str | Collection[str],
-    samples: int,
-    seed: int,
-    objectives: GoalsLike = None,
-) -> Seen:
-    """Do the work of `check_neighbors`, and tell which moves it saw, apart from the built-in ones."""
-    __tracebackhide__ = True
-    space, samples = as_space(space), whole_number("samples", samples, minimum=1)
-    wanted = goals(space, [exempt] if isinstance(exempt, str) else exempt)
-    starts = list(starts_from(space, x0)) or [space._point({}, fill=default)]
     plugins = [each for each in listed(neighbors) if is_plugin(each)]
     functions: Any = [each for each in listed(neighbors) if not is_plugin(each)] or None
-    runs = [
-        new_run(space, plugins, neighbors=functions, feasible=feasible, seed=seed, goals=objectives) for _ in range(2)
-    ]
-    given = implements(runs[0].plugins, "mvmads_neighbors")
-    require(given or runs[0].plugins.builtin_listed, f"{neighbors!r} does not implement mvmads_neighbors")
-    seen: Seen = {}
-    for run in runs:
-        watch(run, seen, in_bounds=flag("in_bounds", in_bounds))
-    twins = _Twins(runs[0], runs[1], objective or (lambda x: 1.0))
+    problem = Problem(
+        objective or (lambda x: 1.0), space, x0=x0, feasible=feasible, neighbors=functions, plugins=plugins
+    )
+    hooks = run_of(problem).plugins
+    has_hook = implements(hooks, "mvmads_neighbors") or implements(hooks, "mvmads_canonical") or hooks.builtin_listed
+    require(has_hook, f"{neighbors!r} does not implement mvmads_neighbors")
+    checked_moves(problem, in_bounds=in_bounds, exempt=exempt, samples=samples, seed=seed)
 
-    rng = np.random.default_rng(seed)
-    draws = (drawn(space, rng) for _ in range(_DRAWS_PER_SAMPLE * samples))
-    others = list(islice(filter(runs[0].allows, draws), samples))
+
+def checked_moves(problem: Problem, *, in_bounds: bool, exempt: str | Collection[str], samples: int, seed: int) -> Seen:
+    """Do the work of `check_neighbors`, and tell which moves it saw, apart from the built-in ones."""
+    __tracebackhide__ = True
+    space, samples = as_space(problem.space), whole_number("samples", samples, minimum=1)
+    exempt, patience = [exempt] if isinstance(exempt, str) else exempt, _STEPS_PER_SAMPLE * samples
+    wanted = goals(space, exempt)
+    starts = list(starts_from(space, problem.x0)) or [space._point({}, fill=default)]
+    twins = _Twins(run_of(problem, seed), run_of(problem, seed), objective_of(problem))
+    run, rng = twins.runs[0], np.random.default_rng(seed)
+    seen: Seen = {}
+    for each in twins.runs:
+        watch(each, seen, in_bounds=flag("in_bounds", in_bounds))
+
+    allowed = filter(run.allows, (drawn(space, rng) for _ in range(_DRAWS_PER_SAMPLE * samples)))
+    others = list(islice(allowed, samples))
+    if run.symmetry.is_declared:
+        check_canonical(run, [*filter(run.allows, starts), *others], twins.objective)
+    if not implements(run.plugins, "mvmads_neighbors") and not run.plugins.builtin_listed:
+        return seen
     starts = [start for start in starts if twins.can_center_on(start)]
     starts = starts or list(islice(filter(twins.can_center_on, others), 1))
     require(starts, "no design was found that is feasible and has a value: give one as x0")
     for point in [*starts, *others]:
         if found := twins.neighbors(point):  # moves make designs that chance does not, such as equal items
             twins.neighbors(found[rng.integers(len(found))])
-    missing = unreached(space, wanted, starts, twins.neighbors, _STEPS_PER_SAMPLE * samples, rng)
-    missing = possible(space, missing, rng)
-    advice = 'Add a move, add the plugin "builtin", or name the variable in exempt=.'
-    require(not missing, f"the moves never reached {spelled(missing)}, in a walk from {starts[0].design()}. {advice}")
+    missing = possible(space, unreached(space, wanted, starts, twins.neighbors, patience, rng), rng)
+    origin = f"in a walk from {starts[0].design()}"
+    require(not missing, f"the moves never reached {spelled(missing)}, {origin}. {_ADVICE}")
+    if not run.plugins.builtin_listed:
+        _check_closure(twins, starts, [*others, *islice(allowed, patience)], exempt, patience, rng)
+    _check_use(run)
     return seen
+
+
+def _check_closure(
+    twins: "_Twins", starts: list[Point], others: list[Point], exempt: Collection[str], patience: int, rng: Any
+) -> None:
+    __tracebackhide__ = True
+    space, symmetry = twins.runs[0].space, twins.runs[0].symmetry
+    if symmetry.is_declared and space._numeric_size:  # the numbers may decide which labels are canonical
+        return
+
+    def structure(point: Point) -> Hashable:
+        return structure_of(symmetry.canonical(point), exempt)
+
+    count, outside = outside_closure(space, starts, others, twins.neighbors, structure, patience, rng)
+    for other in outside or ([] if symmetry.is_declared else others):
+        cause = None if symmetry.is_declared else twins.invariants.separating(starts, other, exempt)
+        if (cause or outside) and twins.can_center_on(other):
+            cause = cause or f"they reach only {count} choice{'s' * (count > 1)} of labels and lengths"
+            walk = f"from {starts[0].design()} to {other.design()}"
+            require(
+                False, f"the moves leave part of the space out of reach: {cause}, and so never get {walk}. {_ADVICE}"
+            )
+
+
+def _check_use(run: Run) -> None:
+    """Each move must have given a neighbor that a run would evaluate."""
+    __tracebackhide__ = True
+    fates = run.neighborhood.coverage.fates
+    for (plugin, name), found in fates.items():
+        move = f"the move {name!r} of" if name else "the moves without a name of"
+        if plugin != BUILTIN and Fate.USABLE not in found:
+            message = f"{move} the plugin {plugin!r} never gave a usable neighbor: {reasons(found)}"
+            require(found <= {Fate.BREAKS, Fate.OUT_OF_BOUNDS}, message)  # which in_bounds=False has allowed
+            warnings.warn(message, MvmadsWarning, stacklevel=4)
+    for each in run.plugins.implementations("mvmads_neighbors"):
+        if each.plugin != BUILTIN and not any(plugin == each.plugin for plugin, _ in fates):
+            message = f"the plugin {each.plugin!r} gave no neighbor at any design that was tried"
+            warnings.warn(message, MvmadsWarning, stacklevel=4)
 
 
 class _Twins:
@@ -118,6 +160,7 @@ class _Twins:
     def __init__(self, first: Run, second: Run, objective: Callable[[Design], Any]) -> None:
         self.runs = first, second
         self.objective = objective
+        self.invariants = Invariants()
 
     def can_center_on(self, point: Point) -> bool:
         first, second = self.runs
@@ -138,6 +181,8 @@ class _Twins:
         with Context("At", x=point.design()):
             first, second = ([_essence(each) for each in run.neighborhood.of(point)] for run in self.runs)
             require(first == second, f"two runs with the same seed got different neighbors. {REPEATABLE}")
+        for neighbor, *_ in first:
+            self.invariants.note(point, neighbor)
         return [neighbor for neighbor, *_ in first]
 
 

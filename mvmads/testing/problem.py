@@ -8,7 +8,6 @@ from typing import Any
 from mvmads.arguments import listed, plugins_from
 from mvmads.checks import expect, whole_number
 from mvmads.errors import MvmadsWarning, show
-from mvmads.hooks.arguments import functions_of
 from mvmads.problem import Problem
 from mvmads.results.goal import each_value
 from mvmads.results.result import Result
@@ -31,7 +30,7 @@ def check_problem(
     max_evals: int = 100,
     seed: int = 0,
 ) -> None:
-    """Check a problem's neighbors, trigger and direction generators, and that a short run repeats and is described.
+    """Check a problem's neighbors, canonical form, trigger and directions, and that a short run of its method repeats.
 
     This calls the objective some hundreds of times. For an expensive one, use the other checks or a cheap stand-in.
     It prints which moves it checked, and warns if they are only the built-in ones.
@@ -57,18 +56,15 @@ def check_problem(
     own = listed(problem.plugins)
     plugins = plugins_from(own, problem.neighbors, problem.trigger)
     seen: Seen = {}
-    if implements(plugins, "mvmads_neighbors"):
-        study: dict[str, Any] = {name: getattr(problem, name) for name in ("x0", "feasible")}
-        study |= {"objective": objective_of(problem), "objectives": problem.goals}
-        functions = functions_of(problem.neighbors)
-        options: dict[str, Any] = {"in_bounds": in_bounds, "exempt": exempt, "samples": samples, "seed": seed}
-        seen = checked_moves([*functions, *own], problem.space, **study, **options)
+    has_canonical, method = implements(plugins, "mvmads_canonical"), problem.method or "mvmads"
+    if has_canonical or implements(plugins, "mvmads_neighbors"):
+        seen = checked_moves(problem, in_bounds=in_bounds, exempt=exempt, samples=samples, seed=seed)
     for generator in offered(plugins).values():
         check_directions(generator)
-    with Context("In a run with", method="mvmads", seed=seed, max_evals=max_evals), warnings.catch_warnings():
+    with Context("In a run with", method=method, seed=seed, max_evals=max_evals), warnings.catch_warnings():
         warnings.simplefilter("ignore", MvmadsWarning)  # a short run says less about reach than the walk did
         first, second = (
-            problem.minimize(method="mvmads", seed=seed, max_evals=max_evals, progress=False) for _ in range(2)
+            problem.minimize(method=method, seed=seed, max_evals=max_evals, progress=False) for _ in range(2)
         )
         _check_agreement(first, second)
     values = sorted(each_value(evaluation.fun)[0] for evaluation in first.history if not evaluation.error)
@@ -78,7 +74,10 @@ def check_problem(
         check_trigger(trigger, problem.space, values=[values[0], values[-1]])
     if first.x is not None:
         _check_description(first)
-    _say_which_moves(seen)
+    if has_canonical:
+        print("check_problem checked mvmads_canonical")
+    if seen or not (has_canonical or problem.method):
+        _say_which_moves(seen)
 
 
 def _steady(problem: Problem) -> Problem:

@@ -27,7 +27,7 @@ def watch(run: Run, seen: Seen, *, in_bounds: bool) -> None:
     for place, each in enumerate(implementations):
         if each.plugin != BUILTIN:
             watcher = _Watcher(each, seen, in_bounds)
-            implementations[place] = replace(each, function=watcher, arguments=("x", "space", "state"))
+            implementations[place] = replace(each, function=watcher, arguments=("x", "space", "state", "evaluation"))
 
 
 class _Watcher:
@@ -37,9 +37,9 @@ class _Watcher:
         self.in_bounds = in_bounds
         self.culprit = f"the plugin {implementation.plugin!r}"
 
-    def __call__(self, x: Design, space: Space, state: object) -> Any:
+    def __call__(self, x: Design, space: Space, state: object, evaluation: object) -> Any:
         center = space._point(x)
-        answer = self.implementation(x=x, space=space, state=state)
+        answer = self.implementation(x=x, space=space, state=state, evaluation=evaluation)
         self.check_input(x, space, center)
         if isinstance(answer, Mapping | str) or not isinstance(answer, Iterable):
             return answer

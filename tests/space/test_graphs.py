@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
 import mvmads as mv
+from mvmads import Graph
 from mvmads.journal.description import described, rebuilt
 from mvmads.neighborhoods import builtin_moves
-from mvmads.space import Graph
 from mvmads.space.labels import Names
 from mvmads.space.sampling import every_point, shaken, uniform
 

@@ -14,7 +14,8 @@ def drop_last(x):
 def test_neighbor_that_breaks_the_structure_is_a_fault_unless_allowed():
     with pytest.raises(AssertionError, match=r"breaks the declared structure: neighbors\[0\] breaks total=1 .* by "):
         check_neighbors([drop_last, split_item], SHARES, samples=5)
-    check_neighbors([drop_last, split_item], SHARES, samples=5, in_bounds=False)
+    with pytest.warns(mv.MvmadsWarning, match="drop_last' never gave a usable neighbor: they broke the declared"):
+        check_neighbors([drop_last, split_item], SHARES, samples=5, in_bounds=False)
     check_neighbors([lambda x: map(SHARES.repair, drop_last(x)), split_item], SHARES, samples=5)
 
 

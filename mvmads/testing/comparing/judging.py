@@ -51,6 +51,7 @@ def judged(
             move=move,
             fun=[each.fun and (each.fun[0] if len(goals) == 1 else tuple(each.fun)) for each in courses[name]],
             hypervolume=list(map(_hypervolume, curves[name])) if len(goals) > 1 else None,
+            evals_to_target=None if target is None else [_evals_to(floor, each) for each in courses[name]],
             lag=lags.get(name),
             p_value=None if name == ALL else p_value,
             verdict=None if name == ALL else verdict,
@@ -68,9 +69,15 @@ def judged(
         seeds=list(seeds),
         max_evals=budget,
         goals=goals,
+        target=target,
         notes=notes,
+        _is_spent=all(each.nfev >= budget for runs in courses.values() for each in runs),
         _noisy=noisy,
     )
+
+
+def _evals_to(loss: float, course: Course) -> int | None:
+    return next((int(count) for count, found in course.gains if found <= loss), None)
 
 
 def _hypervolume(curve: Curve) -> float:

@@ -15,6 +15,7 @@ from mvmads.journal.entries import release
 from mvmads.minimize import check_options
 from mvmads.problem import Problem
 from mvmads.results.goal import goals_from
+from mvmads.results.limit import limits_from
 from mvmads.results.plain import plain
 from mvmads.space.labels import Names, plain_key
 from mvmads.space.space import as_space
@@ -50,7 +51,8 @@ def compare(
     """Find out whether a problem's own moves pay.
 
     It runs the problem with all of its moves, with the built-in moves alone, and with each named move left out, all
-    on the same seeds. Before it starts, it says on stderr how many evaluations that may take.
+    on the same seeds. A plugin's search in the problem's method counts as one of its moves. Before it starts, it says
+    on stderr how many evaluations that may take.
 
     Parameters
     ----------
@@ -149,14 +151,16 @@ def _settled(problem: Problem, options: Mapping[str, Any]) -> tuple[Problem, dic
 def _settings(problem: Problem, options: Mapping[str, Any], moves: str) -> dict[str, object]:
     """Whatever shapes a run, apart from its seed and the moves that it lacks."""
     space, goals = as_space(problem.space), goals_from(problem.goals)
+    limits = limits_from(problem.limits, goals)
     (names := Names(space)).require_stable("the journal")
     with warnings.catch_warnings(action="ignore", category=MvmadsWarning):  # the runs give them
-        known = Earlier(options.get("known"), space, goals, noisy=problem.noisy).evaluations
+        known = Earlier(options.get("known"), space, goals, limits, noisy=problem.noisy).evaluations
     return {
         "release": release(),
         "key": plain_key(problem.key),
         "space": described(names),
         "goals": plain(goals),
+        **({"limits": plain(limits)} if limits else {}),
         "moves": moves,
         "x0": digest(starts_from(space, problem.x0)),
         "known": [digest(each._point for each in known), plain([each.fun for each in known])],
@@ -165,7 +169,7 @@ def _settings(problem: Problem, options: Mapping[str, Any], moves: str) -> dict[
         "cheap_model": problem.cheap_model is not None,
         "asynchronous": bool(options.get("asynchronous")),
         "patience": plain(problem.patience),
-        "method": plain(options.get("method", "auto")),
+        "method": plain(problem.method or "auto"),
         "batch_size": plain(options.get("batch_size", 1)),
         **{name: plain(options.get(name)) for name in ("max_evals", "target")},
     }

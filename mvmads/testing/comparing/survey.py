@@ -2,27 +2,28 @@
 
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from mvmads.arguments import listed, starts_from
+from mvmads.arguments import starts_from
 from mvmads.errors import MvmadsWarning, UsageError
 from mvmads.hooks.restricted import Sieve
 from mvmads.problem import Problem
 from mvmads.space import Point
 from mvmads.space.reading import default
 from mvmads.space.space import as_space
-from mvmads.testing.bench import center_on, implements, new_run
-from mvmads.testing.comparing.course import digest
+from mvmads.testing.bench import center_on, implements, run_of
+from mvmads.testing.comparing.course import digest, own_searches
 from mvmads.testing.designs import drawn
 
 _SAMPLES, _DRAWS = 20, 1000
 
 
 class Survey(NamedTuple):
-    """The names of the moves, and a digest of their neighbors that changes when their code does."""
+    """The names of the moves and of the searches, and a digest of their neighbors that changes when their code does."""
 
     names: list[str]
     digest: str
@@ -32,8 +33,8 @@ def survey(problem: Problem) -> Survey:
     """Ask for the neighbors of the starts, of random designs, and of one neighbor of each."""
     space, sieve, rng = as_space(problem.space), Sieve(), np.random.default_rng(0)
     sifted = problem._sifted(sieve)
-    run = new_run(space, listed(sifted.plugins), neighbors=sifted.neighbors, feasible=problem.feasible)
-    if not implements(run.plugins, "mvmads_neighbors"):
+    run, searches = run_of(replace(sifted, goals=None, limits=None)), own_searches(problem)
+    if not searches and not implements(run.plugins, "mvmads_neighbors"):
         raise UsageError("the problem has no moves of its own to compare. Give it some in plugins= or neighbors=")
     run.plugins.implementations("mvmads_evaluated").clear()  # the values here are made up
     starts = starts_from(space, problem.x0) or [space._point({}, fill=default)]
@@ -52,4 +53,4 @@ def survey(problem: Problem) -> Survey:
         for point in [*filter(run.allows, starts), *others]:
             if found := neighbors(point):
                 neighbors(found[rng.integers(len(found))])
-    return Survey(list(filter(None, sieve.offered)), digest(seen))
+    return Survey(list(dict.fromkeys(filter(None, [*sieve.offered, *searches]))), digest(seen))
