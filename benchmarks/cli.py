@@ -9,7 +9,7 @@ from fnmatch import fnmatchcase
 from itertools import product
 from pathlib import Path
 
-from benchmarks import best, freeze, paired, presets, runner, table
+from benchmarks import best, freeze, means, paired, presets, runner, table
 from benchmarks.comparison import Comparison, compare
 from benchmarks.plot import plot_profiles
 from benchmarks.scores import SCORES
@@ -19,7 +19,8 @@ from benchmarks.suites import SUITES, Suite
 
 COMMANDS = {"compare": paired, "presets": presets, "best": best, "freeze": freeze}  # Each has its own parser.
 _DEFAULT_TAG = "current"
-_BY_PROBLEM = ("hypervolume", "regret")  # These scores take the median of whatever seeds a solver has on a problem.
+_MEANS = ("tail", "true-front")
+_BY_PROBLEM = ("hypervolume", "regret", *_MEANS)  # These scores take whatever seeds a solver has on a problem.
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -45,7 +46,9 @@ def _parser() -> argparse.ArgumentParser:
     selection.add_argument("--seeds", nargs="+", type=int, help="default: 0 1 2 to run, and all to report")
     scoring = argparse.ArgumentParser(add_help=False)
     scoring.add_argument("--tag", nargs="+", default=[_DEFAULT_TAG], help="our results to show beside the peers")
-    scoring.add_argument("--tau", nargs="+", type=float, default=[1e-3], help="tolerances (default: 1e-3)")
+    scoring.add_argument(
+        "--tau", nargs="+", type=float, default=[None], help="tolerances (default: the suite's, mostly 1e-3)"
+    )
 
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     commands = parser.add_subparsers(required=True)
@@ -126,7 +129,9 @@ def _comparisons(arguments: argparse.Namespace) -> list[Comparison]:
     comparisons = []
     for suite, tau in product(map(SUITES.get, arguments.suites), arguments.tau):
         solvers = _solver_names(arguments, suite) or None
-        comparisons += compare(suite, tau, arguments.tag, solvers, keep, together=suite.score in _BY_PROBLEM)
+        comparisons += compare(
+            suite, tau or suite.tau, arguments.tag, solvers, keep, together=suite.score in _BY_PROBLEM
+        )
     if not comparisons:
         raise ValueError("No stored run matches. Record some with the run command.")
     return comparisons
@@ -134,6 +139,9 @@ def _comparisons(arguments: argparse.Namespace) -> list[Comparison]:
 
 def _table(arguments: argparse.Namespace) -> int:
     for comparison in _comparisons(arguments):
+        if not arguments.score and comparison.suite.score in _MEANS:
+            print(means.table([comparison]), end="\n\n")
+            continue
         if score := arguments.score or (comparison.suite.score in SCORES and comparison.suite.score):
             print(f"{comparison.suite.name}:", SCORES[score](comparison), sep="\n\n", end="\n\n")
             continue

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -15,6 +15,9 @@ from benchmarks.trace import Trace
 
 CAPS = (5, 10, 15, 25, 50)
 """The budgets, in units of n + 1, at which the baseline has each run's best value."""
+
+BEYOND_NOISE = 0.01
+"""The p-value below which a difference counts. A table has many tests, so one in twenty would come up too often."""
 
 STALLED = 0.25
 """A run has stalled when it ends with a gap above this."""
@@ -32,6 +35,7 @@ class Measure:
     of: Callable[[Trace], float]
     kind: Literal["share", "mean", "geometric"]
     higher_is_better: bool = False
+    applies: Callable[[Trace], bool] = lambda trace: True
 
     def values(self, traces: Sequence[Trace]) -> np.ndarray:
         """Return the numbers on the scale on which they are averaged and tested."""
@@ -41,6 +45,9 @@ class Measure:
     def shown(self, mean: float) -> str:
         """Format a mean of ``values``."""
         return f"{mean:.1%}" if self.kind == "share" else f"{math.exp(mean) if self.kind == 'geometric' else mean:.3g}"
+
+
+OWN_TIME = Measure("own ms", lambda trace: 1000 * trace.seconds / max(trace.evaluations, 1), "mean")
 
 
 def p_value(differences: np.ndarray) -> float:
@@ -66,6 +73,9 @@ def measures(suite: Suite, known: Mapping[str, Baseline], cap: int = 0) -> list[
         base = known[trace.problem]
         return max(min(trace.best - base.least, 10 * (base.f0 - base.least)), _LEAST_GAP)
 
+    def has_error(trace: Trace) -> bool:
+        return bool(trace.estimate and trace.estimate[1])
+
     def is_covered(trace: Trace) -> bool:
         return bool(trace.estimate) and abs(trace.estimate[0] - trace.best) <= 2 * trace.estimate[1]
 
@@ -82,13 +92,17 @@ def measures(suite: Suite, known: Mapping[str, Baseline], cap: int = 0) -> list[
         return [
             Measure("regret", regret, "geometric"),
             Measure("stalled", lambda trace: gap(trace, math.inf) > STALLED, "share"),
-            Measure("truth within 2 errors", is_covered, "share", higher_is_better=True),
+            Measure("truth within 2 errors", is_covered, "share", higher_is_better=True, applies=has_error),
             Measure("feasible in truth", lambda trace: bool(trace.improvements), "share", higher_is_better=True),
         ]
     if suite.score == "savings":
         return [Measure("evaluations to solve", cost, "geometric"), solved]
     if suite.score == "tail":
-        return [Measure(f"mean gap {end}", gap, "mean"), final, stalled]
+        return [
+            Measure("mean gap", gap, "mean"),
+            replace(final, name="geometric gap"),
+            replace(stalled, name="stalled"),
+        ]
     early = [
         Measure("gap at 25(n+1)", lambda trace: gap(trace, 25), "geometric"),
         Measure("solved at 25(n+1)", lambda trace: gap(trace, 25) <= suite.tau, "share", higher_is_better=True),

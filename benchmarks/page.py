@@ -12,7 +12,7 @@ import re
 import sys
 from collections.abc import Mapping, Sequence
 
-from benchmarks.catalog import PAGES, TABLES, Runs
+from benchmarks.catalog import MAIN, PAGES, TABLES, Runs
 from benchmarks.trace import source_digest
 
 _BLOCK = re.compile(r"<!-- table (?P<name>\S+) (?P<tag>\S+) -->\n(?P<body>.*?)<!-- end -->", re.DOTALL)
@@ -47,6 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Make the tables that are asked for, and return 1 if any of them could not be made."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks page", description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"default: all that are not current, of {', '.join(TABLES)}")
+    parser.add_argument("--main", action="store_true", help=f"only those that are not current of {', '.join(MAIN)}")
     parser.add_argument("--status", action="store_true", help="only say which are current, stale or missing")
     parser.add_argument("--seeds", type=int, help="how many seeds, in place of each table's usual number")
     parser.add_argument("--tag", help="the digest to count as current, after a change that alters no run")
@@ -56,12 +57,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     if options.seeds is not None and options.seeds < 1:
         parser.error("--seeds must be at least 1.")
     tag, failed = options.tag or source_digest(), False
-    due = [name for name, state in states(manual(), tag).items() if state != "current"]
+    due = [name for name in (MAIN if options.main else TABLES) if states(manual(), tag).get(name) != "current"]
     for name in () if options.status else options.tables or due:
         (make, seeds), started = TABLES[name], sum(os.times()[:4])
         try:
             runs = Runs(tag, options.seeds or seeds)
-            made = {name: f"{make(runs)}\n\n{runs.note()}"}
+            made = {name: f"{make(runs)}\n\n{runs.note()}".strip()}
         except (Exception, SystemExit) as error:  # The other tables are still worth making.
             print(f"{name} could not be made: {error!r}", file=sys.stderr)
             made, failed = {}, True

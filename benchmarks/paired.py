@@ -14,13 +14,13 @@ from fnmatch import fnmatchcase
 
 from benchmarks import runner
 from benchmarks.baseline import baselines, lower_values
-from benchmarks.measures import CAPS, Measure, measures, p_value
+from benchmarks.measures import BEYOND_NOISE, CAPS, Measure, measures, p_value
 from benchmarks.solvers import PEERS, find_solver
 from benchmarks.suites import SUITES, Suite
 from benchmarks.table import markdown
 from benchmarks.trace import BASELINE, Trace, read_traces, source_digest, stored_traces, trace_path
 
-_BEYOND_NOISE, _SUSPECT = 0.01, 0.05  # A table has several tests, so one in twenty would come up too often.
+_SUSPECT = 0.05
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Pairs:
         """Return the p-value of the difference, and a word for it unless it is noise."""
         differences = measure.values(self.new) - measure.values(self.old)
         p, word = p_value(differences), "better" if (differences.sum() > 0) == measure.higher_is_better else "worse"
-        return p, word.upper() if p < _BEYOND_NOISE else f"{word}?" if p < _SUSPECT else ""
+        return p, word.upper() if p < BEYOND_NOISE else f"{word}?" if p < _SUSPECT else ""
 
     def row(self, title: str, measure: Measure, worst_of: Callable[[Trace], object]) -> list[str]:
         """Lay out each side's mean, with its worst group's in parentheses, and the verdict."""
@@ -94,7 +94,7 @@ def main(argv: Sequence[str]) -> int:
     except KeyboardInterrupt:
         return 130
     print(
-        f"The runs are under the tag {options.tag}.", *losses or [f"Nothing is worse at p < {_BEYOND_NOISE}."], sep="\n"
+        f"The runs are under the tag {options.tag}.", *losses or [f"Nothing is worse at p < {BEYOND_NOISE}."], sep="\n"
     )
     return int(bool(losses))
 

@@ -119,7 +119,9 @@ SCORED = [
 ]
 TUNING = [
     Case("ten-bar", 300, partial(_sized, partial(_TEN_BAR, [0, 50, 0, -150, 0, 50, 0, -150], 25, 2.5), _ANGLES, 10)),
-    Case("tower", 250, partial(_sized, partial(_TOWER, [6, 8, -12, 2, 4, -8, 3, *[0] * 8, 2, 0, 0], 25, 0.33), _RODS, 8)),
+    Case(
+        "tower", 250, partial(_sized, partial(_TOWER, [6, 8, -12, 2, 4, -8, 3, *[0] * 8, 2, 0, 0], 25, 0.33), _RODS, 8)
+    ),
     Case(
         "pipes",
         250,

@@ -156,6 +156,7 @@ SUITES = {
             peers=("nomad", "tpe", "bads"),
             score="regret",
             solvers=("noisy",),
+            family=lambda name: "mixed" if name.startswith(("mixed", "queue")) else "continuous",
         ),
         *_twins(
             "pairs",
@@ -216,6 +217,7 @@ SUITES = {
             peers=(),
             score="true-front",
             solvers=("auto", "noisy", "noisy@cheap"),
+            family=lambda name: "with a model" if "-goals" in name else "from H",
         ),
         *_twins(
             "cheap-goals",

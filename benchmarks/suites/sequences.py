@@ -100,14 +100,15 @@ def family(name: str) -> str:
     return next(family for family, models in _MODELS.items() if name.rpartition("-")[0] in models)
 
 
-def _build(name: str) -> Problem:
+def build(name: str) -> Problem:
+    """Build a problem from its name. The terms of a sum were planted, and their price is its reference value."""
     model, _, size = name.rpartition("-")
     problem = _MODELS[family(name)][model](int(size), generator("data", name)).problem(name)
     return replace(problem, optimum=_PRICE * int(size)) if family(name) == "terms" else problem
 
 
 SCORED, TUNING = (
-    dict.fromkeys(names.split(), _build)
+    dict.fromkeys(names.split(), build)
     for names in (
         "nk-20 autocorrelation-25 assignment-15 flow-shop-30 tardiness-50 tour-100 peaks-4 steps-3",
         "nk-16 autocorrelation-20 tour-15 assignment-30 flow-shop-50 tardiness-100 peaks-3 steps-4",

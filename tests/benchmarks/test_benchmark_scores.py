@@ -1,6 +1,7 @@
 """What is recorded of fronts, noise and the simulated clock, and how the page of results is kept."""
 
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,6 +11,7 @@ from benchmarks import page
 from benchmarks.catalog import TABLES
 from benchmarks.clock import simulate
 from benchmarks.front import Front
+from benchmarks.measures import p_value
 from benchmarks.problem import Problem, real
 from benchmarks.recorder import Recorder
 from benchmarks.suites import SUITES
@@ -61,3 +63,38 @@ def test_page_takes_a_new_table_and_notes_once_that_another_is_stale() -> None:
 
 def test_page_has_a_place_for_every_table_and_no_other() -> None:
     assert page.states(page.manual(), "").keys() == TABLES.keys()
+
+
+def test_noisy_front_is_scored_by_the_true_means_of_its_feasible_designs() -> None:
+    pytest.importorskip("moocore")
+    front = Front.through(np.array([(0.0, 20.0), (1.0, 0.0)]))
+    exact = Problem("two", [real(), real()], lambda point: (point, [-point[1]]), 1, front=front)
+    recorder = Recorder(replace(exact, draw=lambda point, rng: ((-9, -9), [-1])), 9)
+    recorder([0, 20])
+    recorder.recommend_front([[0, 20], [1, -5]])
+    assert recorder.findings()["improvements"] == [(1, pytest.approx(0.1 / 0.21))]
+
+
+def test_noisy_answer_that_is_infeasible_in_truth_earns_nothing() -> None:
+    recorder = Recorder(Problem("lucky", [real()], lambda x: (x[0], [1]), 1, draw=lambda x, rng: (x[0], [-1])), 9)
+    recorder([1])
+    assert recorder.findings()["improvements"] == []
+
+
+def test_run_counts_for_a_smaller_budget_with_what_it_had_by_then() -> None:
+    recorder = Recorder(LINE, 4)
+    for x in (4, 3, 5, 1):
+        recorder([x])
+    assert (recorder.findings(3)["evaluations"], recorder.findings(3)["improvements"]) == (3, [(1, 4), (2, 3)])
+
+
+@pytest.mark.parametrize("name", ["passes", "failure-limit"])
+def test_passes_and_failures_average_to_their_chance(name: str) -> None:
+    problem, rng = SUITES["chance"].build(name), np.random.default_rng(0)
+    point = problem.start(0)
+    draws = [np.hstack(problem.draw(point, rng)) for _ in range(900)]
+    assert np.mean(draws, axis=0) == pytest.approx(np.hstack(problem.evaluate(point)), abs=4 * 0.5 / 30)
+
+
+def test_sign_flips_give_the_exact_chance_of_eight_wins() -> None:
+    assert p_value(np.ones(8)) == pytest.approx(2 / 2**8, abs=0.003)
