@@ -2,14 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from mvmads.arrays import Floats
 from mvmads.checks import is_number
+from mvmads.limits import MAX_CELLS, MAX_COLUMNS
 
 MOST_COORDINATES = 12
+_BLOCK = 512  # columns that are compared with the others at once
 _MOST_LEAVES = 256
 _MOST_LEVELS = 8  # of one text column
 _REPEATS = 0.9995  # the correlation at which a column is another in other units, as a table rounds them
@@ -28,14 +31,18 @@ def suggests_log(values: Floats) -> bool:
 
 def features(columns: Iterable[Sequence[Any]], rows: int) -> Floats:
     """The columns of a table as numbers from 0 to 1, without those that are constant or repeat another."""
-    found = [each.astype(np.float32) for column in columns for each in _encoded(column)]
+    encoded = (each.astype(np.float32) for column in columns for each in _encoded(column))
+    found = list(islice(encoded, min(2 * MAX_COLUMNS, 2 * MAX_CELLS // rows)))  # text can give several to a column
     if not found:
         return np.zeros((rows, 0), dtype=np.float32)
     table = np.array(found)
     standard = table - table.mean(axis=1, keepdims=True)
     standard /= np.linalg.norm(standard, axis=1, keepdims=True)
-    repeats = np.tril(np.abs(standard @ standard.T) >= _REPEATS, -1).any(axis=1)
-    return table[~repeats].T
+    repeats = [
+        np.tril(np.abs(standard[start : start + _BLOCK] @ standard[: start + _BLOCK].T) >= _REPEATS, start - 1).any(1)
+        for start in range(0, len(table), _BLOCK)
+    ]
+    return table[~np.concatenate(repeats)].T
 
 
 def reduced(table: Floats) -> Floats:
