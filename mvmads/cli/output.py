@@ -41,7 +41,7 @@ def as_object(result: Result) -> dict[str, object]:
             "standard_error": None if evaluation.standard_error is None else plain_value(evaluation.standard_error),
         }
 
-    nothing = {"x": None, "fun": None, **{kind: [] for kind in _KINDS}, "measurements": {}}
+    nothing: dict[str, object] = {"x": None, "fun": None, **{kind: [] for kind in _KINDS}, "measurements": {}}
     nothing["limits"] = [limit_fields(limit) | dict.fromkeys(["value", "holds", "text"]) for limit in result.limits]
     return {
         **(fields(result.best) if result.best else nothing),

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -105,7 +105,7 @@ class Reader:
         values = by_name(ordered.fun, goals)
         for value in filter(self._marks_failure, (values[name] for name in needed(goals, self.limits, values))):
             raise EvaluationFailed(f"gave {value:g}, which by custom marks a failure")
-        return ordered
+        return replace(ordered, standard_error=outcome.standard_error)  # by hand, the goals' names are not known
 
     def _from_names(self, text: str, doubt: Doubt) -> Outcome:
         goals = self.goals or ()

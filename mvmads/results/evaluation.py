@@ -10,7 +10,7 @@ from mvmads.results.copying import detached
 from mvmads.results.goal import DEFAULT_GOALS, Goals, each_value, worst
 from mvmads.results.limit import Limit, Limits
 from mvmads.results.measurements import Measurements
-from mvmads.results.outcome import Constraints, Outcome, by_name, interpret, items_of, missing
+from mvmads.results.outcome import Constraints, Outcome, by_name, interpret, items_of, missing, values_of
 from mvmads.space import Design, Point
 
 Side: TypeAlias = tuple[str, float, float]
@@ -163,7 +163,7 @@ def record(
     found = [values.get(goal.name, math.nan) for goal in goals]
     fun = worst(goals) if error else tuple(found) if len(found) > 1 else found[0]
     losses = tuple([goal._signed(value) for goal, value in zip(goals, each_value(fun), strict=True)])
-    bounded = _bounded(soft, hard, outcome) if soft or hard or outcome.equalities else []
+    bounded = _bounded(soft, hard, outcome) if cause or known else []
     partial = errors = standard_error = None
     if cause and values and (error == cause or not is_final):
         signed = (goal._signed(value) for goal, value in zip(goals, found, strict=True))
@@ -182,7 +182,7 @@ def record(
         info=None if outcome.info is None else detached(outcome.info, _labels(point)),
         status=Status.FAILED if error else Status.OK,
         error=error,
-        feasible=not error and all(value <= 0 for _, value in bounded),
+        feasible=not error and max((*outcome._values(), *values_of(soft), *values_of(hard)), default=0.0) <= 0,
         seconds=seconds,
         iteration=iteration,
         step=step,

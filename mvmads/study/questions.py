@@ -4,7 +4,7 @@ import difflib
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection
 from pathlib import Path
 
 from mvmads.engine.settings import Settings
@@ -13,7 +13,7 @@ from mvmads.journal.entries import Contents
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.judging import NAMELESS, changes, conflict, has_names, is_blind_reversal
 from mvmads.results.limit import needed
-from mvmads.results.outcome import NO_VALUE
+from mvmads.results.outcome import NO_VALUE, items_of
 
 _PATIENCE = 5  # evaluations that lack a name which none has had, before a warning
 
@@ -40,11 +40,16 @@ def check_journal(path: Path, contents: Contents, settings: Settings) -> None:
 
 
 class NameCheck:
-    """Tells a name that is wrong from a measurement that one design lacks, which only fails that evaluation."""
+    """Tells a name that is wrong from a measurement that one design lacks, which only fails that evaluation.
 
-    def __init__(self, earlier: Iterable[Evaluation] = ()) -> None:
+    It also notices a constraint that the objective has gained since the `earlier` evaluations of its journal.
+    """
+
+    def __init__(self, earlier: Collection[Evaluation] = ()) -> None:
         self._seen = {name for each in earlier for name in each._values}
         self._misses = Counter[str]()
+        self._shapes = {each._point.shape for each in earlier if not each.error}
+        self._constraints = {name for each in earlier for name in _own_constraints(each)}
 
     def __call__(self, evaluation: Evaluation) -> None:
         values = evaluation._values
@@ -62,6 +67,19 @@ class NameCheck:
                 message = f"no evaluation has measured {name!r} so far, so all have failed: {evaluation.error}"
                 warnings.warn(message, MvmadsWarning, stacklevel=2)
         self._seen.update(values)
+        if not evaluation.error and evaluation._point.shape in self._shapes:
+            self._shapes = set()
+            if added := sorted(_own_constraints(evaluation) - self._constraints):
+                message = (
+                    f"the objective now returns the constraints {show(added)}, which no evaluation in the journal has. "
+                    "Those count as feasible without them. If they apply, use a new journal, with this one as related="
+                )
+                warnings.warn(message, MvmadsWarning, stacklevel=2)
+
+
+def _own_constraints(evaluation: Evaluation) -> set[str]:
+    kinds = (*(evaluation._own or (evaluation.constraints, evaluation.hard_constraints)), evaluation.equalities)
+    return {str(name) for kind in kinds for name, _ in items_of(kind)}
 
 
 def _is_mistake(name: str, evaluation: Evaluation) -> bool:

@@ -59,6 +59,11 @@ class ValueReader:
             found = [column for column in dict.fromkeys(spellings) if column in table.places]
             self.columns[name] = [*filter(self._own["fun"].__eq__, found), named[name]] if name in named else found
         self._disown_fun(table)
+        known = {heading_key(name): name for name in self.columns}
+        self.groups["standard_error"] = {
+            name if name in self.columns else known.get(heading_key(name), name): column
+            for name, column in self.groups["standard_error"].items()
+        }
         used = [column for name in self.spellings for column in self.columns_of(name)]
         lacking = [goal.name for goal in self._goals if not self.columns[goal.name]]
         if lacking and not (used and self._is_ours(table) and lacking != [DEFAULT_GOALS[0].name]):

@@ -110,6 +110,12 @@ def test_a_changed_tolerance_leaves_no_stale_verdict(journal):
     assert mv.read_journal(journal).x == {"r": 3}
 
 
+def test_a_constraint_that_the_objective_has_gained_is_pointed_out(journal):
+    mv.minimize(lambda x: x["r"], SPACE, max_evals=2, journal=journal)
+    with pytest.warns(mv.MvmadsWarning, match=r"now returns the constraints \['heat'\]"):
+        mv.minimize(lambda x: mv.Outcome(x["r"], constraints={"heat": 1}), SPACE, max_evals=3, journal=journal)
+
+
 def test_a_changed_unit_is_refused(journal):
     first = first_run(journal)
     for given in ({"journal": journal}, {"known": first}):

@@ -42,6 +42,7 @@ def test_numbers_in_info_and_standard_errors_get_columns_and_come_back():
     assert (row.info, row.standard_error) == (info, 0.25)
     assert known_from(frame.drop(columns="info"), SPACE, (MASS,))[0].info == {"cells": 400, "mesh.size": 0.5}
     assert known_from(pd.DataFrame({"a": [0], "fun": 1, "Standard error": 0.5}), SPACE)[0].standard_error == 0.5
+    assert known_from(frame.rename(columns=str.upper), SPACE, (MASS,))[0].standard_error == 0.25
 
 
 def test_a_row_that_failed_for_one_value_serves_once_that_is_not_needed(tmp_path):
