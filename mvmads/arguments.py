@@ -77,6 +77,8 @@ def settings_from(
     )
     if settings.noisy:
         _check_noisy(settings)
+    if settings.method.sensitivity:  # it seeks no gain, and the run before it may have ended by these
+        return replace(settings, target=None, patience=None)
     return settings
 
 

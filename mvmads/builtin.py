@@ -37,6 +37,10 @@ _NO_MODELS = (
 def parts_of(settings: Settings) -> Parts:
     """The objects that the method's names stand for, made anew for one run."""
     method = settings.method
+    if method.sensitivity:
+        from mvmads.sensitivity.probing import probing_parts  # SciPy is slow to import
+
+        return probing_parts(settings)
     schedule = auto.with_restarts if method.restarts and settings.has_budget else one_descent
     parts = Parts(
         barrier=ProgressiveBarrier if method.barrier == "progressive" else Barrier,

@@ -37,6 +37,8 @@ class Method:
         the evaluations of neighbors and their descents until the mesh is at its finest.
     restarts
         Whether to go on from other designs while ``max_evals`` or ``max_time`` remains.
+    sensitivity
+        Whether to measure how far each number of the best design may move, in place of searching for a better one.
 
     Examples
     --------
@@ -53,6 +55,7 @@ class Method:
     ordering: Literal["last_success", "model"] = "last_success"
     extended_poll: Literal["complete", "selective"] = "complete"
     restarts: bool = False
+    sensitivity: bool = False
 
     def __post_init__(self) -> None:
         expect("Method: directions", self.directions, str, "the name of a direction generator")
@@ -62,7 +65,7 @@ class Method:
             value, valid = getattr(self, name), get_args(get_type_hints(Method)[name])
             if value not in valid:
                 raise UsageError(f"Method: {name} is {value!r}, which is {not_one_of(value, valid)}")
-        for name in ("opportunistic", "restarts"):
+        for name in ("opportunistic", "restarts", "sensitivity"):
             object.__setattr__(self, name, flag(f"Method: {name}", getattr(self, name)))
         if not 1e-100 <= number("Method: min_frame_size", self.min_frame_size) <= 1:
             raise UsageError(f"Method: min_frame_size is a share, from 1e-100 to 1, not {self.min_frame_size}")
@@ -71,12 +74,12 @@ class Method:
     def named(name: str, **changes: object) -> "Method":
         """The preset called `name`, with any parts replaced."""
         expect("method", name, str, "a name or a Method")
-        if name not in PRESETS:
-            raise UsageError(f"method is {name!r}, which is {not_one_of(name, PRESETS)}")
+        if name not in NAMED:
+            raise UsageError(f"method is {name!r}, which is {not_one_of(name, NAMED)}")
         parts = [part.name for part in fields(Method)]
         for part in changes.keys() - parts:
             raise UsageTypeError(f"Method: the part {part!r} is {not_one_of(part, parts)}")
-        return replace(PRESETS[name], **changes)  # type: ignore[arg-type]
+        return replace(NAMED[name], **changes)  # type: ignore[arg-type]
 
 
 PRESETS = {
@@ -100,3 +103,4 @@ PRESETS = {
     "eadgss-2n": Method(directions="qr-sobol", mesh="none"),
     "eadgss-n+1": Method(directions="simplex-sobol", mesh="none"),
 }
+NAMED = PRESETS | {"sensitivity": Method(sensitivity=True)}

@@ -27,6 +27,7 @@ _REASONS = {
     Stop.FAILING: "Evaluations kept failing, so nothing is known about convergence.",
     Stop.INTERRUPTED: "Interrupted.",
     Stop.ERROR: "Stopped by an error.",
+    Stop.PROBED: "Probed how far each number of the best design may move.",
 }
 
 

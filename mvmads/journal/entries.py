@@ -111,7 +111,9 @@ def start_entry(
         "structure": has_structure(space),
         "noise": settings.noisy,
         "asynchronous": settings.asynchronous,
-        "measurements": is_rejudged or bool(settings.limits) or any(each._uncertainty for each in known),
+        "measurements": is_rejudged
+        or any(each._is_bounded for each in settings.limits)
+        or any(each._uncertainty for each in known),
     }
     return {
         "format": FORMAT,

@@ -2,21 +2,24 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 
 from matplotlib.figure import Figure, FigureBase
 
 from mvmads.checks import expect
 from mvmads.errors import MvmadsWarning
 from mvmads.hooks.display import description, draw
-from mvmads.report.markup import Html, element, picture, table
-from mvmads.report.scores import is_noisy, standard_error, step_of
+from mvmads.report.graph import graph_pictures
+from mvmads.report.markup import MOST_ROWS, Html, element, fold, left_out, part, picture, quantity, table
 from mvmads.results.evaluation import Evaluation
-from mvmads.results.goal import each_value
+from mvmads.results.goal import Goal, each_value
 from mvmads.results.result import Result
 from mvmads.space import Path, Permutation, Point, Subset
 from mvmads.space.labels import Names, heading
-from mvmads.space.paths import value_at
+from mvmads.space.paths import family, value_at
+
+_MOST_FIELDS = 5
+_FEW_ATTRIBUTES = 12
 
 
 def plot_design(result: Result, figure: FigureBase) -> bool:
@@ -29,34 +32,41 @@ def plot_design(result: Result, figure: FigureBase) -> bool:
     return draw(result, figure)
 
 
-def design_section(title: str, result: Result, shown: Evaluation, pictured: Result) -> Html:
-    """`pictured` has the plugins, and `shown` as its best design with the labels that they expect."""
+def design_view(point: Point, names: Names, pictured: Result) -> Html:
+    """`pictured` has the plugins, and this design as its best, with the labels that they expect."""
     drawn = _from_plugins("mvmads_picture", _drawn, pictured)
     text = _from_plugins("mvmads_describe", _described, pictured)
-    values = values_table(shown, Names(result.space))
-    words = [text, element("details", element("summary", "Variables"), values)] if text else [values]
-    return element(
-        "section",
-        element("h2", title),
-        element("p", _caption(result, shown)),
-        element("div", drawn, element("div", *words), class_="halves"),
-        class_="wide",
-    )
+    if "<figure" not in drawn and (graphs := list(graph_pictures(point, names))):
+        drawn = element("div", drawn, *graphs)
+    values = values_table(point, names)
+    words = [text, fold("Variables", values)] if text else [values]
+    halves = element("div", drawn, element("div", *words), class_="halves")
+    attributes = list(_attributes(point, names))
+    return element("div", halves, element("div", *attributes, class_="columns") if attributes else Html())
 
 
-def values_table(evaluation: Evaluation, names: Names) -> Html:
-    """The design in full precision."""
-    point = evaluation._point
-    flat, joined = names.flat(point), selections(point, names)
-    rows = []
-    for path in point.shape.variables:
-        if path in joined:
-            rows.append((heading(path), joined[path]))
-        elif point.shape.lengths.get(path) == 0:
-            rows.append((heading(path), "no items"))
-        elif path[:-1] not in joined and heading(path) in flat:
-            rows.append((heading(path), str(flat[heading(path)])))
-    return table(["Variable", "Value"], rows)
+def values_table(point: Point, names: Names) -> Html:
+    """The design in full precision. A list of a few fields is a table of its own, with a row for each item."""
+    shape, joined = point.shape, selections(point, names)
+    texts = {path: value_text(point, path, names, None) for path in shape.slots} | joined
+    texts |= {path: "no items" for path, length in shape.lengths.items() if not length and path not in joined}
+    grids = []
+    for name, items in shape.template.items():
+        if isinstance(items, list) and len(items) > 1 and all(isinstance(each, dict) for each in items):
+            fields = list(dict.fromkeys(field for each in items for field in each))
+            if len(fields) <= _MOST_FIELDS and not any(path[0] == name and path[1:] for path in shape.lengths):
+                cells = [
+                    [place, *(texts.pop((name, place, each), "") for each in fields)] for place in range(len(items))
+                ]
+                grids.append(table([name, *fields], cells))
+    rows = [(heading(path), texts[path]) for path in shape.variables if path in texts and path[:-1] not in joined]
+    return element("div", table(["Variable", "Value"], rows) if rows else Html(), *grids)
+
+
+def value_text(point: Point, path: Path, names: Names, digits: int | None = 6) -> str:
+    if (slot := point.shape.slots[path]) < 0:
+        return names.texts(point.shape.categoricals[~slot])[point.labels[~slot]]
+    return quantity(point.values[slot], point.shape.numerics[slot].unit, digits)
 
 
 def selections(point: Point, names: Names) -> dict[Path, str]:
@@ -69,28 +79,48 @@ def selections(point: Point, names: Names) -> dict[Path, str]:
     return found
 
 
-def _caption(result: Result, shown: Evaluation) -> str:
-    if is_noisy(result):
-        count = sum(each._point == shown._point and not each.error for each in result.history)
-        error = standard_error(result)
-        sureness = f"a standard error of {result.goals[0]._shown(error, 2)}"
-        sureness = sureness if error < math.inf and result.success else "an unknown standard error"
-        mean = f"Estimated mean of {result.goals[0].name}: {estimate_text(result, shown.fun)}"
-        return f"{mean}, with {sureness}. Evaluations of this design: {count:,}."
-    pairs = zip(result.goals, each_value(shown.fun), strict=True)
-    values = ", ".join(f"{goal.name} = {goal._shown(each, 8)}" for goal, each in pairs)
-    if shown.id < 0:
-        return f"{values}. Known before the run."
-    return f"{values}. Evaluation {shown.id:,}, from the step “{step_of(shown)}”."
+def goals_text(result: Result, shown: Evaluation) -> str:
+    """The goals with their units, and with their standard errors where these are known."""
+    errors = result.standard_error if shown is result.best and result.standard_error else shown.standard_error
+    errors = (None,) * len(result.goals) if errors is None else each_value(errors)
+    triples = zip(result.goals, each_value(shown.fun), errors, strict=True)
+    return ", ".join(
+        f"{goal.name} = {estimate_text(goal, value, error, with_error=True)}" for goal, value, error in triples
+    )
 
 
-def estimate_text(result: Result, mean: float) -> str:
-    """An estimate with its unit, as far as the second digit of its standard error."""
-    goal, error = result.goals[0], standard_error(result)
-    if not 1e-9 < error < 1e9 or not abs(mean) < 1e12:
-        return goal._shown(mean, 6)
+def estimate_text(goal: Goal, mean: float, error: float | None, *, with_error: bool = False) -> str:
+    """A value with its unit, as far as the second digit of its standard error."""
+    if error is None or not 1e-9 < error < 1e9 or not abs(mean) < 1e12:
+        return goal._shown(mean, 8)
     decimals = 1 - math.floor(math.log10(error))
-    return f"{round(mean, decimals):.{max(decimals, 0)}f} {goal.unit or ''}".rstrip()
+    texts = (f"{round(each, decimals):.{max(decimals, 0)}f}" for each in (mean, error)[: 1 + with_error])
+    return f"{' ± '.join(texts)} {goal.unit or ''}".rstrip()
+
+
+def _attributes(point: Point, names: Names) -> Iterator[Html]:
+    """For each catalog, the rows that the design holds."""
+    chosen: dict[Path, dict[str, Mapping[str, object]]] = {}
+    for path, variable, label in zip(point.shape.label_paths, point.shape.categoricals, point.labels, strict=True):
+        if attributes := variable._attributes(label):
+            chosen.setdefault(family(path), {})[names.texts(variable)[label]] = attributes
+    for path, rows in chosen.items():
+        columns = list(dict.fromkeys(column for row in rows.values() for column in row))
+        cells = {name: [_cell(row.get(column)) for column in columns[:MOST_ROWS]] for name, row in rows.items()}
+        if len(rows) > 1 and len(columns) <= _FEW_ATTRIBUTES:
+            grid = table([heading(path), *columns], [[name, *row] for name, row in cells.items()])
+        else:
+            grid = table(["Attribute", *cells], zip(columns, *cells.values(), strict=False))
+        title, caption = f"The catalog's data for {heading(path)}", left_out(len(columns), MOST_ROWS).strip()
+        yield (
+            part(title, caption, grid) if len(columns) <= _FEW_ATTRIBUTES else fold(title, element("p", caption), grid)
+        )
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else quantity(value, None, 10)
+    return "" if value is None else str(value)
 
 
 def _from_plugins(hook: str, render: Callable[[Result], Html], result: Result) -> Html:

@@ -27,10 +27,10 @@ def document(title: str, *body: Html, scripts: tuple[str, ...] = (), **attribute
         Html('<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'),
         Html(f'<meta http-equiv="Content-Security-Policy" content="{policy}">'),
         element("title", title),
+        element("script", Html(script)) if script else Html(),
         element("style", Html(_resource("page.css"))),
     )
-    script = element("script", Html(script)) if script else Html()
-    page = element("html", head, element("body", *body, script), lang="en", **attributes)
+    page = element("html", head, element("body", *body), lang="en", **attributes)
     return f"<!DOCTYPE html>\n{page}\n".encode("utf-8", "backslashreplace")
 
 

@@ -1,6 +1,9 @@
 """What the plots share: axes, scales, and showing users' text as it was typed."""
 
+import textwrap
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -76,7 +79,7 @@ def name_legend(legend: Legend, names: Sequence[str]) -> None:
 
 def name_rows(ax: Axes, names: Sequence[str], notes: Sequence[str]) -> None:
     """Make the y axis a list, from the top down, with a name on the left of each row and a note on its right."""
-    ax.set_yticks(range(len(names)), [shortened(name, 26) for name in names], **LITERAL)
+    ax.set_yticks(range(len(names)), distinct(names, 26), **LITERAL)
     ax.set_ylim(len(names) - 0.5, -0.5)
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)
@@ -84,6 +87,32 @@ def name_rows(ax: Axes, names: Sequence[str], notes: Sequence[str]) -> None:
     ax.set_axisbelow(True)
     for row, note in enumerate(notes):
         ax.text(1.03, row, note, transform=ax.get_yaxis_transform(), va="center", size="small", **LITERAL)
+
+
+def distinct(names: Sequence[str], length: int) -> list[str]:
+    """The names, shortened so that different ones stay different.
+
+    Examples
+    --------
+    >>> distinct([f"stainless steel sheet, grade {grade}, cold rolled and annealed" for grade in (304, 316)], 26)
+    ['… grade 304, cold rolled …', '… grade 316, cold rolled …']
+    """
+    alike = defaultdict[str, dict[str, None]](dict)
+    for name in names:
+        alike[shortened(name, length)][name] = None
+    texts = {name: text for text, group in alike.items() for name in group}
+    for group in (list(each) for each in alike.values() if len(each) > 1):
+        shared = sum(1 for _ in takewhile(lambda letters: len(set(letters)) == 1, zip(*group, strict=False)))
+        start = max(shared - length // 3, 0)
+        cut = [shortened(f"…{name[start : start + length - 2]}…", length) for name in group]
+        is_enough = len(set(cut)) == len(group)
+        texts |= {name: cut[place] + f" ({place + 1})" * (not is_enough) for place, name in enumerate(group)}
+    return [texts[name] for name in names]
+
+
+def wrapped(text: str, width: int) -> str:
+    """The title of an axis, on up to three lines."""
+    return "\n".join(textwrap.wrap(shortened(text, 2 * width + 20), width))
 
 
 def shortened(text: str, length: int) -> str:

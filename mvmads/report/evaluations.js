@@ -1,119 +1,100 @@
-// The table of evaluations. Sorting and filtering work on typed arrays, and only one page of rows is in the document.
-"use strict";
-(() => {
-  const root = document.getElementById("evaluations");
-  if (!root) return;
-  const PAGE = 25;
-  const TYPES = { "<f8": Float64Array, "<i4": Int32Array, u1: Uint8Array };
-  const { count, columns } = JSON.parse(root.querySelector("script").textContent);
-  const filters = new Map();
-  let order = Uint32Array.from({ length: count }, (_, row) => row);
-  let matches = order;
-  let first = 0;
+// The table of evaluations. Only one page of rows is in the document. Filters and order outlast new data.
+const PAGE = 25;
 
-  function add(parent, tag, properties = {}) {
-    return parent.appendChild(Object.assign(document.createElement(tag), properties));
+function add(parent, tag, properties = {}) {
+  return parent.appendChild(Object.assign(document.createElement(tag), properties));
+}
+
+class Table {
+  count = 0;
+  columns = [];
+  queries = new Map(); // by the key of a column
+  sorting = null;
+  first = 0;
+  chosen = null; // an id
+
+  constructor(parent, onChoice) {
+    const bar = add(parent, "nav");
+    this.previous = add(bar, "button", { textContent: "Previous", onclick: () => this.show(this.first - PAGE) });
+    this.next = add(bar, "button", { textContent: "Next", onclick: () => this.show(this.first + PAGE) });
+    this.status = add(bar, "output");
+    const table = add(add(parent, "div", { className: "scroll" }), "table");
+    [this.head, this.body, this.onChoice] = [add(table, "thead"), add(table, "tbody"), onChoice];
   }
 
-  function bytes(base64) {
-    const text = atob(base64), array = new Uint8Array(text.length);
-    for (let place = 0; place < text.length; place++) array[place] = text.charCodeAt(place);
-    return array;
+  load({ count, columns }) {
+    const keys = () => JSON.stringify(this.columns.map((each) => each.key)), before = keys();
+    this.count = count;
+    this.columns = columns.map((each) => ({ ...unpacked(each, count), key: `${each.kind} ${each.name}` }));
+    if (keys() !== before) this.makeHead();
+    this.sort();
+    this.select(this.first);
   }
 
-  // A value for each row, with NaN for an empty cell.
-  function unpack(column) {
-    const present = bytes(column.present), values = new TYPES[column.type](bytes(column.values).buffer);
-    column.cells = new Float64Array(count);
-    for (let row = 0, next = 0; row < count; row++) {
-      column.cells[row] = (present[row >> 3] >> (row & 7)) & 1 ? values[next++] : NaN;
+  makeHead() {
+    const focused = document.activeElement?.dataset?.column;
+    this.head.replaceChildren();
+    const headings = add(this.head, "tr"), fields = add(this.head, "tr");
+    for (const { key, name, texts } of this.columns) {
+      const heading = add(headings, "th", { className: texts ? "text" : "number" });
+      add(heading, "button", { textContent: name }).onclick = () => {
+        this.sorting = { key, sign: this.sorting?.key === key ? -this.sorting.sign : 1 };
+        this.sort();
+        this.select(0);
+      };
+      const field = add(add(fields, "th"), "input", { size: 1, placeholder: "filter", ariaLabel: `Filter ${name}` });
+      [field.value, field.dataset.column] = [this.queries.get(key) ?? "", key];
+      field.oninput = () => {
+        this.queries.set(key, field.value);
+        this.select(0);
+      };
+      if (key === focused) field.focus({ preventScroll: true });
     }
-    column.present = column.values = null;
-  }
-
-  function rounded(value) {
-    return Number.isSafeInteger(value) ? value : Number(value.toPrecision(7));
-  }
-
-  function shown(value) {
-    const size = Math.abs(value);
-    return size && (size < 1e-4 || size >= 1e16) ? rounded(value).toExponential() : String(rounded(value));
-  }
-
-  // A test of a cell's value, or null if the query makes no sense.
-  function filter(column, query) {
-    if (column.texts) {
-      const part = query.toLowerCase();
-      const hits = column.texts.map((text) => `=${text}` === query || text.toLowerCase().includes(part));
-      return (value) => hits[value] === true;
-    }
-    const [, relation, rest] = query.replaceAll("−", "-").match(/^(<=|>=|<|>|=)?(.*)$/s);
-    const numbers = rest.split("..").map((text) => (text.trim() ? Number(text) : NaN)), [a, b] = numbers;
-    if (numbers.some(Number.isNaN) || numbers.length > (relation ? 1 : 2)) return null;
-    if (numbers.length === 2) return (value) => Math.min(a, b) <= value && value <= Math.max(a, b);
-    const tests = { "<": (v) => v < a, "<=": (v) => v <= a, ">": (v) => v > a, ">=": (v) => v >= a };
-    return tests[relation] ?? ((v) => v === a || (Math.abs(v - a) <= 1e-6 * Math.abs(a) && rounded(v) === a));
-  }
-
-  function sortKeys({ texts, cells }) {
-    if (!texts) return cells;
-    const { compare } = new Intl.Collator("en", { numeric: true }), ranks = [];
-    [...texts.keys()].sort((a, b) => compare(texts[a], texts[b])).forEach((place, rank) => (ranks[place] = rank));
-    return cells.map((place) => ranks[place] ?? NaN);
   }
 
   // Empty cells come last in both directions, and ties keep the order of the ids.
-  function sort(column, heading) {
-    const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1, keys = sortKeys(column);
-    for (const each of headings.children) each.removeAttribute("aria-sort");
-    heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-    order.sort((a, b) => sign * (keys[a] - keys[b]) || Number.isNaN(keys[a]) - Number.isNaN(keys[b]) || a - b);
-    select();
+  sort() {
+    this.order = new Uint32Array(this.count).map((_, row) => row);
+    this.columns.forEach((column, place) => {
+      const sign = this.sorting?.key === column.key ? this.sorting.sign : 0;
+      this.head.rows[0].cells[place].ariaSort = sign ? (sign > 0 ? "ascending" : "descending") : null;
+      if (!sign) return;
+      const keys = sortKeys(column);
+      this.order.sort((a, b) => sign * (keys[a] - keys[b]) || Number.isNaN(keys[a]) - Number.isNaN(keys[b]) || a - b);
+    });
   }
 
-  function select() {
-    matches = order;
-    for (const [{ cells }, test] of filters) matches = matches.filter((row) => test(cells[row]));
-    show(0);
+  select(first) {
+    this.matches = this.order;
+    this.columns.forEach((column, place) => {
+      const query = this.queries.get(column.key)?.trim(), test = query && filterOf(column, query);
+      this.head.rows[1].cells[place].firstChild.ariaInvalid = test === null;
+      if (test) this.matches = this.matches.filter((row) => test(column.cells[row]));
+    });
+    this.show(first < this.matches.length ? first : 0);
   }
 
-  function show(start) {
-    first = start;
-    body.replaceChildren();
-    for (const row of matches.subarray(first, first + PAGE)) {
-      const line = add(body, "tr");
-      for (const { cells, texts } of columns) {
-        const value = cells[row], empty = Number.isNaN(value);
-        const [textContent, title] = empty ? ["", ""] : texts ? [texts[value], texts[value]] : [shown(value), value];
-        add(line, "td", { textContent, title, className: texts ? "text" : "number" });
-      }
-    }
-    const last = Math.min(first + PAGE, matches.length), spell = (number) => number.toLocaleString("en");
-    status.textContent = last ? `Rows ${spell(first + 1)} to ${spell(last)} of ${spell(matches.length)}` : "No rows";
-    if (matches.length < count) status.textContent += ` that match, among ${spell(count)}`;
-    previous.disabled = first === 0;
-    next.disabled = last === matches.length;
+  // Rows and cells are kept and filled anew, so that the focus and a marked text stay.
+  show(first) {
+    const rows = this.matches.subarray((this.first = first), first + PAGE);
+    while (this.body.rows.length > rows.length) this.body.deleteRow(-1);
+    rows.forEach((row, place) => {
+      const line = this.body.rows[place] ?? add(this.body, "tr", { tabIndex: 0 }), id = this.columns[0].cells[row];
+      line.ariaSelected = id === this.chosen;
+      line.onclick = () => this.onChoice(id === this.chosen ? null : id);
+      line.onkeydown = ({ key }) => key === "Enter" && line.click();
+      while (line.cells.length > this.columns.length) line.deleteCell(-1);
+      this.columns.forEach((column, place) => {
+        const cell = line.cells[place] ?? line.insertCell(), text = cellText(column, row, false);
+        if (cell.textContent !== text) cell.textContent = text;
+        cell.title = cellText(column, row, true);
+        cell.className = !column.texts ? "number" : text.length > 24 ? "text long" : "text";
+      });
+    });
+    const last = first + rows.length, total = this.matches.length, spell = (number) => number.toLocaleString("en");
+    this.status.textContent = last ? `Rows ${spell(first + 1)} to ${spell(last)} of ${spell(total)}` : "No rows";
+    if (total < this.count) this.status.textContent += ` that match, among ${spell(this.count)}`;
+    this.previous.disabled = first === 0;
+    this.next.disabled = last === total;
   }
-
-  const bar = add(root, "nav");
-  const previous = add(bar, "button", { textContent: "Previous", onclick: () => show(first - PAGE) });
-  const next = add(bar, "button", { textContent: "Next", onclick: () => show(first + PAGE) });
-  const status = add(bar, "output");
-  const table = add(add(root, "div", { className: "scroll" }), "table");
-  const head = add(table, "thead"), headings = add(head, "tr"), fields = add(head, "tr"), body = add(table, "tbody");
-  for (const column of columns) {
-    unpack(column);
-    const heading = add(headings, "th", { className: column.texts ? "text" : "number" });
-    add(heading, "button", { textContent: column.name, onclick: () => sort(column, heading) });
-    const field = add(add(fields, "th"), "input", { size: 1, placeholder: "filter" });
-    field.setAttribute("aria-label", `Filter ${column.name}`);
-    field.oninput = () => {
-      const query = field.value.trim(), test = query && filter(column, query);
-      field.setAttribute("aria-invalid", test === null);
-      if (test) filters.set(column, test);
-      else filters.delete(column);
-      select();
-    };
-  }
-  show(0);
-})();
+}

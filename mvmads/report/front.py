@@ -1,7 +1,7 @@
 """The trade-off between several goals, colored by the structure that wins at each point."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import replace
+import json
+from collections.abc import Callable, Hashable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -12,9 +12,21 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
 
 from mvmads.arrays import Floats
 from mvmads.errors import UsageError, not_one_of, show
-from mvmads.report.design import design_section, values_table
-from mvmads.report.drawing import ABOVE, GRAY, LITERAL, WIDTH, axes_for, dots, drawable, name_legend, say, shortened
-from mvmads.report.markup import Html, element, picture, section, table
+from mvmads.report.design import goals_text
+from mvmads.report.drawing import (
+    ABOVE,
+    GRAY,
+    LITERAL,
+    WIDTH,
+    axes_for,
+    distinct,
+    dots,
+    drawable,
+    name_legend,
+    say,
+    wrapped,
+)
+from mvmads.report.markup import Html, element, missing_glyphs_ignored, picture, section, table
 from mvmads.report.rankings import spelled
 from mvmads.report.scales import tick_text
 from mvmads.report.scores import evaluations_of, label_of
@@ -46,6 +58,7 @@ _LOOKS = [
     )
 ]
 _OTHERS = ("#555555", "x", "×")
+_MOST_NAMED = 15
 
 
 class Group(NamedTuple):
@@ -72,35 +85,58 @@ def plot_front(result: Result, ax: Axes | None = None, *, goals: Sequence[str] |
     groups = groups_of(result, named=False)
     _draw(ax, result, groups, _feasible_values(result), [names.index(name) for name in goals or names[:2]])
     legend = ax.legend(ax.lines[1:], [""] * (len(groups) + 1), **ABOVE, ncols=2)
-    name_legend(legend, [*(shortened(group.name, 30) for group in groups), "balanced"])
+    name_legend(legend, [*distinct([group.name for group in groups], 30), "balanced"])
     return ax
 
 
-def front_sections(result: Result, pictured: Result) -> Iterator[Html]:
-    """The front, its balanced design, and the best design in each goal."""
+def front_section(result: Result, *doubts: Html) -> Html:
+    """The plots of the front, from which a reader picks a design."""
     groups, others, plots = groups_of(result, named=True), _feasible_values(result), []
     for pair in combinations(range(len(result.goals)), 2):
-        figure = Figure((WIDTH, 3.9) if len(result.goals) == 2 else (3.8, 3.1), layout="constrained")
-        _draw(axes_for(result, figure.add_subplot()), result, groups, others, pair)
-        plots.append(picture(figure, " and ".join(result.goals[each].name for each in pair)))
-    caption = "The designs in which no goal can get better unless another gets worse. The ring marks the balanced one, "
-    caption += "and gray dots are other feasible designs. Open a structure to see one of its designs."
-    legend = _legend(result, groups)
+        figure = Figure((WIDTH, 3.9) if len(result.goals) == 2 else (3.4, 2.9), layout="constrained")
+        _draw(ax := axes_for(result, figure.add_subplot()), result, groups, others, pair)
+        ring, title = (
+            element("span", class_="ring", hidden="", data_scripted=""),
+            [result.goals[at].name for at in pair],
+        )
+        plots.append(picture(figure, " and ".join(title), ring, data_points=_places(ax, result.front, pair)))
+    caption = (
+        "The designs in which no goal can get better unless another gets worse. The black ring marks the balanced "
+    )
+    caption += "one, and gray dots are other feasible designs."
     if len(plots) > 1:
         caption += " Each plot shows the whole front, so a point that looks beaten wins in another goal."
-        yield section("Front", caption, element("div", *plots, class_="pairs"), legend, wide=True)
-    else:
-        yield section("Front", caption, element("div", *plots, element("div", legend), class_="halves even"), wide=True)
-    roles = {result.best: ["Balanced design"]}
+    if any(each.standard_error is not None for each in result.front):
+        caption += " The values are estimates, and a bar is one standard error on each side."
+    texts = ((str(each.id), goals_text(result, each)) for each in result.front)
+    options = (element("option", f"{id}: {text}", value=id, data_goals=text) for id, text in texts)
+    prompt = element("option", "Point at a design and click, or choose it here", value="")
+    menu = element("select", prompt, *options, aria_label="A design of the front")
+    picker = element("div", menu, element("div", class_="chosen", data_scripted=""))
+    halves = element("div", element("div", *plots, class_="pairs"), picker, class_="halves", id="front")
+    return section("Front", caption, *doubts, halves, _legend(result, groups))
+
+
+def ends_of(result: Result) -> dict[Evaluation, str]:
+    """The designs that are the best in a goal, each with its title."""
+    roles: dict[Evaluation, list[str]] = {}
     for place, goal in enumerate(result.goals):
-        extreme = min(
-            [result.best or result.front[0], *result.front], key=lambda each: (each._losses[place], each._losses)
-        )
-        roles.setdefault(extreme, []).append(f"{'Highest' if goal.maximize else 'Lowest'} {goal.name}")
-    twins = {each.id: each for each in pictured.front}
-    for shown, titles in roles.items():
-        if shown:
-            yield design_section(" · ".join(titles), result, shown, replace(pictured, best=twins.get(shown.id, shown)))
+        candidates = [result.best or result.front[0], *result.front]
+        end = min(candidates, key=lambda each: (each._losses[place], each._losses))
+        roles.setdefault(end, []).append(f"{'Highest' if goal.maximize else 'Lowest'} {goal.name}")
+    return {end: " · ".join(titles) for end, titles in roles.items()}
+
+
+def _places(ax: Axes, front: Sequence[Evaluation], pair: Sequence[int]) -> str:
+    """As JSON, the id of each design and where it is drawn, in shares of the figure from its top left."""
+    figure = ax.get_figure()
+    assert isinstance(figure, Figure)
+    with missing_glyphs_ignored():
+        figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    values = drawable([each.fun for each in front])[:, list(pair)]
+    places = (ax.transData + figure.transFigure.inverted()).transform(values).tolist()
+    return json.dumps([[each.id, round(x, 4), round(1 - y, 4)] for each, (x, y) in zip(front, places, strict=True)])
 
 
 def groups_of(result: Result, *, named: bool) -> list[Group]:
@@ -145,6 +181,12 @@ def _draw(ax: Axes, result: Result, groups: Sequence[Group], others: Floats, pai
     ring = {"markersize": 13, "color": "black", "markerfacecolor": "none", "label": "balanced"}
     dots(ax, *drawable([result.fun])[:, list(pair)].T, **ring)
     front = drawable([each.fun for each in result.front])
+    if uncertain := [each for each in result.front if each.standard_error is not None]:
+        errors = np.nan_to_num(np.array([each.standard_error for each in uncertain], dtype=float), posinf=0)
+        x, y = drawable([each.fun for each in uncertain])[:, list(pair)].T
+        ax.errorbar(x, y, errors[:, pair[1]], errors[:, pair[0]], fmt="none", ecolor="0.55", linewidth=0.8, zorder=1)
+    for each, place in zip(result.front, front[:, list(pair)], strict=True) if len(front) <= _MOST_NAMED else ():
+        ax.annotate(str(each.id), place, (5, 5), textcoords="offset points", size="x-small", color="0.3")
     for name, axis, place in zip("xy", (ax.xaxis, ax.yaxis), pair, strict=True):
         values = front[:, place]
         low, high = values.min(), values.max()
@@ -161,17 +203,14 @@ def _draw(ax: Axes, result: Result, groups: Sequence[Group], others: Floats, pai
             axis.set_major_locator(MaxNLocator(5, integer=is_whole, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(tick_text))
         goal = result.goals[place]
-        axis.set_label_text(shortened(label_of(goal), 28) + ", maximized" * goal.maximize, **LITERAL)
+        axis.set_label_text(wrapped(label_of(goal) + ", maximized" * goal.maximize, 30), **LITERAL)
 
 
 def _legend(result: Result, groups: Sequence[Group]) -> Html:
-    names, rows = Names(result.space), []
+    rows = []
     for name, members, (color, _, character) in groups:
         ends = ((min(values), max(values)) for values in zip(*(each.fun for each in members), strict=True))
         ranges = [" to ".join(dict.fromkeys(f"{end:.5g}" for end in pair)) for pair in ends]
-        example = members[len(members) // 2]
-        details = element("summary", name), element("p", f"Evaluation {example.id:,}"), values_table(example, names)
-        rows.append(
-            [element("span", character, style=f"color: {color}"), element("details", *details), len(members), *ranges]
-        )
-    return table(["", "Structure", "Designs", *map(label_of, result.goals)], rows)
+        marked = element("span", element("span", character, style=f"color: {color}"), " ", name)
+        rows.append([marked, len(members), *ranges])
+    return table(["Structure", "Designs", *map(label_of, result.goals)], rows)

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from mvmads.method import PRESETS
+from mvmads.method import NAMED
 from mvmads.report.drawing import shortened
-from mvmads.report.markup import Html, element, section, table
+from mvmads.report.markup import MOST_ROWS, Html, element, folded, table
 from mvmads.results.plain import plain
 from mvmads.results.result import Result
 
@@ -20,8 +20,8 @@ def inputs_section(result: Result) -> Html:
     rows = [(name, shortened(text, _LONGEST_VALUE)) for name, text in _inputs(result)]
     space = repr(result.space)
     declared = element("pre", space[:_LONGEST_SPACE] + "\n…" * (len(space) > _LONGEST_SPACE))
-    variables = element("details", element("summary", "Variables, bounds and rules"), declared)
-    return section("Inputs", "What the run was asked to do.", table(["Input", "Value"], rows), variables)
+    variables = element("div", element("h3", "Variables, bounds and rules"), declared)
+    return folded("Inputs", table(["Input", "Value"], rows), variables)
 
 
 def problem_line(key: object) -> Html:
@@ -35,19 +35,41 @@ def problem_line(key: object) -> Html:
     )
 
 
+def probing_advice(result: Result, count: int) -> str:
+    """How to spend up to `count` evaluations on the ranges."""
+    key, budget = result._inputs.get("key"), result.nfev + count
+    if result._activity is None:
+        return f'mv.minimize(..., known=result, method="sensitivity", max_evals={count})'
+    if "Problem" in dict(key_rows(key)):
+        return f"mvmads run ... --method sensitivity --max-evals {budget}    # as before, with the same --journal"
+    return f'mv.minimize(..., method="sensitivity", max_evals={budget})    # as before, with the same journal'
+
+
 def _inputs(result: Result) -> Iterator[tuple[str, str]]:
     given = result._inputs
     yield from key_rows(given.get("key"))
     for goal in result.goals:
         yield "Goal", f"{'maximize' if goal.maximize else 'minimize'} {goal._label}"
+    for limit in result.limits[:MOST_ROWS]:
+        yield "Limit", f"{limit.name} {limit._range} {limit.unit or ''}".rstrip() + ", hard" * limit.hard
     if method := given.get("method"):
-        yield "Method", next((name for name, each in PRESETS.items() if plain(asdict(each)) == method), _text(method))
+        yield "Method", _method_name(method)
     yield from ((name, _text(value)) for name, value in given.items() if name not in _SHOWN_APART and value is not None)
     if known := len(result._known):
         yield "Known before the run", f"{known:,} evaluation{'s' * (known > 1)}"
+    for name, count in zip(("Earlier rows that only guide", "Rows of related runs"), result._guides, strict=True):
+        yield from [(name, f"{count:,}")] * bool(count)
     yield "Seed", str(result.seed)
     if release := given.get("release"):
         yield "mvmads version", _text(release)
+
+
+def _method_name(method: Any) -> str:
+    """An older journal lacks the parts that came later."""
+    for name, each in NAMED.items() if isinstance(method, dict) else ():
+        if (parts := plain(asdict(each))) | method == parts:
+            return name
+    return _text(method)
 
 
 def key_rows(key: Any) -> Iterator[tuple[str, str]]:

@@ -1,4 +1,4 @@
-"""Which bounds, rules and constraints hold the best design back, and the margin on the others."""
+"""Which limits, bounds and rules hold the best design back, and the margin on the others."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,57 +7,74 @@ from typing import NamedTuple
 import numpy as np
 
 from mvmads.arrays import Floats, Mask
-from mvmads.report.constraints import EQUALITY, Key, constraint_names, excesses, rule_name
-from mvmads.report.markup import MOST_ROWS, Html, element, left_out, section, table
-from mvmads.report.scores import evaluations_of, is_noisy, role_of
-from mvmads.report.tolerances import allowed_loss
+from mvmads.report.markup import MOST_ROWS, Html, element, fold, left_out, quantity, table
+from mvmads.report.scores import evaluations_of, is_noisy
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.goal import each_value
+from mvmads.results.limit import Limit, units_of
+from mvmads.results.plain import numbers_in
+from mvmads.results.reading import readings
 from mvmads.results.result import Result
-from mvmads.space import Categorical, Repeat
+from mvmads.sensitivity.allowed import allowed_loss
+from mvmads.sensitivity.constraints import EQUALITY, Key, constraint_names, excesses, returned, rule_name
+from mvmads.space import Categorical, Point, Repeat
 from mvmads.space.labels import Names, heading
 
 _GOOD, _TIED = 10, 1e-3  # in allowed losses
 _AT_LIMIT = "At its limit."
 _REACHED, _NEAR = 0.005, 0.05  # shares of the largest margin that good designs have
-_MOST_COMPARED = 5000
+_MOST_COMPARED = 2000
+_MOST_PAIRS = 50
+_FIRST_ROWS = 12
 
 
-class Limit(NamedTuple):
-    """A limit, how far the design is from it, and why it holds the design back, if it does."""
+class Margin(NamedTuple):
+    """How far a design is from a limit, and why that limit holds it back, if it does.
+
+    One that `is_measured` limits what the objective returns. The others are bounds and rules of the space.
+    """
 
     name: str
-    margin: float
+    value: str
+    allowed: str
+    size: float
+    unit: str | None = None
     verdict: str = ""
+    is_measured: bool = False
+    scale: float = 1.0  # of `size`, for each unit of the constraint
 
 
-def limits_section(result: Result, best: Evaluation) -> Iterator[Html]:
-    if not (found := limits(result, best)):
-        return
-    holding, others = [each for each in found if each.verdict], [each[:2] for each in found if not each.verdict]
-    caption = "A margin is the distance to a limit, in that limit's own unit."
-    if is_noisy(result):
-        caption += " The margins of constraints are estimates."
-    parts = [element("p", "None was found. If the run had not converged, a small margin may yet close.")]
-    if holding:
-        rows = [(name, float(f"{margin:.3g}"), verdict) for name, margin, verdict in holding[:MOST_ROWS]]
-        parts = [table(["Limit", "Margin", "Finding"], rows)]
-        caption += left_out(len(holding), len(rows))
-    if others:
-        margins = table(["Limit", "Margin"], [(name, float(f"{margin:.4g}")) for name, margin in others[:MOST_ROWS]])
+def limits_tables(margins: Sequence[Margin], *, is_estimate: bool) -> Iterator[Html]:
+    """Those that hold the design back and the first few that the user set, and then the others, folded."""
+    margins = sorted(margins, key=lambda each: (each.size >= 0, not each.verdict, not each.is_measured))
+    count = sum(bool(each.verdict) or (each.is_measured and place < _FIRST_ROWS) for place, each in enumerate(margins))
+    count = min(count, MOST_ROWS)
+    if count:
+        yield _table(margins[:count])
+    if is_estimate and any(each.is_measured for each in margins):
+        yield element("p", "The values that the objective returns are estimates, and so are their margins.")
+    if others := margins[count:]:
         note = element("p", "For a variable, only the nearer bound is listed." + left_out(len(others), MOST_ROWS))
-        halves = (
-            element("div", element("h3", "Holding it back"), *parts),
-            element("div", element("h3", "Margins on the others"), margins, note),
-        )
-        parts = [element("div", *halves, class_="halves even")]
-    yield section(f"What limits the {role_of(result)} design", caption, *parts, wide=True)
+        title = f"Margins on {'other ' * bool(count)}{'limits, ' * others[0].is_measured}bounds and rules"
+        yield fold(title, _table(others[:MOST_ROWS]), note)
 
 
-def limits(result: Result, best: Evaluation) -> list[Limit]:
-    """The constraints, the lengths and ordered labels, the rules, and the nearer bound of each number."""
-    allowed = np.array([allowed_loss(result, best, goal).size for goal in range(len(result.goals))])
-    feasible = [each for each in evaluations_of(result) if each.feasible]
+def _table(margins: Sequence[Margin]) -> Html:
+    headings = ["Limit", "Value", "Must be", "Margin", *["Finding"] * any(each.verdict for each in margins)]
+    rows = [
+        (*each[:3], "" if math.isnan(each.size) else quantity(each.size, each.unit, 3), each.verdict)[: len(headings)]
+        for each in margins
+    ]
+    return table(headings, rows)
+
+
+def margins_of(result: Result, best: Evaluation) -> list[Margin]:
+    """The limits and constraints, the lengths and ordered labels, the rules, and the nearer bound of each number."""
+    if not best.feasible:
+        return [each._replace(verdict="Broken." * (not each.size >= 0)) for _, each in _returned(result, best)]
+    evaluations = evaluations_of(result)
+    allowed = np.array([allowed_loss(evaluations, best, goal).size for goal in range(len(result.goals))])
+    feasible = [each for each in evaluations if each.feasible]
     with np.errstate(all="ignore"):
         gaps = np.reshape([each._losses for each in feasible], (-1, len(allowed))) - best._losses
         losses = np.where(gaps == 0, 0, gaps / allowed).max(axis=1)
@@ -66,10 +83,11 @@ def limits(result: Result, best: Evaluation) -> list[Limit]:
     good, is_tied = [feasible[place] for place in places], (losses[places] <= _TIED) & (not is_noisy(result))
     alike = [place for place, each in enumerate(good) if each._point.structure == best._point.structure]
     values = np.reshape([good[place]._point.values for place in alike], (len(alike), len(best._point.values)))
+    shaped = [place for place, each in enumerate(good) if each._point.shape == best._point.shape]
     return [
-        *_constraints(result, best, good, is_tied),
+        *_constraints(result, best, good, is_tied, allowed),
         *_choices(result, best, [each for each, tied in zip(good, is_tied, strict=True) if tied]),
-        *_rules(best, values, is_tied[alike]),
+        *_rules(best._point, [good[place]._point for place in shaped], is_tied[shaped]),
         *_bounds(best, values, is_tied[alike]),
     ]
 
@@ -82,29 +100,83 @@ def _closeness(margin: float, others: Floats, is_tied: Mask, rounding: float = 0
     return _AT_LIMIT if margin <= max(_REACHED * widest, rounding) else "Near its limit." * (margin <= _NEAR * widest)
 
 
-def _constraints(result: Result, best: Evaluation, good: Sequence[Evaluation], is_tied: Mask) -> Iterator[Limit]:
-    at_best, rows = excesses(best), [excesses(each) for each in good]
-    ruled_out = {} if is_noisy(result) else _ruled_out(result, best)
+def _returned(result: Result, shown: Evaluation) -> Iterator[tuple[Key | None, Margin]]:
+    """Each limit, with the key of its nearer side, and then each constraint of the objective's own."""
+    own = excesses(shown)
+    names = constraint_names(own)
+    for reading in readings(shown):
+        limit, kind = reading.limit, "hard_constraints" if reading.limit.hard else "constraints"
+        keys: list[Key] = [(kind, 0, name) for name in reading.keys]
+        sides = {key: own.pop(key) for key in keys if key in own}
+        if reading.keys:
+            allowed, value = f"{limit._range} {limit.unit or ''}".rstrip(), reading.shown
+            margin = Margin(reading.name, value, allowed, reading.margin, limit.unit, is_measured=True)
+            yield max(sides, key=sides.__getitem__, default=None), margin
+    values = returned(shown)
+    for key, excess in own.items():
+        if found := _behind(result, shown, key):
+            yield key, found
+            continue
+        allowed = f"within {shown._tolerance:g} of 0" if key[0] == EQUALITY else "at most 0"
+        yield (
+            key,
+            Margin(f"constraint {names[key]}", quantity(values[key], None), allowed, 0.0 - excess, is_measured=True),
+        )
+
+
+def _behind(result: Result, shown: Evaluation, key: Key) -> Margin | None:
+    """The limit that a constraint such as ``mass / 10 - 1`` stands for, if ``info`` has a number of the same name."""
+
+    def pair(evaluation: Evaluation) -> tuple[float, float]:
+        numbers = {**dict(numbers_in(evaluation.info)), **evaluation.measurements}
+        return numbers.get(str(key[2]), math.nan), returned(evaluation).get(key, math.nan)
+
+    if key[0] == EQUALITY or not isinstance(name := key[2], str) or not math.isfinite(pair(shown)[0]):
+        return None
+    pairs = np.array([pair(each) for each in [shown, *result.history[:: result.nfev // _MOST_PAIRS + 1]]], dtype=float)
+    values, excess = pairs[1:][np.abs(pairs[1:]).max(axis=1) < 1e100].T
+    if len(set(values)) < 3 or len(set(excess)) < 3:
+        return None
+    near, far = np.argsort(np.abs(excess))[0], np.argsort(np.abs(excess))[-1]
+    slope = (excess[far] - excess[near]) / (values[far] - values[near] or math.nan)
+    bound = float(values[near] - excess[near] / slope)
+    bound = float(f"{bound:.9g}") * (abs(bound) > 1e-9 * abs(values[near]))
+    if not np.all(np.abs(excess / slope + bound - values) <= 1e-8 * (np.abs(values) + abs(bound))):
+        return None
+    unit, size = units_of(result.goals, result.limits).get(name), float(0.0 - pairs[0, 1] / abs(slope))
+    allowed = f"{'at most' if slope > 0 else 'at least'} {quantity(bound, unit, 9)}"
+    value = quantity(float(bound - np.sign(slope) * size), unit)
+    return Margin(name, value, allowed, size, unit, is_measured=True, scale=float(1 / abs(slope)))
+
+
+def _constraints(
+    result: Result, best: Evaluation, good: Sequence[Evaluation], is_tied: Mask, allowed: Floats
+) -> Iterator[Margin]:
+    rows = [excesses(each) for each in good]
+    ruled_out = {} if is_noisy(result) else _ruled_out(result, best, allowed.tolist())
     repeats = [excesses(each) for each in result.history if is_noisy(result) and each._point == best._point]
-    for key, name in constraint_names(at_best).items():
-        margin, verdict = 0.0 - at_best[key], ""
+    for key, margin in _returned(result, best):
+        if key is None:
+            yield margin
+            continue
         draws = [each[key] for each in repeats if math.isfinite(each.get(key, math.nan))]
         if key[0] == EQUALITY:
             verdict = "An equality always binds."
-        elif verdict := _closeness(margin, -np.array([row.get(key, math.nan) for row in rows]), is_tied):
+        elif verdict := _closeness(
+            margin.size / margin.scale, -np.array([row.get(key, math.nan) for row in rows]), is_tied
+        ):
             verdict = "Binding." if key in ruled_out else verdict
-        elif len(draws) > 1 and margin <= 4 * np.std(draws, ddof=1) / math.sqrt(len(draws)):
+        elif len(draws) > 1 and margin.size / margin.scale <= 4 * np.std(draws, ddof=1) / math.sqrt(len(draws)):
             verdict = "As close to its limit as its noise allows."
         if better := ruled_out.get(key):
             values = (goal._shown(value, 6) for goal, value in zip(result.goals, each_value(better.fun), strict=True))
-            verdict += f" Evaluation {better.id:,} breaks only this, by {excesses(better)[key]:.3g}, and reaches "
-            verdict += ", ".join(values) + "."
-        yield Limit(f"Constraint {name}", margin, verdict.strip())
+            excess = quantity(margin.scale * excesses(better)[key], margin.unit, 3)
+            verdict += f" Evaluation {better.id:,} breaks only this, by {excess}, and reaches {', '.join(values)}."
+        yield margin._replace(verdict=verdict.strip())
 
 
-def _ruled_out(result: Result, best: Evaluation) -> dict[Key, Evaluation]:
+def _ruled_out(result: Result, best: Evaluation, enough: Sequence[float]) -> dict[Key, Evaluation]:
     """For each constraint, a better design that breaks no other: the closest that gains 1%, or else the best."""
-    enough = [allowed_loss(result, best, goal).size for goal in range(len(result.goals))]
     found: dict[Key, tuple[tuple[bool, float], Evaluation]] = {}
     for each in evaluations_of(result):
         gains = [] if each.feasible else [ours - its for ours, its in zip(best._losses, each._losses, strict=True)]
@@ -118,38 +190,43 @@ def _ruled_out(result: Result, best: Evaluation) -> dict[Key, Evaluation]:
     return {key: each for key, (_, each) in found.items()}
 
 
-def _choices(result: Result, best: Evaluation, tied: Sequence[Evaluation]) -> Iterator[Limit]:
+def _choices(result: Result, best: Evaluation, tied: Sequence[Evaluation]) -> Iterator[Margin]:
     point, names, others = best._point, Names(result.space), [each._point.options() for each in tied]
     for path, option in point.options().items():
         variable = point.shape.variables[path]
         if isinstance(variable, Repeat):
-            low, high = variable.min_count, variable.max_count
-            ends = [f"Length of {heading(path)} ≥ {low}", f"Length of {heading(path)} ≤ {high}"]
+            name, low, high = f"the length of {heading(path)}", variable.min_count, variable.max_count
+            value, unit, ends = str(option), "item", [f"at least {low:,}", f"at most {high:,}"]
         elif isinstance(variable, Categorical) and variable.ordered:
-            low, high, texts = 0, len(variable.choices) - 1, names.texts(variable)
-            ends = [f"{heading(path)} ≥ {texts[0]} (in places)", f"{heading(path)} ≤ {texts[-1]} (in places)"]
+            name, low, high, texts = heading(path), 0, len(variable.choices) - 1, names.texts(variable)
+            value, unit, ends = texts[option], "place", [f"{texts[0]} or a later one", f"{texts[-1]} or an earlier one"]
         else:
             continue
         if low < high:
-            margin, name = min((high - option, ends[1]), (option - low, ends[0]), key=lambda pair: pair[0])
+            size, allowed = min((high - option, ends[1]), (option - low, ends[0]), key=_first)
             is_needed = all(each.get(path, option) == option for each in others)
-            yield Limit(name, margin, _AT_LIMIT * (not margin and is_needed))
+            yield Margin(name, value, allowed, size, unit + "s" * (size != 1), _AT_LIMIT * (not size and is_needed))
 
 
-def _rules(best: Evaluation, values: Floats, is_tied: Mask) -> Iterator[Limit]:
-    point = best._point
-    for row in point.shape.region.rows if point.shape.region else ():
-        name, total = rule_name(row, point.shape), row.total(point.values)
-        totals = values[:, list(row.terms)] @ np.array(list(row.terms.values()))
-        margin, others = min((total - row.low, totals - row.low), (row.high - total, row.high - totals), key=_first)
-        if row.low == row.high:
-            yield Limit(name, 0.0, "An equality always binds.")
-        else:
-            rounding = 10 * row.tolerance + 1e-12 * max((abs(point.values[each]) for each in row.terms), default=0)
-            yield Limit(name, max(margin, 0), _closeness(margin, others, is_tied, rounding))
+def _rules(point: Point, good: Sequence[Point], is_tied: Mask) -> Iterator[Margin]:
+    shape, slots, others = point.shape, point.slots(), [each.slots() for each in good]
+    for row in shape.declared.rows:
+        if not row.terms or (min(row.terms) < 0 and not row.grids):  # it only keeps labels in order
+            continue
+        total, totals = row.total(slots), np.array([row.total(each) for each in others], dtype=float)
+        size, sizes = min((total - row.low, totals - row.low), (row.high - total, row.high - totals), key=_first)
+        rounding = 10 * row.tolerance + 1e-12 * max(abs(row.term(slot, slots[slot])) for slot in row.terms)
+        verdict = "An equality always binds." if row.low == row.high else _closeness(size, sizes, is_tied, rounding)
+        units = {
+            shape.numerics[slot].unit if slot >= 0 and abs(each) == 1 else None for slot, each in row.terms.items()
+        }
+        unit = units.pop() if len(units) == 1 else None
+        allowed = Limit("rule", low=row.low, high=row.high)._range if row.low < row.high else f"exactly {row.low:.12g}"
+        allowed = f"{allowed} {unit or ''}".rstrip()
+        yield Margin(rule_name(row, shape), quantity(total, unit), allowed, size * (size > rounding) + 0, unit, verdict)
 
 
-def _bounds(best: Evaluation, values: Floats, is_tied: Mask) -> Iterator[Limit]:
+def _bounds(best: Evaluation, values: Floats, is_tied: Mask) -> Iterator[Margin]:
     shape = best._point.shape
     for path, variable, value, others in zip(
         shape.numeric_paths, shape.numerics, best._point.values, values.T, strict=True
@@ -158,15 +235,18 @@ def _bounds(best: Evaluation, values: Floats, is_tied: Mask) -> Iterator[Limit]:
         if low == high or variable.periodic or (low, high) == (-math.inf, math.inf):
             continue
         is_low = value / low <= high / value if variable.log else value - low <= high - value
-        bound, name = (low, f"{heading(path)} ≥ {low:.10g}") if is_low else (high, f"{heading(path)} ≤ {high:.10g}")
+        bound, words = (low, "at least") if is_low else (high, "at most")
         margin, margins = abs(value - bound), np.abs(others - bound)
         if variable.log:
             verdict = _closeness(abs(math.log(value / bound)), np.abs(np.log(others / bound)), is_tied, 1e-9)
         else:
             verdict = _closeness(margin, margins, is_tied, 1e-9 * abs(bound))
         was_closer = verdict != _AT_LIMIT and np.any(margins < margin)  # and that was no better
-        yield Limit(name, margin, "" if was_closer or (variable.step and margin) else verdict)
+        verdict, unit = "" if was_closer or (variable.step and margin) else verdict, variable.unit
+        yield Margin(
+            heading(path), quantity(value, unit), f"{words} {quantity(bound, unit, 10)}", margin, unit, verdict
+        )
 
 
-def _first(pair: tuple[float, Floats]) -> float:
+def _first(pair: tuple[float, object]) -> float:
     return pair[0]

@@ -15,11 +15,12 @@ from mvmads.report.drawing import (
     RED,
     axes_for,
     count_evaluations,
+    distinct,
     dots,
     drawable,
     name_legend,
     say,
-    shortened,
+    wrapped,
 )
 from mvmads.report.scales import stretch
 from mvmads.report.scores import Scores, standard_error, step_of
@@ -44,7 +45,7 @@ def plot_convergence(result: Result, ax: Axes | None = None, *, goal: str | None
     lines = _raw_values(ax, scores, result) if scores.is_noisy else _gains(ax, scores)
     legend = ax.legend(lines.values(), [""] * len(lines), **ABOVE, ncols=2 if scores.is_noisy else 3)
     name_legend(legend, list(lines))
-    ax.set_ylabel(shortened(scores.name, 40), **LITERAL)
+    ax.set_ylabel(wrapped(scores.name, 34), **LITERAL)
     return ax
 
 
@@ -61,10 +62,10 @@ def _gains(ax: Axes, scores: Scores) -> dict[str, Artist]:
     spare = zip(cycle(_SEARCH_COLORS), cycle(_SEARCH_MARKERS))
     styles = {step: _STEPS.get(step) or next(spare) for step in sorted(by_step)}
     lines = {}
-    for step, places in by_step.items():
+    for (step, places), short in zip(by_step.items(), distinct(list(by_step), 14), strict=True):
         style = {"color": styles[step][0], "marker": styles[step][1], "markersize": 5, "markeredgewidth": 0}
         rare_on_top = 3 + 1 / len(places)
-        name = f"{shortened(step, 14)} ({len(places):,})"
+        name = f"{short} ({len(places):,})"
         lines[name] = dots(ax, ids[places], values[places], zorder=rare_on_top, label=step, **style)
     stretch(ax.yaxis, values[gains if len(gains) > 1 else shown], values[gains[-1]], finest=1e-3, ticks=6)
     if ids[-1] > 1000 and ids[gains[-1]] < ids[-1] / 10:  # the gains would hug the left edge

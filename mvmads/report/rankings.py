@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from mvmads.checks import whole_number
 from mvmads.errors import UsageError, not_one_of
-from mvmads.report.drawing import BLUE, LITERAL, RED, axes_for, dots, drawable, name_rows, say, shortened
+from mvmads.report.drawing import BLUE, LITERAL, RED, axes_for, dots, drawable, name_rows, say, wrapped
 from mvmads.report.scales import stretch
 from mvmads.report.scores import Scores
 from mvmads.results.evaluation import Evaluation
@@ -39,6 +39,7 @@ class _Row(NamedTuple):
     name: str
     loss: float = math.nan
     note: str = ""  # in place of a loss
+    is_title: bool = False
 
 
 def plot_labels(
@@ -57,20 +58,19 @@ def plot_labels(
         chosen = {variable: chosen[variable]}
     if not chosen:
         return say(ax, "No labels or lengths to choose")
-    best = _best_by_choice(scores)
-    room = max(_MOST_ROWS // len(chosen) - 1, _FEWEST_LABELS)
-    rows: list[_Row] = []
-    titles = []
-    for name, (path, each) in islice(chosen.items(), _MOST_ROWS // (room + 1)):
-        titles.append(len(rows))
-        rows += [_Row(name), *_choice_rows(each, best.get((path, id(each)), {}), names, room)]
-    if len(titles) < len(chosen):
-        rows.append(_Row(f"and {len(chosen) - len(titles):,} more variables"))
-    _plot_rows(ax, rows, scores)
-    labels = ax.get_yticklabels()
-    for row in titles:
-        labels[row].set_fontweight("bold")
+    _plot_rows(ax, rows := label_rows(scores, names, chosen), scores)
+    for row, label in zip(rows, ax.get_yticklabels(), strict=True):
+        label.set_fontweight("bold" if row.is_title else "normal")
     return ax
+
+
+def label_rows(scores: Scores, names: Names, chosen: dict[str, tuple[Path, Categorical | Repeat]]) -> list[_Row]:
+    """A title for each variable, and under it the best labels or lengths with their losses."""
+    best, room = _best_by_choice(scores), max(_MOST_ROWS // len(chosen) - 1, _FEWEST_LABELS)
+    rows, shown = [], _MOST_ROWS // (room + 1)
+    for name, (path, each) in islice(chosen.items(), shown):
+        rows += [_Row(name, is_title=True), *_choice_rows(each, best.get((path, id(each)), {}), names, room)]
+    return rows + [_Row(f"and {len(chosen) - shown:,} more variables")] * (shown < len(chosen))
 
 
 def plot_structures(result: Result, ax: Axes | None = None, *, count: int = 8, goal: str | None = None) -> Axes:
@@ -169,4 +169,4 @@ def _plot_rows(ax: Axes, rows: Sequence[_Row], scores: Scores) -> None:
         stretch(ax.xaxis, values[places], values[leaders[0]], finest=1e-2, ticks=3)
     notes = [row.note if math.isnan(value) else f"{value:.6g}" for row, value in zip(rows, exact, strict=True)]
     name_rows(ax, [row.name for row in rows], notes)
-    ax.set_xlabel(shortened(scores.name, 32) + " (median)" * scores.is_noisy, **LITERAL)
+    ax.set_xlabel(wrapped(scores.name + " (median)" * scores.is_noisy, 32), **LITERAL)

@@ -44,6 +44,8 @@ def readings(evaluation: Evaluation) -> list[Reading]:
     """One for each limited measurement. Where the constraints are estimates, as under noise, so are the values."""
     found, values = [], evaluation._values
     for limit, name, sides in limit_sides(evaluation._limits, values, evaluation._own):
+        if not sides and name not in values:  # it only gives a unit, as to a number in `info`
+            continue
         constraints = evaluation.hard_constraints if limit.hard else evaluation.constraints
         value = values.get(name, math.nan)
         if isinstance(constraints, Mapping) and sides and all(key in constraints for key, _, _ in sides):

@@ -35,6 +35,7 @@ class Stop(StrEnum):
     FAILING = "failing"
     INTERRUPTED = "interrupted"
     ERROR = "error"
+    PROBED = "probed"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -118,7 +119,7 @@ class Result:
         shown = {name: getattr(self, name) for name in ("success", "message", "fun", "standard_error", "x")}
         if self.standard_error is None:
             del shown["standard_error"]
-        if self.best and self.limits:
+        if self.best and readings(self.best):
             shown["limits"] = list(map(str, readings(self.best)))
         if constraints := self.best._own[0] if self.best and self.best._own else self.constraints:
             shown["constraints"] = constraints
@@ -127,7 +128,7 @@ class Result:
         if closest := self.least_infeasible:
             parts = ("x", "fun", "constraints", "hard_constraints", "equalities")
             shown |= {f"least_infeasible.{name}": value for name in parts if (value := getattr(closest, name)) != ()}
-            if self.limits:
+            if readings(closest):
                 shown["least_infeasible.limits"] = list(map(str, readings(closest)))
         if self.warnings:
             shown["warnings"] = self.warnings

@@ -25,7 +25,7 @@ class Page(HTMLParser):
     def handle_data(self, data):
         if data.strip():
             self.texts.setdefault(self.lasttag, []).append(data)
-            self._heading = data if self.lasttag == "h2" else self._heading
+            self._heading = data if self.lasttag in ("h2", "h3") else self._heading
             self.words[self._heading] = f"{self.words.get(self._heading, '')} {data}"
             if self._in_cell:
                 self.rows[self._heading][-1][-1] += data

@@ -9,10 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mvmads as mv
-from mvmads.report.limits import limits
-from mvmads.report.nearby.sample import Sample
-from mvmads.report.nearby.slices import End, slices
-from mvmads.report.tolerances import allowed_loss
+from mvmads.report.limits import margins_of
+from mvmads.sensitivity.allowed import allowed_loss
+from mvmads.sensitivity.bracket import End
+from mvmads.sensitivity.ranges import ranges
+from mvmads.sensitivity.sample import Sample
 from tests.report.page_reader import Page
 
 PLANE, ORIGIN = {"a": mv.Real(-9, 9), "b": mv.Real(-9, 9)}, {"a": 0.0, "b": 0.0}
@@ -21,8 +22,8 @@ SHARES = {"s": mv.Repeat(mv.Real(0, 1), 3, 3, total=1)}
 
 def sides(result, is_noisy=False):
     """Below and above the first value, then the second, and so on."""
-    sample = Sample.around(result.best, result.history, 0, allowed_loss(result, result.best, 0).size)
-    found = slices(result.best, sample, range(len(sample.scales)), is_noisy=is_noisy)
+    sample = Sample.around(result.best, result.history, 0, allowed_loss(result.history, result.best, 0).size)
+    found = ranges(result.best, sample, range(len(sample.scales)), is_noisy=is_noisy)
     return [side for pair in found.values() for side in pair]
 
 
@@ -31,7 +32,7 @@ def rooms(result):
 
 
 def findings(result):
-    return {name: (margin, verdict) for name, margin, verdict in limits(result, result.best)}
+    return {each.name: (each.size, each.verdict) for each in margins_of(result, result.best)}
 
 
 @pytest.mark.parametrize(
@@ -85,8 +86,8 @@ def test_bound_rule_and_constraints_end_a_range_and_are_named(around):
     assert [side.room for side in found] == pytest.approx([0, 0.2, 0.3, 0], abs=0.005)
     assert [side.cause[:9] for side in found] == ["its bound", "rules[0],", "floor", "cap"]
     margins = findings(result)
-    assert margins["Constraint cap"][1].startswith("Binding. Evaluation")
-    assert [margins[name] for name in ("a ≥ 0", "Constraint floor", "b ≥ -9")] == [
+    assert margins["constraint cap"][1].startswith("Binding. Evaluation")
+    assert [margins[name] for name in ("a", "constraint floor", "b")] == [
         (0, "At its limit."),
         (0.3, ""),
         (9, ""),
@@ -118,34 +119,34 @@ def test_steps_that_were_evaluated_need_no_model(around):
     result = around(
         lambda x: values[x["n"]], {"n": mv.Integer(0, 9)}, {"n": 5}, count=0, more=[{"n": n} for n in (3, 4, 6)]
     )
-    assert [(side.room, side.end) for side in sides(result)] == [(1, End.LOSS), (0, End.DATA)]
+    assert [(side.room, side.end) for side in sides(result)] == [(1, End.LOSS), (0, End.FAILURE)]
 
 
 def test_limit_that_costs_nothing_holds_nothing_back(around):
     space = {"a": mv.Real(-9, 9), "idle": mv.Real(0, 1), "gaps": mv.Repeat(mv.Real(-9, 9), 0, 1)}
     best = {"a": 0.0, "idle": 0.0, "gaps": [0.0]}
     found = findings(around(lambda x: 100 + x["a"] ** 2 - len(x["gaps"]), space, best, more=[best | {"idle": 0.7}]))
-    assert (found["idle ≥ 0"], found["Length of gaps ≤ 1"]) == ((0, ""), (0, "At its limit."))
+    assert (found["idle"], found["the length of gaps"]) == ((0, ""), (0, "At its limit."))
 
 
 def test_constraint_with_a_margin_can_still_rule_out_a_better_design(scripted):
     result = scripted([mv.Outcome(5, constraints={"sag": -2}), mv.Outcome(4, constraints={"sag": 1})])
-    assert findings(result)["Constraint sag"] == (2, "Evaluation 1 breaks only this, by 1, and reaches 4.")
+    assert findings(result)["constraint sag"] == (2, "Evaluation 1 breaks only this, by 1, and reaches 4.")
 
 
 def test_page_gives_ranges_of_a_maximized_goal_in_its_unit(around, tmp_path):
     goal = mv.Goal("gain", maximize=True, unit="dB")
     result = around(lambda x: 100 - 4 * x["a"] ** 2 - x["b"] ** 2, PLANE, ORIGIN, goals=goal)
-    page, title = Page(result.report(tmp_path / "page.html")), "What matters near the best design"
-    assert [row[:4] for row in page.rows[title][1:]] == [["a", "0", "0.5", "0.5"], ["b", "0", "1", "1"]]
-    assert "gain gets worse by 1% (1 dB)" in page.words[title]
+    page, title = Page(result.report(tmp_path / "page.html")), "What matters"
+    assert [row[:2] + row[3:] for row in page.rows[title][1:]] == [["a", "0", "0.5", "0.5"], ["b", "0", "1", "1"]]
+    assert "gain is worse by 1 dB (1%)" in page.words[title]
     assert " 98 " in page.words[title]  # a tick
 
 
 @pytest.mark.parametrize("least", [0, 1e-19])
 def test_best_value_of_zero_gets_another_loss(around, least):
     result = around(lambda x: least + x["a"] ** 2 + x["b"] ** 2, PLANE, ORIGIN, sizes=(1e-2, 3))
-    allowed = allowed_loss(result, result.best, 0)
+    allowed = allowed_loss(result.history, result.best, 0)
     assert allowed == (pytest.approx(0.01, rel=9), False)
     assert rooms(result) == pytest.approx([math.sqrt(allowed.size)] * 4, rel=0.01)
 

@@ -14,9 +14,11 @@ def page(awkward, tmp_path_factory):
 
 def test_page_has_every_section(page):
     assert page.texts["h2"] == [
-        *("Best design", "What limits the best design", "What matters near the best design"),
-        *("Convergence", "Steps and moves", "Dimension", "Poll size", "Best value for each label"),
-        *("Runner-up structures", "Constraints", "Failures", "Inputs", "Evaluations"),
+        *("Best design", "What matters", "Failures", "Alternatives", "Evaluations", "Inputs", "How the search went")
+    ]
+    assert page.texts["h3"] == [
+        *("Runner-up structures", "Best value for each label", "Variables, bounds and rules"),
+        *("Convergence", "Steps and moves", "Constraints", "Dimension", "Poll size"),
     ]
 
 
@@ -29,7 +31,7 @@ def test_users_text_stays_text(page):
     assert not {"b", "i"} & set(page.tags)
     assert page.tags.count("script") == 2  # the table and its data
     assert page.texts["h1"] == page.texts["title"] == ["<i>study"]
-    assert {"<b>$x$", r"$\broken{$", "</svg></style></script>", "鋼 & 木材 steel"} <= set(page.texts["text"])
+    assert {"<b>$x$", r"$\broken{$", "</svg></style></script>", "鋼 & 木材 steel"} <= set(page.texts["td"])
     assert "<b>$x$" in page.texts["td"]
 
 
@@ -47,19 +49,20 @@ def test_broken_picture_costs_only_the_picture(scripted, tmp_path):
 
     with pytest.warns(mv.MvmadsWarning, match="mvmads_picture failed"):
         page = Page(scripted([2, 1], plugins=[Clumsy]).report(tmp_path / "page.html"))
-    assert "Convergence" in page.texts["h2"]
+    assert "Convergence" in page.texts["h3"]
 
 
 def test_page_without_a_feasible_design_shows_the_closest(scripted, tmp_path):
     page = Page(scripted([mv.Outcome(0, constraints={"gap": c}) for c in (3, 1.25, 2)]).report(tmp_path / "page.html"))
     assert page.texts["h2"][0] == "Closest design, which is not feasible"
     assert page.texts["td"][:2] == ["n", "1"]
-    assert page.rows["Constraints"][1] == ["gap", "1.25", "3", "3"]
+    assert page.rows[page.texts["h2"][0]][-1] == ["constraint gap", "1.25", "at most 0", "-1.25", "Broken."]
+    assert page.rows["Constraints"][1] == ["gap", "3", "3"]
 
 
 def test_page_of_a_run_in_which_all_failed_shows_the_causes(scripted, tmp_path):
     page = Page(scripted([None, OSError("bad \udcff \0 name")]).report(tmp_path / "page.html"))
-    assert page.texts["h2"] == ["Failures", "Inputs", "Evaluations"]
+    assert page.texts["h2"] == ["Failures", "Evaluations", "Inputs"]
     assert page.texts["summary"][0] == "the objective returned None"
 
 
@@ -68,8 +71,7 @@ def test_page_shows_a_maximized_goal_with_its_sign_name_and_unit(scripted, tmp_p
     page = Page(scripted([3.5, 7.25], space, [{"m": "a"}, {"m": "b"}], goals=goal).report(tmp_path / "page.html"))
     assert (page.texts["dt"][0], page.texts["dd"][0]) == ("Highest gain", "7.25 dB")
     assert "gain = 7.25 dB. Evaluation 1," in page.words["Best design"]
-    ranked = [row[2] for row in page.rows["Runner-up structures"] if len(row) > 2]
-    assert ranked == ["gain (dB)", "7.25", "3.5"]
+    assert page.rows["Best value for each label"] == [["Label", "gain (dB)"], ["m", ""], ["b", "7.25"], ["a", "3.5"]]
 
 
 def test_page_shows_its_inputs(scripted, tmp_path):
@@ -90,7 +92,7 @@ def test_order_and_subset_are_one_value_each(scripted, tmp_path):
     page = Page(
         scripted([1], space, [{"jobs": ["b", "a"], "sites": [1, 3], "gaps": []}]).report(tmp_path / "page.html")
     )
-    assert page.rows["Best design"][1:] == [["jobs", "b → a"], ["sites", "{1, 3}"], ["gaps", "no items"]]
+    assert page.rows["Best design"][1:4] == [["jobs", "b → a"], ["sites", "{1, 3}"], ["gaps", "no items"]]
 
 
 def test_page_ignores_and_keeps_the_users_matplotlib_settings(scripted, tmp_path):
@@ -123,6 +125,7 @@ def test_noisy_page_shows_the_estimate_and_never_the_luckiest_draw_as_the_best(n
     page = Page(noisy.report(tmp_path / "page.html"))
     assert page.texts["dt"][:2] == ["Estimated mean of wait", "Standard error"]
     assert page.texts["dd"][:2] == ["5.00 s", "0.41 s"]
+    assert "5.00 ± 0.41 s" in page.words["Recommended design"]
     assert "Evaluations of this design: 3." in page.words["Recommended design"]
     assert not [title for title in page.texts["h2"] if "best" in title.lower() or "Runner" in title]
     assert not [title for title, words in page.words.items() if "1.2345" in words and title != "Evaluations"]

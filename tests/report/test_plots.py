@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 
 import mvmads as mv
 from mvmads import report
+from mvmads.report.causes import failures_by_cause
+from mvmads.report.drawing import distinct
 
 PLOTS = [getattr(report, name) for name in report.__all__ if name != "plot_design"]
 LAYERS = {"layers": mv.Repeat(mv.Categorical(["a", "b", "c", "d"]), 1, 3)}
@@ -162,6 +164,23 @@ def test_failures_that_differ_in_numbers_or_paths_share_a_cause_but_exit_codes_d
     assert ax.lines[0].get_xdata().tolist() == [1, 2]
 
 
+@pytest.mark.parametrize(
+    ("tails", "expected"),
+    [
+        (["step 1\nmesh collapsed", "mesh collapsed", "no license"], {"mesh collapsed": 2, "no license": 1}),
+        (
+            ["mesh 4 collapsed\nSTOP", "mesh 7 collapsed\nSTOP", "no license\nSTOP"],
+            {"mesh # collapsed STOP": 2, "no license STOP": 1},
+        ),
+        ([f"{name}\nfatal error\nbye" for name in "abcdefghij"], {"fatal error bye": 10}),
+    ],
+)
+def test_program_with_one_exit_status_has_a_cause_for_each_message(scripted, tails, expected):
+    first = "solver ended with exit status 1. The end of stderr:"
+    causes = failures_by_cause(scripted([1, *(mv.EvaluationFailed(f"{first}\n{tail}") for tail in tails)]))
+    assert {cause.removeprefix(first + " "): len(failures) for cause, failures in causes} == expected
+
+
 @settings(max_examples=25, derandomize=True, deadline=None)
 @given(st.lists(st.floats(min_value=-1e289), min_size=1, max_size=4))
 @pytest.mark.filterwarnings("error")
@@ -177,6 +196,13 @@ def test_any_values_can_be_drawn_with_the_best_in_view(scripted, values):
 @pytest.mark.parametrize("plot", PLOTS)
 def test_plot_of_a_run_with_no_evaluations_says_so(plot):
     assert drawn(plot, mv.Optimizer({"y": mv.Real(0, 1)}).result()).texts[0].get_text().startswith("No ")
+
+
+@given(st.lists(st.text("ab", min_size=0, max_size=3), unique=True, max_size=6))
+@settings(max_examples=25, derandomize=True)
+def test_long_names_that_differ_in_the_middle_stay_apart(middles):
+    texts = distinct([f"{'x' * 30}{each[:1]}{'y' * 30}{each[1:]}{'z' * 30}" for each in middles], 26)
+    assert len(set(texts)) == len(middles)
 
 
 def test_plot_opens_a_figure_when_given_no_axes(scripted):

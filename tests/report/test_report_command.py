@@ -121,3 +121,15 @@ def test_bad_usage_gives_status_2_and_changes_no_file(arguments, tmp_path, capsy
     assert main(["report", *arguments]) == 2
     assert capsys.readouterr().err.startswith("mvmads: error: ")
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_named_plugin_learns_the_run_or_says_that_it_cannot_draw(tmp_path, capsys):
+    pytest.importorskip("mvmads_thermal").problem(load=250_000).minimize(max_evals=4, journal="strut.jsonl")
+    assert main(["report", "strut.jsonl", "--plugin", "thermal"]) == 0
+    page, mass = Page(tmp_path / "strut.html"), mv.read_journal("strut.jsonl").best.info["mass"]
+    assert "Hot face" in page.words["Best design"]
+    row = ["mass", f"{mass:.6g} kg", "at most 10 kg", f"{10 - mass:.3g} kg"]
+    assert row in [each[:4] for each in page.rows["Best design"]]
+    mv.minimize(lambda x: x["n"], {"n": mv.Integer(0, 2)}, method="mvmads", journal="run.jsonl")
+    assert main(["report", "run.jsonl", "--plugin", "thermal"]) == 0
+    assert "the plugin 'thermal' has no picture" in capsys.readouterr().err

@@ -91,6 +91,7 @@ def problem(
         partial(traded, strut, second.name) if second else strut.evaluate,
         space,
         goals=[goal, second] if second else goal,
+        limits=strut.load and mv.Limit("mass", unit="kg"),  # names the unit; the bounds are among the constraints
         x0=_start(strut),
         feasible=strut.feasible,
         plugins=plugins,

@@ -74,6 +74,9 @@ class Sample:
         """The offsets of other designs."""
         return offsets_from(self.center, values) / self.scales
 
+    def without_evaluations(self) -> "Sample":
+        return replace(self, evaluations=[], raw=self.raw[:0], losses=self.losses[:0])
+
     def chosen(self, radius: float, *, is_noisy: bool) -> "Sample":
         """A few hundred sound evaluations within `radius`, well spread. Without noise, near twins count once.
 

@@ -4,18 +4,17 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from enum import Enum, auto
-from typing import NamedTuple
 
 import numpy as np
 
 from mvmads.arrays import Floats, Mask
-from mvmads.report.constraints import constraint_names, excesses
-from mvmads.report.nearby.estimate import Estimate
-from mvmads.report.nearby.rays import Ray, ray
-from mvmads.report.nearby.sample import Sample
-from mvmads.report.nearby.taylor import Taylor
 from mvmads.results.evaluation import Evaluation
+from mvmads.sensitivity.bracket import Bracket, End, Side
+from mvmads.sensitivity.constraints import constraint_names
+from mvmads.sensitivity.estimate import Estimate
+from mvmads.sensitivity.rays import Ray, ray
+from mvmads.sensitivity.sample import Sample
+from mvmads.sensitivity.taylor import Taylor
 
 MOST_VARIABLES = 60
 _WINDOWS = (4, 20, math.inf)  # radii of the samples that are modeled
@@ -24,92 +23,57 @@ _GRID = 160
 _DRAWN_LOSS = 3
 
 
-class End(Enum):
-    """What ends the range of a value on one side."""
-
-    LOSS = auto()
-    SPACE = auto()
-    CONSTRAINT = auto()
-    DATA = auto()
-
-
-class Side(NamedTuple):
-    """A slice from the best design outward, and the `room` that the value has before `end`, which `cause` names.
-
-    `losses` and their `deviations` are shares of the allowed loss, at `distances` in the variable's own unit.
-    """
-
-    room: float
-    end: End
-    cause: str = ""
-    distances: Floats = np.zeros(1)
-    losses: Floats = np.zeros(1)
-    deviations: Floats = np.zeros(1)
-
-
-def slices(best: Evaluation, around: Sample, columns: Sequence[int], *, is_noisy: bool) -> dict[int, tuple[Side, Side]]:
-    """For the numbers of `best` in `columns`, the sides below and above each."""
+def ranges(best: Evaluation, around: Sample, columns: Sequence[int], *, is_noisy: bool) -> dict[int, tuple[Side, Side]]:
+    """For the numbers of `best` in `columns`, the sides below and above each. What was measured needs no model."""
     center = best._point
-    rays = [(column, ray(center, column, side)) for column in columns for side in (-1, 1)]
-    measured = [{} if is_noisy else _measured(around, column, way) for column, way in rays]
-    sides = [_stepwise(around, *pair, found) for pair, found in zip(rays, measured, strict=True)]
+    rays = [ray(center, column, side) for column in columns for side in (-1, 1)]
+    brackets = [Bracket(best, around.without_evaluations() if is_noisy else around, way) for way in rays]
+    sides = [each.side() for each in brackets]
+    is_open = [
+        side.end is End.DATA and way.column not in center.shape.parents for side, way in zip(sides, rays, strict=True)
+    ]
     with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):  # data that defeats the model supports nothing
-        for estimate, sample in _estimates(best, around, rays, is_noisy):
-            for place, (column, way) in enumerate(rays):
-                if sides[place].end is End.DATA and column not in center.shape.parents:
-                    side = _side(estimate, sample, column, way)
-                    tells_more = side.end is not End.DATA or side.room > sides[place].room
-                    if tells_more and not _is_refuted(side, sample, measured[place]):
-                        sides[place] = side
-            if all(side.end is not End.DATA for side in sides):
+        for estimate, sample in _estimates(best, around, rays, is_noisy) if any(is_open) else ():
+            for place in np.flatnonzero(is_open):
+                side = _side(estimate, sample, rays[place])
+                tells_more = side.end is not End.DATA or side.room > sides[place].room
+                if tells_more and not _is_refuted(side, brackets[place]):
+                    sides[place], is_open[place] = side._replace(guess=sides[place].guess), side.end is End.DATA
+                sides[place] = sides[place]._replace(guess=_guess(estimate, sample, rays[place]) or sides[place].guess)
+            if not any(is_open):
                 break
     return dict(zip(columns, zip(sides[::2], sides[1::2], strict=True), strict=True))
 
 
-def _measured(sample: Sample, column: int, way: Ray) -> dict[float, int]:
-    """The evaluations that lie right on a ray: the place of each in the sample, by its distance."""
-    if np.count_nonzero(way.direction) > 1:
-        return {}
-    alone = np.flatnonzero((sample.moved == 1) & (way.direction[column] * sample.raw[:, column] > 0)).tolist()
-    variable, value = sample.center.shape.numerics[column], sample.center.values[column]
-    offsets = sample.raw[alone, column]
-    return dict(zip(np.abs(value * np.expm1(offsets) if variable.log else offsets).tolist(), alone, strict=True))
+def _guess(estimate: Estimate, sample: Sample, way: Ray) -> float | None:
+    if not 0 < (far := min(way.room, way.span)) < math.inf:
+        return None
+    distances = np.geomspace(1e-5 * far, far, 80)
+    mean, deviation = estimate._goal._model.predict(_offsets(sample, way, distances))
+    first = _leading(mean <= 1)
+    return float(distances[first]) if 0 < first < len(distances) and deviation[first] < 1 else None
 
 
-def _stepwise(sample: Sample, column: int, way: Ray, measured: dict[float, int]) -> Side:
-    """What is known without a model: the steps of a stepped value that were evaluated, one after the other."""
-    step = sample.center.shape.numerics[column].step or 0
-    by_step = {round(distance / step): place for distance, place in measured.items()} if step else {}
-    losses, end, cause = [0.0], End.DATA, ""
-    while end is End.DATA and (place := by_step.get(len(losses))) is not None and not np.isnan(sample.losses[place]):
-        losses.append(sample.losses[place])
-        broken = [key for key, excess in excesses(sample.evaluations[place]).items() if excess > 0]
-        if broken or losses[-1] > 1:
-            end, cause = (End.CONSTRAINT, constraint_names(broken)[broken[0]]) if broken else (End.LOSS, "")
-    room = step * (len(losses) - 1 - (end is not End.DATA))
-    if end is End.DATA and room + step * (1 - 1e-9) >= way.room:
-        end, cause = End.SPACE, way.obstacle
-    return Side(room, end, cause, step * np.arange(len(losses), dtype=float), np.array(losses), np.zeros(len(losses)))
-
-
-def _is_refuted(side: Side, sample: Sample, measured: dict[float, int]) -> bool:
-    inside = (place for distance, place in measured.items() if distance <= side.room)
-    return any(not sample.evaluations[place].feasible or sample.losses[place] > 1.3 for place in inside)
+def _is_refuted(side: Side, bracket: Bracket) -> bool:
+    inside = (each for each in bracket.probes[1:] if each.distance <= side.room)
+    is_short = side.room < bracket.inner.distance
+    return is_short or any(not each.evaluation.feasible or each.loss > 1.3 for each in inside)
 
 
 def _is_enough(near: Sample) -> bool:
     return len(near.losses) >= 2 * int(near.raw.any(axis=0).sum()) + 4
 
 
-def _rescaled(sample: Sample, rays: Sequence[tuple[int, Ray]], is_noisy: bool) -> Sample:
+def _rescaled(sample: Sample, rays: Sequence[Ray], is_noisy: bool) -> Sample:
     """Make the unit of each variable the distance at which it costs about the allowed loss."""
     for _ in range(_RESCALINGS):
         windows = (sample.chosen(radius, is_noisy=is_noisy) for radius in _WINDOWS[1:])
         if (near := next(filter(_is_enough, windows), None)) is None:
             break
         model, scales = Taylor(near.offsets, near.losses, is_noisy=is_noisy), np.zeros(len(sample.scales))
-        for column, way in rays:
-            if (distances := _distances(sample, column, way)[::4]).size:
+        for way in rays:
+            column = way.column
+            if (distances := _distances(sample, way)[::4]).size:
                 offsets = _offsets(sample, way, distances)
                 within = _leading(np.hypot(*model.predict(offsets)) <= 1)
                 scales[column] = max(scales[column], abs(offsets[max(within - 1, 0), column]))
@@ -118,7 +82,7 @@ def _rescaled(sample: Sample, rays: Sequence[tuple[int, Ray]], is_noisy: bool) -
 
 
 def _estimates(
-    best: Evaluation, sample: Sample, rays: Sequence[tuple[int, Ray]], is_noisy: bool
+    best: Evaluation, sample: Sample, rays: Sequence[Ray], is_noisy: bool
 ) -> Iterator[tuple[Estimate, Sample]]:
     """Models of ever wider samples. The narrowest is the least disturbed by what happens far away."""
     if np.count_nonzero(sample.raw.any(axis=0)) > MOST_VARIABLES:
@@ -131,8 +95,9 @@ def _estimates(
             yield Estimate(best, sample, near, is_noisy=is_noisy), sample
 
 
-def _distances(sample: Sample, column: int, way: Ray) -> Floats:
+def _distances(sample: Sample, way: Ray) -> Floats:
     """Distances along a ray, in equal ratios, as far as any evaluation went. A stepped value keeps its steps."""
+    column = way.column
     variable, value, side = sample.center.shape.numerics[column], sample.center.values[column], way.direction[column]
     reach = float(np.max(side * sample.raw[:, column]))
     if reach <= 0 or not way.room:
@@ -149,9 +114,9 @@ def _offsets(sample: Sample, way: Ray, distances: Floats) -> Floats:
     return sample.scaled(np.array(sample.center.values, dtype=float) + distances[:, None] * way.direction)
 
 
-def _side(estimate: Estimate, sample: Sample, column: int, way: Ray) -> Side:
-    step = sample.center.shape.numerics[column].step
-    if not (distances := _distances(sample, column, way)).size:
+def _side(estimate: Estimate, sample: Sample, way: Ray) -> Side:
+    column, step = way.column, way.step
+    if not (distances := _distances(sample, way)).size:
         return Side(0.0, End.DATA)
     loss, constraints, is_sure = estimate.along(offsets := _offsets(sample, way, distances))
     known = _leading(loss.supported & is_sure)
@@ -159,7 +124,7 @@ def _side(estimate: Estimate, sample: Sample, column: int, way: Ray) -> Side:
     ends = [(_crossing(distances, np.append(-1, loss.mean[:known] - 1)), End.LOSS, "")]
     for key, name in constraint_names(constraints).items():
         ends.append((_crossing(distances, np.append(0, constraints[key][:known])), End.CONSTRAINT, name))
-    if distances[known] + (step or 0) * (1 - 1e-9) >= way.room:
+    if distances[known] + step * (1 - 1e-9) >= way.room:
         ends.append((distances[known], End.SPACE, way.obstacle))
     room, end, cause = min(ends, key=lambda each: each[0])
     if room == math.inf:
@@ -173,8 +138,8 @@ def _side(estimate: Estimate, sample: Sample, column: int, way: Ray) -> Side:
         room = 0.0
     drawn = min(known, _leading(np.abs(loss.mean) <= _DRAWN_LOSS) + 1)
     drawn = max(drawn, min(known, int(np.searchsorted(distances, room))))
-    curve = (np.append(0, values[:drawn]) for values in (loss.mean, loss.deviation))
-    return Side(float(room), end, cause, distances[: drawn + 1], *curve)
+    losses, deviations = (np.append(0, values[:drawn]) for values in (loss.mean, loss.deviation))
+    return Side(float(room), end, cause, distances[: drawn + 1], losses, deviations)
 
 
 def _leading(holds: Mask) -> int:

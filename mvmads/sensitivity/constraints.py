@@ -1,6 +1,5 @@
 """The constraints and equalities of evaluations, under keys that tell them apart, and the names of rules."""
 
-import math
 from collections.abc import Collection
 from typing import TypeAlias
 
@@ -16,11 +15,12 @@ EQUALITY = "equalities"
 _KINDS = {"constraints": "", "hard_constraints": " (hard)", EQUALITY: " (equality)"}
 
 
-def returned(evaluation: Evaluation) -> dict[Key, float]:
-    """The values as the objective gave them. Sequences of different lengths hold different constraints."""
+def returned(evaluation: Evaluation, *, own: bool = False) -> dict[Key, float]:
+    """The values, and if `own` not those of limits. Sequences of different lengths hold different constraints."""
+    apart = dict(zip(_KINDS, evaluation._own, strict=False)) if own and evaluation._own else {}
     values: dict[Key, float] = {}
     for kind in () if evaluation.error else _KINDS:
-        if isinstance(given := getattr(evaluation, kind), dict):
+        if isinstance(given := apart.get(kind, getattr(evaluation, kind)), dict):
             values |= {(kind, 0, name): value for name, value in given.items()}
         elif given:
             values |= {(kind, len(given), place): value for place, value in enumerate(given)}
@@ -47,10 +47,6 @@ def constraint_names(keys: Collection[Key]) -> dict[Key, str]:
 def rule_name(row: Row, shape: Shape) -> str:
     """A declared rule on numbers, as a reader of the report knows its variables."""
     if row.rising:
-        before, after = (heading(shape.numeric_paths[column]) for column in row.terms)
-        return f"{after} ≥ {before}" + f" + {row.low:g}" * bool(row.low)
-    if not row.source.name.startswith("total="):
-        return row.source.name
-    ends = {"=": row.low} if row.low == row.high else {"≥": row.low, "≤": row.high}
-    relations = " and ".join(f"{sign} {end:.10g}" for sign, end in ends.items() if math.isfinite(end))
-    return f"total of {heading(row.source.paths[0])} {relations}"
+        before, after = (heading(shape.slot_paths[slot]) for slot in row.terms)
+        return f"the rise from {before} to {after}"
+    return f"the total of {heading(row.source.paths[0])}" if row.source.name.startswith("total=") else row.source.name

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from mvmads.arrays import Floats, Mask
-from mvmads.report.constraints import EQUALITY, Key, returned
-from mvmads.report.nearby.sample import Sample
-from mvmads.report.nearby.taylor import Taylor
 from mvmads.results.evaluation import Evaluation
+from mvmads.sensitivity.constraints import EQUALITY, Key, returned
+from mvmads.sensitivity.sample import Sample
+from mvmads.sensitivity.taylor import Taylor
 
 _DOUBT = 0.12  # the largest standard deviation, as a share of the allowed loss or of the estimate
 _MISS = 0.25  # the largest error at an evaluation that is left out, likewise
