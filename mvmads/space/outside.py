@@ -16,7 +16,7 @@ from mvmads.space.space import Space
 
 
 def outside_point(space: Space, x: Any, fill: Fill | None = None) -> Point | None:
-    """`x` with its numbers as they are, or None if it has a label or a length that `space` does not know."""
+    """`x` with its numbers as they are, or None if its variables, a label or a length are foreign to `space`."""
 
     def code(path: Path, variable: Variable) -> Any:
         try:
@@ -31,7 +31,7 @@ def outside_point(space: Space, x: Any, fill: Fill | None = None) -> Point | Non
 
     with suppress(SpaceError, LookupError, TypeError):
         point = space._read({}, fill=code)
-        return None if has_repeats(point) else point
+        return None if has_repeats(point) or space.keys().isdisjoint(x) else point
     return None
 
 

@@ -150,6 +150,11 @@ def test_related_runs_come_in_any_form_and_stay_with_the_journal(journal):
     assert mv.minimize(lambda x: {"cost": 100}, wider, max_evals=3, **options)._guides == (0, 36)
 
 
+def test_a_run_with_no_variable_in_common_is_not_related():
+    with pytest.warns(mv.MvmadsWarning, match="9 of 9 designs have no place in this space"):
+        mv.minimize(lambda x: 1, {"t": mv.Real(0, 1)}, goals=COST, related=first_run(), max_evals=1)
+
+
 def test_a_weighed_mixture_may_miss_its_total_by_rounding_alone():
     lab = mv.Optimizer({"shares": mv.Repeat(mv.Real(0, 100), 3, 3, total=100)}, seed=0)
     (trial,) = lab.ask(1)
