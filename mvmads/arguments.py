@@ -9,8 +9,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-import mvmads.cheap as cheap
-from mvmads.builtin import Builtin
+from mvmads.builtin import CHEAP_MODEL, Builtin, with_cheap_search
 from mvmads.checks import accepts, expect, flag, is_number, number, time_limit, whole_number
 from mvmads.command.command import Command
 from mvmads.engine.settings import Settings
@@ -88,11 +87,6 @@ def _check_noisy(settings: Settings) -> None:
             "noisy=True needs a budget, since more evaluations always sharpen the estimates and the run never "
             "converges. Give max_evals or max_time"
         )
-    if len(settings.goals) > 1:
-        raise UsageError(
-            "noisy=True cannot be used with several goals, since it measures one answer and not a whole front. "
-            "Keep one goal, and make the others constraints"
-        )
 
 
 class _Rule:
@@ -144,13 +138,13 @@ def cheap_model_from(function: CheapModel, settings: Settings) -> tuple[CheapMod
         raise UsageTypeError(f"cheap_model must be a function of a design, not {show(function)}")
     # A stand-in may leave out a limited measurement.
     model = function._for(settings.space, settings.goals) if isinstance(function, Command) else function
-    trial = Trials(cheap.NAME, seed=0).trial(-1, {}, slot=0)  # with one seed, a simulation is a function of the design
+    trial = Trials(CHEAP_MODEL, seed=0).trial(-1, {}, slot=0)  # with one seed, a simulation is a function of the design
 
     def call(x: Design) -> object:
         with evaluating(replace(trial, x=x)):
             return model(x)
 
-    return call, cheap.with_search(settings)
+    return call, with_cheap_search(settings)
 
 
 def plugins_from(

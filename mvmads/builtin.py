@@ -2,32 +2,38 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
+from pkgutil import resolve_name
 from typing import Any
 
-import mvmads.auto as auto
-import mvmads.cheap as cheap
-import mvmads.noise as noise
 from mvmads.directions import GENERATORS
 from mvmads.engine.barrier import Barrier, ProgressiveBarrier
 from mvmads.engine.extended_poll import AllNeighbors
 from mvmads.engine.settings import Settings
-from mvmads.engine.solve import Parts, one_descent
+from mvmads.engine.solve import Parts, Schedule, one_descent
 from mvmads.errors import MvmadsWarning
-from mvmads.front import along_the_front
 from mvmads.hooks.directions import DirectionGenerator
 from mvmads.hooks.move import Move
 from mvmads.hooks.specs import hookimpl
 from mvmads.hooks.state import State
 from mvmads.neighborhoods import builtin_moves
 from mvmads.neighborhoods.transfer import transfer
-from mvmads.noise.symptoms import warn_if_noisy
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.result import Result
+from mvmads.search.noise_symptoms import warn_if_noisy
 from mvmads.searches import SEARCHES
 from mvmads.space import Design, Numeric, Path, Space
 from mvmads.space.middle import central, first_labels
 
+CHEAP_MODEL = "cheap_model"
+_WITH_DATASET = {
+    "surrogate": "search.surrogate_search:SurrogateSearch",
+    "lattice": "local.lattice:LatticeSearch",
+    "bundle": "local.kinks:BundleSearch",
+    "quadratic": "local.trust_region:QuadraticSearch",
+    "evolution": "local.evolution:EvolutionSearch",
+}
 _NO_MODELS = (
     "the objective returns equalities, along which this method can hardly move: it may crawl, or converge far from the "
     'optimum. Use method="auto", whose models follow them, or declare a linear equality in the space with Linear'
@@ -38,24 +44,42 @@ def parts_of(settings: Settings) -> Parts:
     """The objects that the method's names stand for, made anew for one run."""
     method = settings.method
     if method.sensitivity:
-        from mvmads.sensitivity.probing import probing_parts  # SciPy is slow to import
-
-        return probing_parts(settings)
-    schedule = auto.with_restarts if method.restarts and settings.has_budget else one_descent
-    parts = Parts(
+        parts: Parts = _make("sensitivity.probing:probing_parts", settings)
+        return parts
+    schedule: Schedule = one_descent
+    if method.restarts and settings.has_budget:
+        schedule = partial(_make, "search.one_goal:descend_with_restarts")
+    if len(settings.goals) > 1:
+        schedule = partial(_make, "search.several_goals:along_the_front", schedule)
+    if settings.noisy:
+        schedule = partial(_make, "search.under_noise:under_noise", schedule)
+    return Parts(
         barrier=ProgressiveBarrier if method.barrier == "progressive" else Barrier,
-        neighbors=auto.selective_step() if method.extended_poll == "selective" else AllNeighbors,
-        schedule=along_the_front(schedule) if len(settings.goals) > 1 else schedule,
+        neighbors=_make("local.selective:Selective") if method.extended_poll == "selective" else AllNeighbors,
+        schedule=schedule,
+        recommender=_make("search.recommendation:Recommender") if settings.noisy else None,
         middle=partial(central, seed=settings.seed) if "space_filling" in method.searches else first_labels,
     )
-    return noise.adapted(parts) if settings.noisy else parts
+
+
+def with_cheap_search(settings: Settings) -> Settings:
+    """The search comes first, but for a space-filling start, whose values show whether the model can be trusted."""
+    names = list(settings.method.searches)
+    if CHEAP_MODEL not in names:
+        names.insert(names.index("space_filling") + 1 if "space_filling" in names else 0, CHEAP_MODEL)
+    return replace(settings, method=replace(settings.method, searches=names, ordering="model"))
+
+
+def _make(part: str, *arguments: object) -> Any:
+    """A part is imported when a run needs it, so the published presets start without SciPy."""
+    return resolve_name(f"mvmads.{part}")(*arguments)
 
 
 class Builtin:
     """The built-in moves, subspace, transfer, searches and directions."""
 
     def __init__(self, cheap_model: Callable[[Design], object] | None = None) -> None:
-        self._cheap = {} if cheap_model is None else {cheap.NAME: partial(cheap.new_search, cheap_model, parts_of)}
+        self._cheap_model = cheap_model
         self._incumbent_values: dict[Path, Any] = {}
         self._has_seen_equalities = False
 
@@ -88,7 +112,16 @@ class Builtin:
 
     @hookimpl
     def mvmads_searches(self) -> Mapping[str, Callable[[], Any]]:
-        return SEARCHES | auto.searches() | self._cheap
+        """The factories for one run, whose searches share one dataset."""
+        dataset = cache(partial(_make, "surrogate.dataset:Dataset"))
+
+        def make(part: str, *arguments: object) -> Any:
+            return _make(part, *arguments, dataset())
+
+        factories = {name: partial(make, part) for name, part in _WITH_DATASET.items()}
+        if self._cheap_model:
+            factories[CHEAP_MODEL] = partial(make, "search.cheap_search:cheap_search", self._cheap_model, parts_of)
+        return {**SEARCHES, "space_filling": partial(_make, "search.space_filling:SpaceFilling"), **factories}
 
     @hookimpl
     def mvmads_directions(self) -> Mapping[str, DirectionGenerator]:

@@ -1,6 +1,6 @@
 """The dispatch of an asynchronous run."""
 
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Collection, Generator, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -45,8 +45,8 @@ class Flight(Dispatch):
         self._once_best: set[int] = set()
 
     @property
-    def running(self) -> int:
-        return len(self.under_way)
+    def running(self) -> Collection[Point]:
+        return self.under_way.points.values()
 
     def is_running(self, point: Point) -> bool:
         return point in self.under_way

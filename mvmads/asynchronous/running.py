@@ -17,12 +17,15 @@ class Running:
         How many evaluations have ended.
     next_id
         That of the next to begin.
+    points
+        The designs, by id.
     """
 
     def __init__(self, key: Callable[[Point], Hashable], workers: int) -> None:
         self.arrivals = self.next_id = 0
         self._key = key
         self._workers = float(workers)
+        self.points: dict[int, Point] = {}
         self._keys: dict[int, Hashable] = {}
         self._began: dict[Hashable, dict[int, int]] = {}  # a noisy run may have a design out several times
 
@@ -44,13 +47,14 @@ class Running:
 
     def begin(self, id: int, point: Point) -> None:
         key = self._keys[id] = self._key(point)
+        self.points[id] = point
         self._began.setdefault(key, {})[id] = self.arrivals
         self.next_id = max(self.next_id, id + 1)
         self._workers = max(self._workers - _NARROWING, len(self))
 
     def end(self, id: int) -> None:
         key = self._keys.pop(id)
-        del self._began[key][id]
+        del self._began[key][id], self.points[id]
         if not self._began[key]:
             del self._began[key]
         self.arrivals += 1

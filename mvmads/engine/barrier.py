@@ -2,14 +2,36 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, Self, TypeAlias
+from typing import NamedTuple, Protocol, Self, TypeAlias
+
+import numpy as np
 
 from mvmads.arrays import Floats
 from mvmads.engine.violation import Violation
 from mvmads.results.evaluation import Evaluation
 
-Scalarization: TypeAlias = Callable[[Floats], Floats]
-"""Makes one value from the losses of several goals, which are the last axis."""
+Estimator: TypeAlias = Callable[[Evaluation], Evaluation]
+"""The seam for values that one evaluation does not settle. It gives the same design with estimates in their place."""
+
+
+class Scalarization(Protocol):
+    """Makes one value from the losses of several goals, which are the last axis.
+
+    Attributes
+    ----------
+    spread
+        A typical difference between such values.
+    is_end
+        Whether it seeks the best design in one goal.
+    """
+
+    @property
+    def spread(self) -> float: ...
+
+    @property
+    def is_end(self) -> bool: ...
+
+    def __call__(self, losses: Floats) -> Floats: ...
 
 
 class Gain(NamedTuple):
@@ -33,27 +55,41 @@ class Barrier:
         A second incumbent to poll around, if the barrier keeps one.
     aim
         With several goals, what `value` does to their losses, for the models that read many at once.
+    estimator
+        What stands for an evaluation in every comparison, if that is not the evaluation itself.
     """
 
     scales_constraints = False
-    aim: Scalarization | None = None
 
-    def __init__(self, violation: Violation, start: Evaluation) -> None:
-        self.violation = violation
+    def __init__(
+        self,
+        violation: Violation,
+        start: Evaluation,
+        aim: Scalarization | None = None,
+        estimator: Estimator | None = None,
+    ) -> None:
+        self.violation, self.aim, self.estimator = violation, aim, estimator
         self.incumbent = start
         self.infeasible: Evaluation | None = None
+        self._scalarized: dict[tuple[float, ...], float] = {}
 
     def fork(self, start: Evaluation) -> Self:
         """The barrier of an extended poll from `start`."""
-        return type(self)(self.violation, start)
+        return type(self)(self.violation, start, self.aim, self.estimator)
 
     def value(self, evaluation: Evaluation) -> float:
         """What the descent minimizes."""
-        return evaluation._loss
+        evaluation = self.estimator(evaluation) if self.estimator else evaluation
+        if self.aim is None or evaluation.error:
+            return evaluation._loss
+        if (value := self._scalarized.get(evaluation._losses)) is None:
+            value = self._scalarized[evaluation._losses] = float(self.aim(np.array(evaluation._losses)))
+        return value
 
     def rank(self, evaluation: Evaluation) -> tuple[float, float, float]:
         """The violation of the hard constraints, that of the others, and the value: less is better."""
-        return self.violation.rank(evaluation)
+        rank = self.violation.rank(self.estimator(evaluation) if self.estimator else evaluation)
+        return (rank[0], rank[1], self.value(evaluation)) if self.aim else rank
 
     def is_better(self, evaluation: Evaluation, other: Evaluation) -> bool:
         return self.rank(evaluation) < self.rank(other)
@@ -87,17 +123,23 @@ class ProgressiveBarrier(Barrier):
 
     scales_constraints = True
 
-    def __init__(self, violation: Violation, start: Evaluation) -> None:
-        super().__init__(violation, start)
+    def __init__(
+        self,
+        violation: Violation,
+        start: Evaluation,
+        aim: Scalarization | None = None,
+        estimator: Estimator | None = None,
+    ) -> None:
+        super().__init__(violation, start, aim, estimator)
         self._front: list[Evaluation] = []
         self._threshold: Evaluation | None = None  # a design, because the scales of constraints change at first
         self._dominated = False
 
     def offer(self, evaluation: Evaluation) -> Gain | None:
-        if (gain := super().offer(evaluation)) or evaluation.feasible:
+        if gain := super().offer(evaluation):
             return gain
         hard, violation, value = self.rank(evaluation)
-        if hard > 0 or value >= self.value(self.incumbent) or violation >= self._limit():
+        if hard > 0 or not violation or value >= self.value(self.incumbent) or violation >= self._limit():
             return None
         front = [(other, *self.rank(other)[1:]) for other in self._front]
         if any(h <= violation and f <= value for _, h, f in front):

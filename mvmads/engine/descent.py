@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import TypeAlias
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from mvmads.arrays import Ints
 from mvmads.engine.axes import Axes
-from mvmads.engine.barrier import Barrier, Gain
+from mvmads.engine.barrier import Barrier, Estimator, Gain, Scalarization
 from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.mesh import Mesh
 from mvmads.engine.neighbor_step import NeighborStep
@@ -47,9 +48,20 @@ class Descent:
 
     is_main = True
 
-    def __init__(self, run: Run, start: Evaluation, neighbors: NewNeighborStep | None = None, since: int = 0) -> None:
+    def __init__(
+        self,
+        run: Run,
+        start: Evaluation,
+        neighbors: NewNeighborStep | None = None,
+        since: int = 0,
+        *,
+        aim: Scalarization | None = None,
+        estimator: Estimator | None = None,
+    ) -> None:
         self.run = run
         self.barrier, self.mesh, self.searches = self._set_out(start)
+        if aim or estimator:
+            self.barrier = type(self.barrier)(run.cache.violation, start, aim, estimator)
         self.state = DescentView(self)
         self.trail = Trail(since)
         self.share = run.settings.batch_size
@@ -73,6 +85,16 @@ class Descent:
         return len(self.mesh.center.values) + len(self.mesh.center.labels)
 
     @property
+    def spread(self) -> float:
+        """A typical difference between the values that it compares."""
+        return self.barrier.aim.spread if self.barrier.aim else self.run.cache.spread
+
+    @property
+    def is_leading(self) -> bool:
+        """Whether it has the best design of the run or, with several goals, seeks the best in one of them."""
+        return self.barrier.aim.is_end if self.barrier.aim else self.incumbent is self.run.cache.best
+
+    @property
     def converged(self) -> bool:
         """Whether an iteration has failed on the finest mesh, and nothing better has been found since."""
         return self._has_converged and not self.run.dispatch.has_news(self)
@@ -88,7 +110,7 @@ class Descent:
     @property
     def forcing(self) -> float:
         """ρ, the decrease that is sufficient at this poll size."""
-        return _FORCING * min(4.0**-self.mesh.level, 1) * self.run.cache.spread
+        return _FORCING * min(4.0**-self.mesh.level, 1) * self.spread
 
     def has_gone_wrong(self, evaluation: Evaluation) -> bool:
         """Whether it has failed, or has a value so far above the incumbent's that it can only be a penalty."""
@@ -101,6 +123,7 @@ class Descent:
         """Start an iteration."""
         self.run.activate(self)
         self.run.iteration += self.is_main
+        self.share = self.run.settings.batch_size
         self.progress = Progress(np.zeros(len(self.mesh.index)))
         return self.progress
 
@@ -128,6 +151,15 @@ class Descent:
             apart = mesh.axes.apart(np.array([each.values for each in near], dtype=float), mesh.values)
             reach = np.sort(np.linalg.norm(apart / mesh.axes.first_size, axis=1))[count // 2]
             self.mesh = mesh.refined(max(math.floor(-math.log2(max(reach, mesh.rules.min_frame_size))), 0))
+
+    def move_to(self, evaluation: Evaluation) -> Step[None]:
+        """Go on from a better design that other work has found, with a frame that suits the length of that step."""
+        self.run.activate(self)
+        self.progress = Progress(np.zeros(len(self.mesh.index)), advice=self.progress.advice)
+        yield from self.attempt([Candidate(evaluation._point, evaluation.step)], opportunistic=True)
+        mesh, step = self.mesh, np.abs(self.progress.direction) / self.mesh.axes.first_size
+        if len(step) and (reach := min(float(step.max()) / 2, 1.0)):
+            self.mesh = replace(mesh, index=np.maximum(mesh.index, math.floor(math.log2(reach))))
 
     def adopt(self, other: "Descent", arrival: Candidate) -> None:
         """Go on from the incumbent of `other`, which is at `arrival`, with its mesh and what its searches know."""
@@ -169,7 +201,7 @@ class Descent:
         return success
 
     def _is_penalty(self, difference: float) -> bool:
-        return difference > _PENALTY * (abs(self.value) + self.run.cache.spread)
+        return difference > _PENALTY * (abs(self.value) + self.spread)
 
     def _is_sufficient(self, gain: Gain) -> bool:
         """Whether the gain exceeds ρ(t) = t² (equal angle, §6), in the objective's own units if there is a mesh."""

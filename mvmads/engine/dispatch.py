@@ -1,6 +1,7 @@
 """The seam that decides how designs go out to be evaluated, and how long a step waits for them."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Protocol
 
 from mvmads.engine.cache import Cache
@@ -36,9 +37,9 @@ class Dispatch:
         self._run = run
 
     @property
-    def running(self) -> int:
-        """How many evaluations have begun and are not yet in the cache."""
-        return 0
+    def running(self) -> Collection[Point]:
+        """The designs whose evaluations have begun and are not yet in the cache, the latest last."""
+        return ()
 
     def is_running(self, point: Point) -> bool:
         return False
@@ -56,9 +57,9 @@ class Dispatch:
 
         Of a sample, an asynchronous run waits only for some.
         """
-        size = self._run.settings.batch_size
-        for first in range(0, len(candidates), size):
-            yield list(candidates[first : first + size])
+        new = (each for each in candidates if self._run.is_new(each.point))  # another step may go between two batches
+        while batch := list(islice(new, self._run.settings.batch_size)):
+            yield batch
 
     def attempt(
         self, descent: Judging, candidates: Iterable[Candidate], *, opportunistic: bool, ranked: bool

@@ -32,7 +32,7 @@ class Driver:
     def __init__(self, settings: Settings, plugins: Plugins, parts: Parts, earlier: Iterable[Evaluation] = ()) -> None:
         self._is_proposing = False
         self.run = Run(self._timed(_within_budget(settings)), plugins, parts.barrier)
-        self.gains, self._judge = Gains(), parts.judge
+        self.gains, self._recommender = Gains(), parts.recommender
         self.stop = Stop.RUNNING
         self._steps = solve(self.run, parts)
         self._batch: dict[int, Candidate] = {}
@@ -89,7 +89,7 @@ class Driver:
 
     def result(self) -> Result:
         uncommitted = [self._answers[id] for id in sorted(self._answers)]
-        return result_of(self.run, self.gains.front, self.stop, uncommitted, self._judge)
+        return result_of(self.run, self.gains.front, self.stop, uncommitted, self._recommender)
 
     def _advance(self) -> None:
         run, evaluations = self.run, self._commit()

@@ -28,6 +28,7 @@ class Settings:
     patience: int | None = None
     noisy: bool = False
     asynchronous: bool = False
+    is_cheap: bool = False  # whether an evaluation is worth next to no thought, as that of a model is
     hints: tuple[Evaluation, ...] = ()  # of this problem, but out of bounds, off a rule, or lacking a measurement
     related: tuple[tuple[Evaluation, ...], ...] = ()  # of each similar problem, judged by this run's goals and limits
 

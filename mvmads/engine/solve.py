@@ -12,7 +12,7 @@ from mvmads.engine.fit import Fit
 from mvmads.engine.iteration import iterate
 from mvmads.engine.run import Run
 from mvmads.engine.start import elsewhere, evaluate, first_designs, is_exhausted
-from mvmads.engine.summary import Judge
+from mvmads.engine.summary import Recommender
 from mvmads.results.result import Stop
 from mvmads.space import Point, Space
 from mvmads.space.middle import first_labels
@@ -30,7 +30,7 @@ class Parts:
     barrier: type[Barrier]
     neighbors: NewNeighborStep
     schedule: Schedule
-    judge: Judge | None = None
+    recommender: Recommender | None = None
     middle: Callable[[Space], Point] = first_labels
 
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Hashable, Iterable, Iterator
+from contextlib import suppress
 from itertools import count, islice
 from weakref import WeakSet
 
@@ -11,7 +12,7 @@ from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.guesses import guessed
 from mvmads.engine.run import Run
 from mvmads.engine.scales import modest, probes
-from mvmads.errors import MvmadsWarning
+from mvmads.errors import MvmadsWarning, SpaceError
 from mvmads.limits import MAX_SEARCH_DESIGNS
 from mvmads.space import Point
 from mvmads.space.sampling import every_point, is_finite, shaken, uniform
@@ -27,6 +28,8 @@ def first_designs(run: Run, middle: Point) -> Step[None]:
     starts = run.settings.starts
     if rejected := sum(not run.allows(point) for point in starts):
         warnings.warn(f"`feasible` rejects {rejected} of the designs in x0: not evaluated", MvmadsWarning, stacklevel=2)
+    if not run.cache.history:
+        starts += tuple(_best_of_related(run, middle))
     if not starts and not run.cache.records:
         starts = tuple(run.subspaces.confined(point, middle) for point in (middle, modest(run, middle)))
     yield from run.dispatch.evaluate(_opening(run, starts))
@@ -37,6 +40,14 @@ def first_designs(run: Run, middle: Point) -> Step[None]:
         yield from evaluate(run, batch)
     for points in probes(run, run.cache.best) if run.cache.best else ():
         yield from evaluate(run, points, is_sample=False)
+
+
+def _best_of_related(run: Run, middle: Point) -> Iterator[Point]:
+    for evaluations in run.settings.related:
+        if not (best := min(evaluations, key=run.cache.violation.rank, default=None)) or best.error:
+            continue
+        with suppress(SpaceError):
+            yield run.subspaces.confined(run.space._point(run.space.repair(best._point.design())), middle)
 
 
 def evaluate(run: Run, points: Iterable[Point], step: str = "start", *, is_sample: bool = True) -> Step[None]:

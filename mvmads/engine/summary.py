@@ -31,33 +31,38 @@ _REASONS = {
 }
 
 
-class Verdict(NamedTuple):
-    """The answer of a run, with estimates in place of its raw values, and a `note` on where they come from."""
+class Recommendation(NamedTuple):
+    """The answer of a run, with estimates in place of its raw values, and a `note` on where they come from.
 
-    best: Evaluation
-    standard_error: float
+    `answers` are the best design or the front or, if no design is feasible, the closest alone.
+    """
+
+    answers: list[Evaluation]
     note: str
 
 
-Judge: TypeAlias = Callable[[Run, Sequence[Evaluation], Evaluation], Verdict]
+Recommender: TypeAlias = Callable[[Run, Sequence[Evaluation], Evaluation], Recommendation]
 """Picks the answer where the best evaluation is not it. It gets the uncommitted evaluations, and that best one."""
 
 
-def result_of(run: Run, front: Front, stop: Stop, uncommitted: Sequence[Evaluation], judge: Judge | None) -> Result:
+def result_of(
+    run: Run, front: Front, stop: Stop, uncommitted: Sequence[Evaluation], recommender: Recommender | None
+) -> Result:
     """The result so far, including the answers to a batch that is not complete."""
     closest = run.cache.best
     for evaluation in uncommitted:
         closest = evaluation if run.cache.is_better(evaluation, closest) else closest
-    verdict = judge(run, uncommitted, closest) if judge and closest else None
-    closest = _in_step(verdict.best) if verdict else closest
-    best = closest if closest and closest.feasible else None
-    members = [best] if best else []
-    if best and len(run.settings.goals) > 1:
+    members = [closest] if closest else []
+    if recommendation := recommender(run, uncommitted, closest) if recommender and closest else None:
+        closest = (members := list(map(_in_step, recommendation.answers)))[0]
+    elif closest and closest.feasible and len(run.settings.goals) > 1:
         front = front.copy() if uncommitted else front
         for evaluation in uncommitted:
             if evaluation.feasible:
                 front.add(evaluation)
-        best = balanced(members := list(front))
+        members = list(front)
+    members = [each for each in members if each.feasible]
+    best = balanced(members) if members else None
     history = [*run.cache.history, *uncommitted]
     message = _REASONS[stop]
     if stop is Stop.UNBOUNDED and run.settings.goals[0].maximize:
@@ -70,16 +75,16 @@ def result_of(run: Run, front: Front, stop: Stop, uncommitted: Sequence[Evaluati
         message += " `feasible` rejected every design that was tried: give an x0 that it accepts."
     if closest and history and (stop is Stop.FAILING or is_outage(history)):
         message += f" The last {last_failures(history):,} evaluations failed. The last cause: {history[-1].error}"
-    if not verdict and (earlier := sum(each.id < 0 for each in members)):
+    if not recommendation and (earlier := sum(each.id < 0 for each in members)):
         which = f"{earlier:,} of the front's {len(members):,} designs come" if members[1:] else "The answer comes"
         message += f" {which} from earlier data (known=), which this run never evaluated."
-    if verdict and verdict.note:
-        message += f" {verdict.note}"
+    if recommendation and recommendation.note:
+        message += f" {recommendation.note}"
     return Result(
         x=best.x if best else None,
         fun=best.fun if best else worst(run.settings.goals),
         constraints=best.constraints if best else (),
-        standard_error=(verdict or best).standard_error if best else None,
+        standard_error=best.standard_error if best else None,
         success=best is not None,
         best=best,
         least_infeasible=None if best else closest,

@@ -1,8 +1,10 @@
 """How far an evaluation is from feasible."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from statistics import median
+from typing import Any
 
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.outcome import Constraints
@@ -55,6 +57,19 @@ def limits(evaluation: Evaluation) -> Iterator[tuple[Hashable, float]]:
     """Every number that must be at most 0, with a key. An equality gives two, one for each side."""
     yield from _soft(evaluation)
     yield from _keyed(evaluation.hard_constraints, "hard")
+
+
+def with_limits(evaluation: Evaluation, values: Sequence[float]) -> Evaluation:
+    """`evaluation` with other `values` for its `limits`. Those of an equality's two sides give one between them."""
+    found: dict[Hashable, float] = {}
+    for (key, _), value in zip(limits(evaluation), values, strict=True):
+        found[key] = (found[key] - value) / 2 if key in found else value
+    changes: dict[str, Any] = {}
+    for name, kind in (("constraints", "soft"), ("hard_constraints", "hard"), ("equalities", "equal")):
+        given = getattr(evaluation, name)
+        new = [found[key] for key, _ in _keyed(given, kind)]
+        changes[name] = given | dict(zip(sorted(given), new, strict=True)) if isinstance(given, dict) else tuple(new)
+    return replace(evaluation, **changes)
 
 
 def _soft(evaluation: Evaluation) -> Iterator[tuple[Hashable, float]]:

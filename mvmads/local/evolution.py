@@ -9,13 +9,12 @@ from mvmads.engine.descent import Descent
 from mvmads.hooks.search import Advice, Search, Turn
 from mvmads.hooks.state import State
 from mvmads.local.genes import Genes
-from mvmads.local.models.screen import pass_or_fail
 from mvmads.local.population import Population
 from mvmads.local.progress import earlier, gain_on, is_mostly_continuous
 from mvmads.local.smoothness import Smoothness, smoothness_near
 from mvmads.searches.base import Steps, descent_of
 from mvmads.space import Point
-from mvmads.surrogate.dataset import Dataset
+from mvmads.surrogate.dataset import Dataset, pass_or_fail
 
 _MOST_VARIABLES = 60
 _MANY = 15  # numbers, among which a restart is unlikely to find a better place
@@ -57,7 +56,7 @@ class EvolutionSearch(Search):
         descent, memory = descent_of(state), self._memory
         assert memory is not None
         trail, incumbent = descent.trail, descent.incumbent
-        if incumbent is not descent.run.cache.best or incumbent.equalities or trail.spent < memory.due:
+        if not descent.is_leading or trail.spent < memory.due:
             return None
         if memory.population is None or memory.population.genes.shape != descent.mesh.center.shape:
             memory.population = yield from self._founded(descent, memory)

@@ -141,4 +141,4 @@ def gap(descent: Descent, evaluation: Evaluation, incumbent: Evaluation) -> floa
     if evaluation.error or (hard and not allowed):
         return math.inf
     excess = hard + violation - allowed - own_violation
-    return (value - best if incumbent.feasible else 0.0) + excess * (descent.run.cache.spread or 1.0)
+    return (value - best if incumbent.feasible else 0.0) + excess * (descent.spread or 1.0)

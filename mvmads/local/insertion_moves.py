@@ -12,7 +12,7 @@ from mvmads.errors import SpaceError
 from mvmads.hooks.move import Move
 from mvmads.neighborhoods import split_item
 from mvmads.neighborhoods.keeping import kept
-from mvmads.space import Categorical, Numeric, Path, Point, Repeat
+from mvmads.space import Categorical, Graph, Numeric, Path, Point, Repeat
 from mvmads.space.paths import value_at
 
 _TRIES = 60  # draws of one new item, where `feasible` rejects them
@@ -26,7 +26,8 @@ def growing(point: Point) -> list[Path]:
     for path, length in point.shape.lengths.items():
         variable = point.shape.variables[path]
         assert isinstance(variable, Repeat)
-        if length + 1 in variable._lengths and any(isinstance(part, Numeric) for part in _parts(variable).values()):
+        has_room = length + 1 in variable._lengths and not isinstance(variable, Graph)  # a graph has its own moves
+        if has_room and any(isinstance(part, Numeric) for part in _parts(variable).values()):
             found.append(path)
     return found
 

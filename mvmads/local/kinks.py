@@ -136,7 +136,7 @@ class BundleSearch(Search):
 def _is_final(descent: Descent) -> bool:
     """Whether it is the best descent, and its discrete values have stood for a while."""
     before, incumbent = earlier(descent, 2 * _WINDOW), descent.incumbent
-    return bool(incumbent is descent.run.cache.best and before and before._point.discrete == incumbent._point.discrete)
+    return bool(descent.is_leading and before and before._point.discrete == incumbent._point.discrete)
 
 
 def _is_crawling(descent: Descent) -> bool:
@@ -151,5 +151,5 @@ def _is_crawling(descent: Descent) -> bool:
 def _enough(descent: Descent) -> float:
     """The least gain that is worth a window of evaluations."""
     best = descent.run.cache.best
-    behind = descent.value - descent.barrier.value(best) if best and best.feasible else 0.0
+    behind = descent.value - descent.barrier.value(best) if best and best.feasible and not descent.barrier.aim else 0.0
     return max(_STALL * descent.trail.total_gain, _CATCH_UP * behind)

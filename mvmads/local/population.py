@@ -1,6 +1,7 @@
 """A population of good designs, whose offspring are screened by models before they are evaluated."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
@@ -12,10 +13,13 @@ from mvmads.engine.descent import Descent
 from mvmads.local.genes import Genes
 from mvmads.local.models import quietly
 from mvmads.local.models.breeding import Breeding
-from mvmads.local.models.screen import Screen
 from mvmads.searches.base import Batches
 from mvmads.space import Point
 from mvmads.surrogate.dataset import Dataset
+from mvmads.surrogate.gaussian_process import Features
+from mvmads.surrogate.improvement import ExpectedImprovement
+from mvmads.surrogate.model import Effort, Inputs, Memories, Model, Outputs
+from mvmads.surrogate.regression import Memory
 
 _MEMBERS = 2  # for each variable
 _FEWEST = 4  # members that can breed
@@ -56,7 +60,8 @@ class Population:
         self._own = {place for place in range(self._since, len(records)) if records[place].step in _FOUNDERS}
         self._awaited: set[Point] = set()
         self._seen = len(records)
-        self._caution = 1.0
+        self._caution, self._fits = 1.0, 0
+        self._memories: Memories = defaultdict(Memory)
         self.values: Floats = np.zeros(0)
         self.spent = self.idle = 0
         self._newest = -1  # of the members, by its place in the cache
@@ -113,8 +118,11 @@ class Population:
             self._breeding.follow(known[0][members], known[1][members], min(arrivals, self._size))
             numbers, labels = self._breeding.draw(size, rng)
             numbers = genes.valid(numbers)
-            screen = self._screen(rows, self._breeding.places(*known), ran, is_own, rows[members])
-            scores = screen.promise(self._breeding.places(numbers, labels), self._caution)
+            model = self._model(rows, self._breeding.places(*known), ran, is_own)
+            feasible = dataset.fun[rows[members][dataset.violation[rows[members]] == 0]]
+            target = feasible[min(int(_TARGET * len(members)), len(feasible) - 1)] if len(feasible) else math.inf
+            prediction = model.predict(_isotropic(self._breeding.places(numbers, labels)))
+            scores = ExpectedImprovement(prediction, target, self._caution, with_nugget=True).scores()
             return self._best_of_broods(numbers, labels, scores.reshape(count, -1))
         return []
 
@@ -128,7 +136,8 @@ class Population:
             self.values = dataset.fun[rows[members]]
         return members
 
-    def _screen(self, rows: Ints, places: Floats, ran: Mask, is_own: Mask, members: Ints) -> Screen:
+    def _model(self, rows: Ints, places: Floats, ran: Mask, is_own: Mask) -> Model:
+        """In the population's own coordinates, which lie along valleys."""
         dataset, count = self._dataset, min(max(_ROWS[0], 5 * self.genes.count), _ROWS[1])
         squares = np.einsum("ij,ij->i", places, places)
         squares[np.flatnonzero(is_own)[-_FEWEST:]] = -1  # so that a model learns from its last mistakes
@@ -137,12 +146,13 @@ class Population:
         cells = np.rint(places[nearest] * math.sqrt(self.genes.count) / _CELL)
         is_kept = is_own[nearest]
         is_kept[np.unique(cells @ (2.0 + np.arange(places.shape[1])) ** 0.55, return_index=True)[1]] = True
-        nearest = nearest[is_kept]
+        nearest = nearest[is_kept][:count]
         if ran[nearest].sum() < _FEWEST:
             raise np.linalg.LinAlgError
-        feasible = dataset.fun[members[dataset.violation[members] == 0]]
-        target = feasible[min(int(_TARGET * len(members)), len(feasible) - 1)] if len(feasible) else None
-        return Screen(places[nearest], ran[nearest], dataset.outputs(rows[nearest[ran[nearest]]]), count, target)
+        values, failed, _ = dataset.samples(rows[nearest], self._like)
+        goals, self._fits = 1 if dataset.aim else len(self._like._losses), self._fits + 1
+        outputs = Outputs(values, goals, failed, np.arange(len(nearest)))
+        return Model(_isotropic(places[nearest]), outputs, self._memories, Effort(int(self._fits % 3 == 0), limits=1))
 
     def _best_of_broods(self, numbers: Floats, labels: Ints, scores: Floats) -> list[Point]:
         """The most promising new design in each row of `scores`."""
@@ -152,3 +162,7 @@ class Population:
             new = (each for each in points if each and each not in chosen and self._descent.run.is_new(each))
             chosen.update(dict.fromkeys(islice(new, 1)))
         return list(chosen)
+
+
+def _isotropic(places: Floats) -> Inputs:
+    return Inputs(Features.of(places)._replace(number_groups=np.zeros(places.shape[1], dtype=int)), {})

@@ -64,7 +64,7 @@ class PromisingNeighbors(NeighborStep):
     @property
     def floor(self) -> float:
         """In the objective's own units."""
-        return TRIGGER_FLOOR * (self.descent.run.cache.spread or 1.0)
+        return TRIGGER_FLOOR * (self.descent.spread or 1.0)
 
     def poll(self) -> Step[None]:
         progress, trail = self.descent.progress, self.descent.trail

@@ -11,8 +11,8 @@ from types import SimpleNamespace
 import pytest
 
 import mvmads as mv
-from mvmads.cheap import model
 from mvmads.cli import main
+from mvmads.surrogate import cheap_model as model
 
 SPACE = {"a": mv.Real(-2, 2), "b": mv.Real(-2, 2)}
 
@@ -251,8 +251,6 @@ def test_the_command_line_uses_a_problems_model_unless_told_not_to(tmp_path, cap
         ({"cheap_model": 3}, "cheap_model must be a function of a design"),
         ({"cheap_model": lambda x, cells: 0}, "cheap_model must be a function of a design"),
         ({"cheap_model": mv.Command([sys.executable, "{{depth}}"])}, "depth"),
-        ({"cheap_model": coarse, "goals": [mv.Goal("mass"), mv.Goal("cost")]}, "several goals"),
-        ({"cheap_model": coarse, "noisy": True}, "noisy=True"),
     ],
 )
 def test_what_cannot_work_is_refused_before_any_evaluation(options, reason):

@@ -4,7 +4,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from mvmads.local.models.gaussian_process import Features, GaussianProcess, Relevance
 from mvmads.local.models.quadratic import Quadratics, fit_quadratics, least_known_directions
 from mvmads.local.models.subproblem import Box, best_step
 
@@ -69,19 +68,3 @@ def test_a_step_stops_at_a_constraint():
 def test_a_constraint_out_of_reach_is_approached():
     models = Quadratics(np.array([0, 5.0]), np.array([[1.0, 1.0], [-1.0, 0]]), np.zeros((2, 2, 2)))
     assert best_step(models, cube(2)) == pytest.approx([1, 0], abs=1e-3)
-
-
-def test_the_process_learns_which_variables_matter():
-    rng = np.random.default_rng(0)
-
-    def sample(count):
-        features = Features(rng.uniform(-0.5, 0.5, (count, 2)), rng.integers(3, size=(count, 2)))
-        return features, np.sin(5 * features.numbers[:, :1]) + (features.labels[:, :1] == 1)
-
-    relevance, (features, outputs), (unseen, truth) = Relevance(4), sample(60), sample(20)
-    for _ in range(40):
-        process = GaussianProcess(features, outputs, relevance)
-        process.learn()
-    number, idle_number, label, idle_label = relevance.logs[:4]
-    assert number > idle_number + 2 and label > idle_label + 2
-    assert process.predict(unseen)[0] == pytest.approx(truth, abs=0.1)

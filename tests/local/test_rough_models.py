@@ -2,14 +2,11 @@
 
 import numpy as np
 import pytest
-from scipy.stats import norm
 
 from mvmads.local.models.breeding import Breeding
 from mvmads.local.models.facets import Facets, lowest_merit
 from mvmads.local.models.folds import likeliest_signs
 from mvmads.local.models.hyperplanes import beyond_a_jump, separating_hyperplanes
-from mvmads.local.models.screen import Screen, pass_or_fail
-from mvmads.local.models.smoothing import Smoother, log_improvement
 from mvmads.local.models.subproblem import Box
 
 
@@ -53,36 +50,6 @@ def test_two_facets_lead_along_their_ridge():
     models, owners = facets.models(np.zeros(2), np.zeros(1), np.eye(2), 1.0)
     plan = lowest_merit(models, owners, 1.0, Box(np.eye(2), np.full(2, -9.0), np.full(2, 9.0)))
     assert plan.step == pytest.approx([0, -1], abs=1e-3)
-
-
-def test_each_output_gets_its_own_noise(rng):
-    places, others = rng.uniform(-1, 1, (70, 2)), rng.uniform(-0.8, 0.8, (200, 2))
-    trend, truth = np.sin(places.sum(axis=1)), np.sin(others.sum(axis=1))
-    outputs = np.column_stack([trend, trend + rng.normal(0, 0.1, 70)])
-    mean, deviation = Smoother(places, outputs, (2.0, 8.0), 10.0 ** np.arange(-8, 0)).predict(others)
-    assert np.abs(mean[:, 0] - truth).max() < 0.01
-    assert np.std(mean[:, 1] - truth) < 0.06
-    assert deviation[:, 0].mean() < 0.01
-    assert deviation[:, 1].mean() == pytest.approx(0.1, rel=0.5)
-
-
-@pytest.mark.parametrize("mean", [-2.0, 0.5, 4.0])
-def test_expected_improvement_agrees_with_its_integral(mean):
-    expected = norm(mean, 1.5).expect(lambda value: 1 - value, ub=1)
-    assert np.exp(log_improvement(1.0, np.array([mean]), np.array([1.5]))) == pytest.approx([expected])
-
-
-def test_only_a_column_with_one_value_on_each_side_passes_or_fails():
-    limits = np.array([[0, -1, -0.5, 1], [1, 1, 0.3, 1], [0, -1, 0.7, 1]])
-    assert pass_or_fail(limits).tolist() == [True, True, False, False]
-
-
-def test_the_most_promising_offspring_is_low_and_on_the_good_side_of_a_wall(rng):
-    places = rng.uniform(-1, 1, (70, 2))
-    ran = places[:, 0] > -0.2
-    line = np.column_stack([np.linspace(-1, 1, 101), np.zeros(101)])
-    promise = Screen(places, ran, places[ran, :1], 70, 0.3).promise(line, 1.0)
-    assert -0.3 < line[promise.argmax(), 0] < 0.1
 
 
 def test_offspring_take_the_form_and_the_labels_of_the_members(rng):

@@ -3,15 +3,11 @@
 import math
 from statistics import fmean, stdev
 
-import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
-from scipy.optimize import approx_fprime
 
 import mvmads as mv
-from mvmads.noise.layout import Rows
-from mvmads.noise.process import Data, Parameters, Process
 from tests.engine.test_random_spaces import check, rugged, spaces
 from tests.noise.noisy import PLANE, bowl, draw, noisy_bowl, steps
 
@@ -134,12 +130,3 @@ def test_any_space_budget_and_scale_gives_valid_designs_within_the_budget(space,
         check(space, each.x, {})
     assert result.nfev <= budget
     assert not result.success or (result.standard_error > 0 and result.constraints[0] <= 0)
-
-
-def test_gradient_of_the_likelihood_is_that_of_finite_differences():
-    rng, count = np.random.default_rng(0), 20
-    rows = Rows(rng.normal(size=(count, 2)), rng.integers(2, size=(count, 2)))
-    data = Data(rng.normal(size=count), *rng.uniform(1, 3, (5, count)))
-    like, flat = Parameters.prior(2, 2)[0].like, rng.normal(-1, 0.5, 14)
-    expected = approx_fprime(flat, lambda each: Process(rows, data, like(each)).surprise, 1e-6)
-    assert Process(rows, data, like(flat)).slopes()[0] == pytest.approx(expected, abs=1e-4)

@@ -26,7 +26,6 @@ def answer(result):
     ("options", "reason"),
     [
         ({"max_evals": None}, "needs a budget"),
-        ({"goals": [mv.Goal("mass"), mv.Goal("cost")]}, "several goals"),
         ({"noisy": "yes"}, "True or"),
     ],
 )

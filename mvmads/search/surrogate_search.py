@@ -1,0 +1,100 @@
+"""The search by expected improvement, which changes several labels and numbers at once."""
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from copy import copy
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from mvmads.arrays import Floats
+from mvmads.engine.descent import Descent
+from mvmads.engine.run import Run
+from mvmads.hooks.search import Search, Turn
+from mvmads.hooks.state import State
+from mvmads.local.effort import Effort
+from mvmads.search.acquisition import Criterion
+from mvmads.search.model_search import ModelSearch
+from mvmads.searches.base import descent_of, points_of
+from mvmads.space import Design, Point
+from mvmads.surrogate.dataset import Dataset
+from mvmads.surrogate.improvement import ExpectedImprovement
+from mvmads.surrogate.surrogate import Fit
+
+_LEAST = 0.25  # tries in a turn, however badly they have paid
+
+
+class SurrogateSearch(Search):
+    """Evaluates the variation of a descent's best designs from which the model expects most."""
+
+    shares_batches = True
+
+    def __init__(self, dataset: Dataset, new_search: Callable[[Run, Dataset], ModelSearch] = ModelSearch) -> None:
+        self._dataset, self._new_search = dataset, new_search
+        self._shared: list[ModelSearch] = []  # by all its forks
+        self._effort: Effort | None = None
+
+    def model_search(self, run: Run) -> ModelSearch:
+        if not self._shared:
+            self._shared.append(self._new_search(run, self._dataset))
+        return self._shared[0]
+
+    def propose(self, state: State) -> Turn:
+        descent = descent_of(state)
+        mesh = descent.mesh
+        discrete = len(mesh.center.labels) + len(mesh.axes.stepped)
+        most = min(discrete, 10) + 3
+        effort = self._effort = self._effort or Effort(most if discrete else 1, _LEAST, most)
+        if mesh.center.labels or mesh.axes.free.any():
+            yield from effort.spend(descent, lambda: self._best(descent, descent.share))
+        return None
+
+    @np.errstate(all="ignore")
+    def rank(self, state: State, designs: Sequence[Design]) -> Floats | None:
+        descent = descent_of(state)
+        if (fit := self._fit(descent)) is None:
+            return None
+        return -_improvement(descent)(fit.predict(self._dataset.encoding.encode(points_of(designs)))).scores()
+
+    def spares(self, state: State) -> list[Point]:
+        descent = descent_of(state)
+        discrete = descent.mesh.center.labels or descent.mesh.axes.stepped
+        return self._best(descent, descent.run.settings.batch_size) if discrete and descent.is_main else []
+
+    def fork(self) -> Self:
+        return copy(self)
+
+    def moved(self, state: State, survivors: Sequence[int]) -> None:
+        if (effort := self._effort) and descent_of(state).mesh.center.shape.lengths:  # a list changes all the time
+            self._effort = Effort(min(2 * effort.patience, effort.most), effort.least, effort.most)
+        else:
+            self._effort = None
+
+    def _fit(self, descent: Descent, chosen: Collection[Point] = ()) -> Fit | None:
+        search = self.model_search(descent.run)
+        if not search.is_usable():
+            return None
+        return search.fit(descent.incumbent, descent.barrier.aim, since=descent.trail.since, chosen=chosen)
+
+    def _best(self, descent: Descent, count: int) -> list[Point]:
+        search, center, criterion = self.model_search(descent.run), descent.mesh.center, _improvement(descent)
+        chosen: dict[Point, None] = {}
+        while wanted := count - len(chosen):
+            if (fit := self._fit(descent, chosen)) is None:
+                return list(chosen) or (search.first_guess(center) if search.is_usable() else [])
+            pool = search.pool(fit, criterion, search.parents(fit, center), center, count=wanted)
+            chosen |= dict.fromkeys(each.point for each in search.choose(fit, criterion, pool, center, wanted))
+            if count - len(chosen) == wanted:
+                break
+        return list(chosen)
+
+
+def _improvement(descent: Descent) -> Criterion:
+    return partial(ExpectedImprovement, best=descent.value if descent.incumbent.feasible else math.inf)
+
+
+def model_search_of(run: Run) -> ModelSearch | None:
+    """The first of the method's model searches that can be used now."""
+    searches = (each.model_search(run) for each in run.searches.values() if isinstance(each, SurrogateSearch))
+    return next((each for each in searches if each.is_usable()), None)
