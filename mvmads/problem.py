@@ -90,11 +90,12 @@ class Problem:
         return minimize(self.objective, self.space, **({name: getattr(self, name) for name in _OWN} | options))
 
     def with_builtin_moves(self) -> "Problem":
-        """A copy with the built-in moves in place of its own. Its plugins keep their other hooks."""
-        return replace(self, neighbors=None, plugins=self._restricted(None))
+        """A copy with the built-in moves in place of its own moves and searches. Its plugins keep their other hooks."""
+        method = self._method_without(self._own_searches())
+        return replace(self, neighbors=None, plugins=self._restricted(None), method=method)
 
     def without_moves(self, *names: str) -> "Problem":
-        """A copy without those of its own moves that have these names. The built-in moves do not fill in."""
+        """A copy without those of its own moves or searches that have these names. Built-in ones do not fill in."""
         expect("the names of moves", names, tuple[str, ...], "strings, each as an argument of its own")
         if not names:
             raise UsageError("without_moves needs the name of a move. To leave out all, use with_builtin_moves()")
@@ -102,7 +103,22 @@ class Problem:
 
     def _sifted(self, sieve: Sieve) -> "Problem":
         neighbors = [sieve.around(function) for function in functions_of(self.neighbors)]
-        return replace(self, neighbors=neighbors or None, plugins=[*self._restricted(sieve), sieve])
+        sieve.offered |= dict.fromkeys(searches := self._own_searches())
+        method = self._method_without([name for name in searches if name in sieve.names])
+        return replace(self, neighbors=neighbors or None, plugins=[*self._restricted(sieve), sieve], method=method)
+
+    def _own_searches(self) -> list[str]:
+        """The searches in its method that its plugins offer."""
+        if not isinstance(self.method, Method):
+            return []
+        answers = plugins_from(listed(self.plugins)).answers("mvmads_searches")
+        offered = {name for plugin, answer in answers if plugin != BUILTIN for name in answer}
+        return [name for name in self.method.searches if name in offered]
+
+    def _method_without(self, searches: Sequence[str]) -> str | Method | None:
+        if not isinstance(self.method, Method):
+            return self.method
+        return replace(self.method, searches=[name for name in self.method.searches if name not in searches])
 
     def _restricted(self, sieve: Sieve | None) -> list[object]:
         plugins = listed(self.plugins)

@@ -111,6 +111,8 @@ def _places_in(shape: Shape, identity: int) -> dict[Path, list[int]]:
     """Shapes of two spaces may be equal, so the identity is part of the cache's key."""
     places: dict[Path, list[int]] = {}
     for place, (path, variable) in enumerate(zip(shape.label_paths, shape.categoricals, strict=True)):
-        if len(variable.choices) > 1:
+        holder = shape.variables.get(path[:-1] if isinstance(path[-1], int) else path[:-2])
+        is_key = isinstance(holder, Repeat) and holder._keyed_by == (isinstance(path[-1], int) or path[-1])
+        if len(variable.choices) > (holder.min_count if isinstance(holder, Repeat) and is_key else 1):
             places.setdefault(family(path), []).append(place)
     return places

@@ -107,7 +107,8 @@ def checked_moves(problem: Problem, *, in_bounds: bool, exempt: str | Collection
     for point in [*starts, *others]:
         if found := twins.neighbors(point):  # moves make designs that chance does not, such as equal items
             twins.neighbors(found[rng.integers(len(found))])
-    missing = possible(space, unreached(space, wanted, starts, twins.neighbors, patience, rng), rng)
+    missing = unreached(space, wanted, starts, twins.neighbors, patience, rng)
+    missing = possible(space, missing, rng, run.allows if run.plugins.builtin_listed else None)
     origin = f"in a walk from {starts[0].design()}"
     require(not missing, f"the moves never reached {spelled(missing)}, {origin}. {_ADVICE}")
     if not run.plugins.builtin_listed:

@@ -71,9 +71,11 @@ def unreached(
     return missing
 
 
-def possible(space: Space, wanted: dict[Goal, Variable], rng: np.random.Generator) -> dict[Goal, Variable]:
-    """The first of `wanted` that some design is found to have. The declared structure may rule out the others."""
-    if not space._has_rules:
+def possible(
+    space: Space, wanted: dict[Goal, Variable], rng: np.random.Generator, allows: Callable[[Point], bool] | None
+) -> dict[Goal, Variable]:
+    """The first of `wanted` that some design is found to have. The structure, or `allows`, may rule out the others."""
+    if not space._has_rules and allows is None:
         return wanted
 
     def is_possible(goal: Goal) -> bool:
@@ -82,7 +84,8 @@ def possible(space: Space, wanted: dict[Goal, Variable], rng: np.random.Generato
                 return variable._quantile(rng.random())
             return goal[1] if _name(path) == goal[0] else options(variable)[rng.integers(len(options(variable)))]
 
-        return any(goal in _met(sampling.drawn(space, fill, rng)) for _ in range(_TRIES))
+        points = (sampling.drawn(space, fill, rng) for _ in range(_TRIES))
+        return any(goal in _met(point) and (allows is None or allows(point)) for point in points)
 
     return {goal: wanted[goal] for goal in islice(filter(is_possible, wanted), _LISTED + 1)}
 

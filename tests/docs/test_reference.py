@@ -15,7 +15,7 @@ PARTS = ["neighborhoods", "directions", "testing", "report", "integrations", "ta
 
 
 @pytest.mark.parametrize(
-    "module", ["mvmads", *(f"mvmads.{part}" for part in PARTS), "mvmads_thermal", "mvmads_coating"]
+    "module", ["mvmads", *(f"mvmads.{part}" for part in PARTS), "mvmads_thermal", "mvmads_coating", "mvmads_truss"]
 )
 def test_every_exported_name_is_listed(module):
     assert set(import_module(module).__all__) - WORDS == set()

@@ -7,11 +7,8 @@ from dataclasses import dataclass, replace
 from hashlib import sha256
 from typing import Any, NamedTuple
 
-from mvmads.arguments import listed, plugins_from
 from mvmads.errors import MvmadsWarning
-from mvmads.hooks.discovery import BUILTIN
 from mvmads.hooks.restricted import Sieve
-from mvmads.method import Method
 from mvmads.problem import Problem
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.front import Front
@@ -65,12 +62,6 @@ def run(problem: Problem, job: Job, options: Mapping[str, Any], slot: int = 0) -
     """Run a variant of `problem`. Its evaluations get `slot`, which no other run in progress has."""
     sieve = Sieve([job.variant.removeprefix(WITHOUT)] if job.variant.startswith(WITHOUT) else [])
     variant = problem.with_builtin_moves() if job.variant == BUILT_IN else problem._sifted(sieve)
-    searches = own_searches(problem)
-    if isinstance(method := problem.method, Method) and (
-        left_out := searches if job.variant == BUILT_IN else sieve.names
-    ):
-        kept = [name for name in method.searches if name not in left_out or name not in searches]
-        variant = replace(variant, method=replace(method, searches=kept))
     variant = replace(variant, objective=_in_slot(problem, slot)) if slot else variant
     own: dict[str, None] = {}
     with warnings.catch_warnings():  # a variant that lacks a move would warn of that, for every seed
@@ -93,7 +84,7 @@ def run(problem: Problem, job: Job, options: Mapping[str, Any], slot: int = 0) -
         fun=list(each_value(result.fun)) if result.success else None,
         gains=_estimate(result) if problem.noisy else _gains(result),
         nfev=result.nfev,
-        offered=[*sieve.offered, *searches],
+        offered=list(sieve.offered),
         spent=dict(
             Counter(filter(None, (each.move if each.step == "neighbor" else each.step for each in result.history)))
         ),
@@ -101,13 +92,6 @@ def run(problem: Problem, job: Job, options: Mapping[str, Any], slot: int = 0) -
         is_void=result.stop is Stop.FAILING,
         warnings=list(own),
     )
-
-
-def own_searches(problem: Problem) -> list[str]:
-    """The searches in its method that its plugins offer. They are judged like moves."""
-    answers = plugins_from(listed(problem.plugins)).answers("mvmads_searches")
-    offered = {name for plugin, answer in answers if plugin != BUILTIN for name in answer}
-    return [name for name in problem.method.searches if name in offered] if isinstance(problem.method, Method) else []
 
 
 def digest(points: Iterable[Point]) -> str:

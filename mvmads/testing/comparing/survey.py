@@ -16,7 +16,7 @@ from mvmads.space import Point
 from mvmads.space.reading import default
 from mvmads.space.space import as_space
 from mvmads.testing.bench import center_on, implements, run_of
-from mvmads.testing.comparing.course import digest, own_searches
+from mvmads.testing.comparing.course import digest
 from mvmads.testing.designs import drawn
 
 _SAMPLES, _DRAWS = 20, 1000
@@ -33,8 +33,8 @@ def survey(problem: Problem) -> Survey:
     """Ask for the neighbors of the starts, of random designs, and of one neighbor of each."""
     space, sieve, rng = as_space(problem.space), Sieve(), np.random.default_rng(0)
     sifted = problem._sifted(sieve)
-    run, searches = run_of(replace(sifted, goals=None, limits=None)), own_searches(problem)
-    if not searches and not implements(run.plugins, "mvmads_neighbors"):
+    run = run_of(replace(sifted, goals=None, limits=None))
+    if not sieve.offered and not implements(run.plugins, "mvmads_neighbors"):
         raise UsageError("the problem has no moves of its own to compare. Give it some in plugins= or neighbors=")
     run.plugins.implementations("mvmads_evaluated").clear()  # the values here are made up
     starts = starts_from(space, problem.x0) or [space._point({}, fill=default)]
@@ -53,4 +53,4 @@ def survey(problem: Problem) -> Survey:
         for point in [*filter(run.allows, starts), *others]:
             if found := neighbors(point):
                 neighbors(found[rng.integers(len(found))])
-    return Survey(list(dict.fromkeys(filter(None, [*sieve.offered, *searches]))), digest(seen))
+    return Survey(list(filter(None, sieve.offered)), digest(seen))
