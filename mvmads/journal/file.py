@@ -14,7 +14,8 @@ from typing import BinaryIO
 
 from mvmads.checks.files import patiently
 from mvmads.errors import JournalError, JournalWriteError, MvmadsWarning
-from mvmads.journal.entries import FORMAT, SIGNATURE, Contents, Entry, NewerFormat
+from mvmads.journal.contents import Contents, NewerFormat
+from mvmads.journal.entries import FORMAT, SIGNATURE, Entry
 from mvmads.journal.lock import locked
 
 _JOINED = re.compile(rb"\}\s*\{")

@@ -8,8 +8,9 @@ from itertools import chain, islice, repeat
 from pathlib import Path
 
 from mvmads.errors import JournalError, MvmadsWarning, SpaceError
+from mvmads.journal.contents import Arrival, Contents
 from mvmads.journal.description import Description, Fitter, differences
-from mvmads.journal.entries import Arrival, Asked, Contents, End
+from mvmads.journal.entries import Asked, End
 from mvmads.journal.rows import Changes
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.goal import Goals

@@ -10,7 +10,8 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from mvmads.journal.entries import Asked, Contents, ask_entry
+from mvmads.journal.contents import Contents
+from mvmads.journal.entries import Asked, ask_entry
 from mvmads.space.labels import Names
 
 _MOST = 256

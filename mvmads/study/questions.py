@@ -9,7 +9,7 @@ from pathlib import Path
 
 from mvmads.engine.settings import Settings
 from mvmads.errors import JournalError, MvmadsWarning, UsageError, not_one_of, show
-from mvmads.journal.entries import Contents
+from mvmads.journal.contents import Contents
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.judging import NAMELESS, changes, conflict, has_names, is_blind_reversal
 from mvmads.results.limit import needed

@@ -13,7 +13,7 @@ from mvmads.engine.driver import Driver
 from mvmads.engine.settings import Settings
 from mvmads.errors import JournalError
 from mvmads.hooks.manager import Plugins
-from mvmads.journal.entries import Contents
+from mvmads.journal.contents import Contents
 from mvmads.journal.file import read_contents
 from mvmads.journal.lock import is_locked
 from mvmads.journal.recorded import fitted

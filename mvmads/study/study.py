@@ -15,10 +15,10 @@ from mvmads.checks.files import File, path_from
 from mvmads.engine.settings import Settings
 from mvmads.errors import JournalError, MvmadsWarning, keeping_warnings
 from mvmads.hooks.manager import Plugins
+from mvmads.journal.contents import Contents
 from mvmads.journal.description import described
 from mvmads.journal.entries import (
     Asked,
-    Contents,
     End,
     Entry,
     ask_entry,
