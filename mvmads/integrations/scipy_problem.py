@@ -4,7 +4,8 @@ import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from scipy import optimize, sparse
 
 from mvmads.errors import UsageError, UsageTypeError, show
+from mvmads.integrations.scipy_equalities import paired_sides, tight_sides
 from mvmads.integrations.scipy_rules import ruled
 from mvmads.limits import MAX_INTEGER, MAX_REAL
 from mvmads.results.outcome import Outcome
@@ -114,6 +116,7 @@ class VectorProblem:
         }
         listed = enumerate(_listed(constraints))
         self.constraints = [Constraint.of(f"constraints[{place}]", each, start.size) for place, each in listed]
+        self._find_equalities()
         self.kept = [each for each in self.constraints if np.any(each.keep_feasible)]
         linear = [(each.matrix, *each.rows(self.start)[1:]) for each in self.constraints if each.matrix is not None]
         self.space = Space(variables)
@@ -150,6 +153,33 @@ class VectorProblem:
         info = {"x": x.tolist(), "maxcv": maxcv}
         fun = _one_value(self.fun(x))
         return Outcome(fun, constraints=constraints, equalities=equalities, tolerance=self.tolerance, info=info)
+
+    def _find_equalities(self) -> None:
+        """Make equal the sides of the inequalities that together are an equality."""
+        sizes: dict[int, int] = {}
+
+        def rows(places: list[int], x: Vector) -> tuple[Vector, Vector, Vector]:
+            parts = [self.constraints[place].rows(x) for place in places]
+            sizes.update((place, len(part[0])) for place, part in zip(places, parts, strict=True))
+            values, low, high = map(np.concatenate, zip(*parts, strict=True))
+            return values, low, high
+
+        def adopt(places: list[int], sides: tuple[Vector, Vector] | None) -> None:
+            cuts = np.cumsum([sizes[place] for place in places])
+            for place, low, high in (
+                zip(places, *(np.split(side, cuts) for side in sides), strict=False) if sides else ()
+            ):
+                self.constraints[place] = replace(self.constraints[place], low=low, high=high)
+
+        if linear := [place for place, each in enumerate(self.constraints) if each.matrix is not None]:
+            matrix = np.concatenate([each.matrix for each in self.constraints if each.matrix is not None])
+            adopt(linear, tight_sides(matrix, *rows(linear, self.start)[1:], self.low, self.high))
+        places = [place for place, each in enumerate(self.constraints) if np.any(np.less(each.low, each.high))]
+        if set(places).difference(linear):
+            steps = np.random.default_rng(0).normal(size=(3, len(self.start))) * (1 + abs(self.start) / 10)
+            others = np.clip(self.start + np.where(self.whole, steps.round(), steps / 10), self.low, self.high)
+            with suppress(Exception), np.errstate(all="ignore"):  # the run will meet any error, and deal with it
+                adopt(places, paired_sides(partial(rows, places), self.start, others))
 
     def _is_ruled(self, constraint: Constraint) -> bool:
         return constraint.matrix is not None and bool(self.space.rules)

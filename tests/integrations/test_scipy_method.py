@@ -242,3 +242,22 @@ def test_journal_of_the_first_release_goes_on_whole_with_its_projected_trials(tm
     found = solve(lambda x: seen.append(x) or bowl(x), [2, 0], options, constraints=LinearConstraint([1, 1], 1, 1))
     assert (len(seen), found.nfev) == (26, 30)
     assert found.x == pytest.approx([-0.25, 1.25], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("constraints", "nearest"),
+    [
+        (LinearConstraint([[1, 1], [-3, -3]], ub=[0.1 + 0.2, -0.9]), [-0.35, 0.65]),
+        ([LinearConstraint([1, -1], lb=0), LinearConstraint([1, -1], -5, 0)], [1.5, 1.5]),
+        (LinearConstraint([[1, 1], [1, 0], [0, 1]], [-np.inf, 0.1, 0.7], [0.8, np.inf, np.inf]), [0.1, 0.7]),
+        (LinearConstraint([[1, 1], [-1, -1]], ub=[1 + 1e-9, -1]), [0, 1]),
+        ([{"type": "ineq", "fun": lambda x, s=s: s * (x @ x - 1)} for s in (1, -1)], [5**-0.5, 2 * 5**-0.5]),
+        ([LinearConstraint([1, 1], ub=1), NonlinearConstraint(sum, 1, np.inf)], [0, 1]),
+        ({"type": "ineq", "fun": lambda x: [x[0] - 0.5, x[1] - 0.5]}, [1, 2]),  # opposite only at the start
+    ],
+)
+def test_an_equality_may_be_written_as_inequalities(constraints, nearest):
+    options = {"method": None, "maxfev": 150}
+    found = solve(lambda x: (x[0] - 1) ** 2 + (x[1] - 2) ** 2, [0.75, 0.25], options, constraints=constraints)
+    assert found.x == pytest.approx(nearest, abs=1e-2)
+    assert found.maxcv <= 1e-8
