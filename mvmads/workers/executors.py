@@ -4,12 +4,12 @@ import time
 from collections.abc import Iterator
 from concurrent import futures
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mvmads.errors import WorkerError
 from mvmads.space import Point
 from mvmads.workers.evaluators import Answer, Objective
-from mvmads.workers.family import Family
+from mvmads.workers.family import Family, new_mark
 from mvmads.workers.trial import Trials
 
 _TIME_TO_BEGIN = 1.0  # seconds that a free worker gets to pick a design up, before it can be withdrawn
@@ -24,6 +24,7 @@ class Call:
     slot: int
     submitted: float = 0.0
     is_suspect: bool = False
+    name: str = field(default_factory=new_mark)
 
 
 class OnExecutor:
@@ -56,7 +57,7 @@ class OnExecutor:
         for future in [future for future in self._running if future.done()]:
             call = self._running.pop(future)
             error = futures.CancelledError() if future.cancelled() else future.exception()
-            if _is_crash(error) and not call.is_suspect:
+            if _is_crash(error) and not self._is_guilty(call):
                 call.is_suspect = True
                 self._held.append(call)
             else:
@@ -87,6 +88,10 @@ class OnExecutor:
     def _submit(self, call: Call) -> "futures.Future[Answer]":
         self._programs = self._programs or Family(self._trials.mark)
         return self._executor.submit(self._objective, self._trials.trial(call.id, call.point.design(), call.slot))
+
+    def _is_guilty(self, call: Call) -> bool:
+        """Whether a design has failed, now that the executor has given up on it."""
+        return call.is_suspect
 
     def _is_queued(self, call: Call) -> bool:
         """Whether to try to cancel. A future refuses that once its call has begun."""

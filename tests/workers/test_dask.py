@@ -2,9 +2,9 @@
 
 import json
 import os
+import socket
 import subprocess
 import sys
-import threading
 import time
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
@@ -14,10 +14,7 @@ import pytest
 
 import mvmads as mv
 from mvmads.cli import main
-from mvmads.workers.cluster import _evaluate
-from mvmads.workers.evaluators import Objective
-from mvmads.workers.parcel import Order, Parcel
-from mvmads.workers.trial import Trials
+from mvmads.workers.cluster import _verdict
 from tests.bracket import SPACE, run
 from tests.programs import python
 
@@ -191,17 +188,23 @@ def test_a_cluster_that_is_known_by_its_address_grows_from_zero_to_a_whole_batch
         assert ended.result() == 0
 
 
-def test_a_suspect_is_blamed_for_the_death_of_a_new_worker_but_not_of_one_whose_job_may_have_ended(monkeypatch):
-    def attempt(evaluated):
-        """The error of the answer, or None if the design was begun. A dead worker clears nothing."""
-        worker = mock.Mock(nanny="there", **{"state.executed_count": evaluated})
-        monkeypatch.setattr("distributed.get_worker", lambda: worker)
-        return _evaluate(parcel, order, "key", "MVMADS_TEST", True).error
+@pytest.mark.parametrize(
+    ("nanny", "evaluated", "attempts", "cause"),
+    [("alive", 9, 1, "crashed"), ("none", 9, 1, "crashed"), ("gone", 0, 3, "more time"), ("gone", 9, 6, None)],
+)
+def test_a_suspect_is_not_blamed_for_jobs_that_were_due_to_end(
+    nanny, evaluated, attempts, cause, small_cluster, monkeypatch
+):
+    def verdicts(address):
+        real = distributed.get_worker()
+        worker = mock.Mock(nanny=address, rpc=real.rpc, loop=real.loop, state=mock.Mock(executed_count=evaluated))
+        return [_verdict("design", worker) for _ in range(attempts + 1)]
 
-    (begun := threading.Event()).clear = lambda: None
-    monkeypatch.setattr("distributed.Event", lambda key: begun)
-    space = mv.Space(DIGIT)
-    parcel = Parcel(Objective(lambda x: 1, ()), space, Trials("run", 0)).packed()
-    order = Order.of(0, 0, space._point({"n": 1})).packed()
-    assert [attempt(evaluated) for evaluated in (7, 3, 0)] == [None] * 3
-    assert "crashed" in attempt(5)
+    monkeypatch.setattr("mvmads.workers.cluster.GRACE", 0)
+    monkeypatch.setattr("mvmads.workers.cluster._LONG_WAIT", 0.05 if nanny == "gone" else 60)
+    with socket.socket() as dead:
+        dead.bind(("127.0.0.1", 0))
+        addresses = {"alive": small_cluster.scheduler.address, "gone": f"tcp://127.0.0.1:{dead.getsockname()[1]}"}
+        *earlier, last = small_cluster.submit(verdicts, addresses.get(nanny)).result()
+    assert earlier == [None] * attempts
+    assert cause in last if cause else last is None
