@@ -3,6 +3,7 @@ VENV ?= .venv
 LOWEST ?= .venv-lowest
 PARSERS ?= output table journal
 FUZZ_SECONDS ?= 600
+SYSTEM_TESTS := tests/checks/test_paths.py tests/checks/test_shell.py tests/cli/test_run.py tests/command tests/journal tests/workers
 BIN := $(VENV)/bin
 
 PLUGIN_PROJECTS := $(wildcard plugins/*/pyproject.toml)
@@ -10,7 +11,7 @@ EDITABLE_PLUGINS := $(patsubst %/pyproject.toml,-e ./%,$(PLUGIN_PROJECTS))
 PLUGIN_PACKAGES := $(patsubst %/__init__.py,%,$(wildcard plugins/*/mvmads_*/__init__.py))
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test test-lowest test-browser check fuzz
+.PHONY: run test test-lowest test-browser test-windows test-slurm check fuzz
 
 # The thermal insulation study. Pass options as in: make run ARGS="--set max_intercepts=3"
 run: $(VENV)/installed-run
@@ -34,6 +35,16 @@ fuzz: $(VENV)/installed-run
 # Needs Chromium on the PATH.
 test-browser: $(VENV)/installed-dev
 	$(BIN)/python -m pytest -m browser $(ARGS)
+
+# The tests that touch the operating system, in a Windows Python under Wine. Needs Debian or Ubuntu, and micromamba.
+test-windows:
+	PYTHON=$(PYTHON) .ci/windows $(or $(ARGS),$(SYSTEM_TESTS))
+
+# Starts a Slurm of its own, which only this machine can reach. Needs Debian or Ubuntu, and root.
+test-slurm: $(VENV)/installed-dev
+	command -v slurmctld slurmd >/dev/null || .ci/install iproute2 munge slurm-client slurmctld slurmd
+	$(INSTALL) -e ".[slurm]"
+	.ci/slurm $(BIN)/python -m pytest tests/slurm $(ARGS)
 
 check: $(VENV)/installed-dev
 	$(BIN)/ruff check .
