@@ -42,7 +42,7 @@ test-windows:
 
 # Starts a Slurm of its own, which only this machine can reach. Needs Debian or Ubuntu, and root.
 test-slurm: $(VENV)/installed-dev
-	command -v slurmctld slurmd >/dev/null || .ci/install iproute2 munge slurm-client slurmctld slurmd
+	{ command -v slurmctld && command -v slurmd && command -v ip; } >/dev/null || .ci/install iproute2 munge slurm-client slurmctld slurmd
 	$(INSTALL) -e ".[slurm]"
 	.ci/slurm $(BIN)/python -m pytest tests/slurm $(ARGS)
 

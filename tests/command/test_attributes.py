@@ -52,7 +52,7 @@ def test_a_misspelt_attribute_stops_the_run_with_the_right_name():
 def test_an_empty_cell_fails_its_design_unless_the_template_has_a_default():
     assert deck_for("{{ amp.slew | default(13) }}", {"amp": mv.Catalog(AMPS)}, {"amp": "TL071"}) == "13"
     Path("deck").write_text("{{ amp.slew }}")
-    result = mv.minimize(mv.Command(["cat"], template="deck"), {"amp": mv.Catalog(AMPS)}, max_evals=2)
+    result = mv.minimize(mv.Command(python("print(input())"), template="deck"), {"amp": mv.Catalog(AMPS)}, max_evals=2)
     assert result.x == {"amp": "LMV321"}
     assert any("needs the 'slew' of 'TL071', which is empty" in str(each.error) for each in result.history)
 
