@@ -212,16 +212,18 @@ def _variable(fields: dict[str, Any]) -> Variable:
         return _graph(fields)
     if kind in ("permutation", "subset"):
         choices, counts = fields["item"]["choices"], (fields["min_count"], fields["max_count"])
-        choices = [choices[code] for code in fields["order"]] if "order" in fields else _variable(fields["item"])
+        item = _variable(fields["item"])
+        assert isinstance(item, Categorical)
+        choices = [choices[code] for code in fields["order"]] if "order" in fields else item
         selection = Subset(choices, *counts, when=when) if kind == "subset" else Permutation(choices, when=when)
         selection.item._set(_holds_names=True)
         return selection
     if kind == "repeat":
-        item = _variables(fields["item"]) if isinstance(fields["item"], list) else _variable(fields["item"])
-        options = {name: fields[name] for name in ("unordered", "sorted_by", "min_gap", "unique") if name in fields}
+        part = _variables(fields["item"]) if isinstance(fields["item"], list) else _variable(fields["item"])
+        structure = {name: fields[name] for name in ("unordered", "sorted_by", "min_gap", "unique") if name in fields}
         totals = {name: (read_number(low), read_number(high)) for name, low, high in fields.get("total", ())}
         total = totals.get(True, totals or None)
-        return Repeat(item, fields["min_count"], fields["max_count"], **options, total=total, when=when)
+        return Repeat(part, fields["min_count"], fields["max_count"], **structure, total=total, when=when)
     low, high, log = read_number(fields["low"]), read_number(fields["high"]), fields.get("log", False)
     if kind == "integer":
         return Integer(low, high, log=log, step=fields.get("step", 1), unit=fields.get("unit"), when=when)

@@ -22,7 +22,7 @@ def undeclared(center: Point, moves: dict[Hashable, Candidate], rng: np.random.G
         groups: dict[Hashable, list[Hashable]] = defaultdict(list)
         for place in places:
             groups[_changed(center, moves[keys[place]].point)].append(keys[place])
-        turns = {}
+        turns: dict[Hashable, float] = {}
         for changed, group in groups.items():
             is_by_distance = isinstance(changed, int) and center.shape.categoricals[changed]._coordinates is not None
             ranks = np.arange(len(group)) if is_by_distance else rng.permutation(len(group))

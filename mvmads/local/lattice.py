@@ -50,7 +50,7 @@ class LatticeSearch(Search):
         descent = descent_of(state)
         if not is_affordable(descent):
             return None
-        axes = Chart(descent.mesh.axes, descent.mesh.center).axes
+        axes = self._chart(descent).axes
         if not axes.stepped or axes.free.sum() < 2:
             return None
         effort = self._effort = self._effort or Effort(_MOST, 0.25, _MOST)
@@ -63,14 +63,18 @@ class LatticeSearch(Search):
     def moved(self, state: State, survivors: Sequence[int]) -> None:
         self._effort = self._region = None
 
+    def _chart(self, descent: Descent) -> Chart:
+        attributes = self._dataset.update(descent.run, descent.barrier.aim).encoding.attributes
+        return Chart(descent.mesh.axes, descent.mesh.center, attributes.label_axes(descent.mesh.center.shape))
+
     @quietly
     def _best(self, descent: Descent) -> list[Point]:
-        run, chart = descent.run, Chart(descent.mesh.axes, descent.mesh.center)
-        if not len(columns := np.flatnonzero(chart.axes.free)):
+        run, chart = descent.run, self._chart(descent)
+        if not len(columns := np.flatnonzero(chart.axes.free)) or not is_affordable(descent, chart):
             return []
-        region = self._region = self._region or TrustRegion(_RADIUS, np.eye(len(chart.vector)))
-        dataset = self._dataset.update(run, descent.barrier.aim)
-        fit = LocalFit(descent.incumbent, chart, dataset, region, columns, reduce=False)
+        if self._region is None or len(self._region.covariance) != len(chart.vector):
+            self._region = TrustRegion(_RADIUS, np.eye(len(chart.vector)))
+        fit = LocalFit(descent.incumbent, chart, self._dataset, self._region, columns, reduce=False)
         if fit.models is None:
             return []
         models = fit.in_scale(fit.models, run.cache.violation)
@@ -122,7 +126,7 @@ def _roundings(fit: LocalFit, relaxed: Floats, gaps: Floats, box: Box, rng: np.r
     for (_, axes, part), columns in zip(fit.chart.parts(), _label_columns(fit), strict=True):
         here, scale = fit.chart.vector[part], fit.inward.diagonal()[columns] / axes.first_size
         steps[:, columns] = (axes.coordinates[axes.rounded(here + scattered[:, columns] / scale)] - here) * scale
-    return steps
+    return np.asarray(steps)
 
 
 def _label_columns(fit: LocalFit) -> list[slice]:
@@ -133,7 +137,7 @@ def _label_columns(fit: LocalFit) -> list[slice]:
 
 def _recombined(steps: Floats, groups: list[slice], merits_of: Callable[[Floats], Floats]) -> Floats:
     """Coordinate descent from the best of `steps`, in which each group takes the values that it has in the others."""
-    best, tried = steps[np.lexsort(merits_of(steps).T[::-1])[0]], []
+    best, tried = steps[np.lexsort(merits_of(steps).T[::-1])[0]], list[Floats]()
     options = [np.unique(steps[:, group], axis=0) for group in groups]
     for _ in range(_SWEEPS):
         start, tried = best, []

@@ -21,9 +21,9 @@ _MOST_VARIABLES = 200
 _MOST_FOLDS = 6
 
 
-def is_affordable(descent: Descent) -> bool:
+def is_affordable(descent: Descent, chart: Chart | None = None) -> bool:
     center, incumbent = descent.mesh.center, descent.incumbent
-    size = chart_size(center.shape)
+    size = len(chart.vector) if chart else chart_size(center.shape)
     outputs = 1 + len(incumbent.constraints) + len(incumbent.hard_constraints) + 2 * len(incumbent.equalities)
     return size <= _MOST_VARIABLES and outputs * size**2 <= _MOST_COEFFICIENTS
 

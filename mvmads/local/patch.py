@@ -124,7 +124,7 @@ class Patch:
     def _nearest(self, dataset: Dataset) -> tuple[Ints, Floats, Floats]:
         """The rows that differ from the center in `columns` alone and are closest to it, their steps and lengths."""
         chart, n = self.chart, self.dimension
-        rows = dataset.like(self.center)
+        rows = dataset.like(self.center, chart)
         vectors = dataset.vectors(rows, chart)
         if not self._is_whole:
             is_apart = vectors != chart.vector

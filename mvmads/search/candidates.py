@@ -146,9 +146,12 @@ class Candidates:
             beside = np.clip(labels + (np.sign(leaps) * np.ceil(np.abs(leaps))).astype(int), 0, levels - 1)
             other = np.where(self._is_ordered, beside, other)
         for column, variable in enumerate(self._encoding.categoricals):
-            if (places := variable._coordinates) is not None and not variable.ordered and len(places) > 2:
+            places = self._encoding.attributes.coordinates(variable)
+            if places is not None and not variable.ordered and len(places) > 2:
                 rows = np.flatnonzero(wanted[:, column] & (rng.random(len(labels)) < 0.7))
-                tree = self._trees.get(id(variable)) or self._trees.setdefault(id(variable), KDTree(places))
+                if self._trees.get(id(variable), [None])[0] is not places:
+                    self._trees[id(variable)] = places, KDTree(places)
+                tree = self._trees[id(variable)][1]
                 steps = rng.standard_normal((len(rows), places.shape[1])) * lengths[rows]
                 first, second = tree.query(places[labels[rows, column]] + steps, 2, eps=0.5)[1].T
                 other[rows, column] = np.where(first == labels[rows, column], second, first)

@@ -42,7 +42,7 @@ def features(columns: Iterable[Sequence[Any]], rows: int) -> Floats:
         np.tril(np.abs(standard[start : start + _BLOCK] @ standard[: start + _BLOCK].T) >= _REPEATS, start - 1).any(1)
         for start in range(0, len(table), _BLOCK)
     ]
-    return table[~np.concatenate(repeats)].T
+    return np.asarray(table[~np.concatenate(repeats)].T)
 
 
 def reduced(table: Floats) -> Floats:
@@ -104,4 +104,4 @@ def _scaled(cells: Floats) -> Iterator[Floats]:
 
 def _unit(values: Floats) -> Floats:
     halves = values / 2  # their difference cannot overflow
-    return (halves - halves[0]) / ((halves[-1] - halves[0]) or 1.0)
+    return np.asarray((halves - halves[0]) / ((halves[-1] - halves[0]) or 1.0))

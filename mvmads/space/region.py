@@ -229,7 +229,8 @@ class Block(Region):
     def _halves(self, x: Floats, floor: Floats, ceiling: Floats) -> list[tuple[Floats, Floats]]:
         """The bounds on either side of the value that is farthest from a step, with the nearer side last."""
         rounded = np.array([each._nearest(value) for each, value in zip(self.variables, x.tolist(), strict=True)])
-        step = np.where(x < rounded, *self._strides(rounded)[::-1])
+        up, down = self._strides(rounded)
+        step = np.where(x < rounded, down, up)
         offsets = np.divide(x - rounded, step, out=np.zeros(len(x)), where=step > 0)
         if abs(offsets[place := abs(offsets).argmax()]) < 1e-6:
             return []

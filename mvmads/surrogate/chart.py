@@ -36,8 +36,8 @@ class Chart:
         The axes of those labels, by their places.
     """
 
-    def __init__(self, axes: Axes, center: Point) -> None:
-        self.center, self.labels = center, label_axes(center.shape)
+    def __init__(self, axes: Axes, center: Point, labels: dict[int, LabelAxes] | None = None) -> None:
+        self.center, self.labels = center, labels or label_axes(center.shape)
         self.axes = self._number_axes = axes
         if self.labels:
             gaps = [each.gap(center.labels[place]) for place, each in self.labels.items() for _ in range(each.count)]

@@ -14,12 +14,13 @@ from mvmads.engine.violation import Violation, limits
 from mvmads.limits import MAX_GOALS
 from mvmads.results.evaluation import Evaluation
 from mvmads.space import Point, Shape
-from mvmads.surrogate.chart import Chart, kin
+from mvmads.surrogate.chart import Chart
 from mvmads.surrogate.encoding import Designs, Encoding
 
 HUGE = 1e97  # beyond it, models see the logarithm
 _SHALLOW = 0.01  # of a constraint's highest value
 _CAPACITY = 1536
+_SCREENED = 500  # of the latest rows
 _RECENT, _BEST = 768, 256  # what is kept when the dataset is full, so that a model costs the same late in a run
 
 
@@ -51,7 +52,7 @@ class Dataset:
         self._labels = np.full((_CAPACITY, 0), -1)
         self._scores = np.zeros((_CAPACITY, 2))
         self._losses = np.zeros((_CAPACITY, MAX_GOALS))
-        self._keys = np.zeros((_CAPACITY, 5), dtype=np.int64)  # serial, kin, signature, shape and design
+        self._keys = np.zeros((_CAPACITY, 4), dtype=np.int64)  # serial, design, signature and shape
         self._outputs = np.zeros((_CAPACITY, 1))
         self._counts = np.zeros(_CAPACITY, dtype=int)  # of the outputs in each row
         self.has_failures = self._has_extras = False
@@ -77,6 +78,8 @@ class Dataset:
             self.seen = len(records)
             if len(records) <= 64 and self._outputs.shape[1] > 1:  # the scales of the constraints are still changing
                 self.violation[:] = [sum(violation.rank(each)[:2]) for each in self.evaluations]
+            if self.encoding.attributes.is_due(self.encoding.categoricals, self.seen):
+                self._screen()
         return self
 
     values = property(lambda self: self._values[: len(self.evaluations)])
@@ -84,7 +87,7 @@ class Dataset:
     fun = property(lambda self: self._scores[: len(self.evaluations), 0])
     violation = property(lambda self: self._scores[: len(self.evaluations), 1])
     serial = property(lambda self: self._keys[: len(self.evaluations), 0])
-    design_number = property(lambda self: self._keys[: len(self.evaluations), 4])
+    design_number = property(lambda self: self._keys[: len(self.evaluations), 1])
 
     def columns(self, shape: Shape) -> tuple[Ints, Ints]:
         """The columns of a shape's numbers and labels."""
@@ -129,10 +132,13 @@ class Dataset:
                     table[place, : len(known)] = known
         return values, ~ran, np.nan_to_num(errors)
 
-    def like(self, evaluation: Evaluation) -> Ints:
-        """The rows in the chart of `evaluation` that have the same constraints, or that failed."""
-        rows = self.shaped_like(evaluation)
-        return rows.compress(self._keys[rows, 1] == hash(kin(evaluation._point))) if evaluation._point.labels else rows
+    def like(self, evaluation: Evaluation, chart: Chart) -> Ints:
+        """The rows in a `chart` around `evaluation` that have the same constraints, or that failed."""
+        rows, (shape, labels, _) = self.shaped_like(evaluation), evaluation._point
+        if not (fixed := [place for place in range(len(labels)) if place not in chart.labels]):
+            return rows
+        found = self._labels[rows[:, None], self.columns(shape)[1][fixed]]
+        return rows.compress((found == np.array(labels)[fixed]).all(axis=1))
 
     def shaped_like(self, evaluation: Evaluation) -> Ints:
         """The same, with any labels."""
@@ -172,6 +178,17 @@ class Dataset:
         lows, highs = (each[:count].tolist() for each in ranges)
         return {(signature, at): max(-lows[at], 0.0) for at in range(1, count) if -lows[at] < _SHALLOW * highs[at]}
 
+    def _screen(self) -> None:
+        """Find out which attributes of the catalogs matter."""
+        rows = np.flatnonzero(self.fun < np.inf)[-_SCREENED:]
+        if len(rows):
+            outputs = self.samples(rows, self.evaluations[rows[-1]])[0]
+            is_known = ~np.isnan(outputs).any(axis=1)
+            designs, (middle, width) = self.designs(rows[is_known]), self.encoding.ranges
+            numbers = np.nan_to_num((self.encoding.axes.coordinates(designs.values) - middle) / width).clip(-1e3, 1e3)
+            if is_known.any():
+                self.encoding.attributes.learn(self.encoding.categoricals, designs.labels, numbers, outputs[is_known])
+
     def _widen(self) -> None:
         numbers, labels = self.encoding.size
         if more := numbers - self._values.shape[1]:
@@ -193,7 +210,7 @@ class Dataset:
         self._losses[row, : len(evaluation._losses)] = evaluation._losses
         self._scores[row] = outputs[0] if not evaluation.error else np.inf, violation
         design = self._numbered.setdefault(point, serial)
-        self._keys[row] = serial, hash(kin(point)), self._signature(evaluation), self.encoding.number(point), design
+        self._keys[row] = serial, design, self._signature(evaluation), self.encoding.number(point)
         if len(outputs) > self._outputs.shape[1]:
             narrow, self._outputs = self._outputs, np.zeros((_CAPACITY, len(outputs)))
             self._outputs[:row, : narrow.shape[1]] = narrow[:row]

@@ -9,6 +9,7 @@ from mvmads.arrays import Floats, Ints, Mask
 from mvmads.engine.axes import Axes
 from mvmads.space import Categorical, Numeric, Path, Point, Repeat, Shape
 from mvmads.space.repeat import JointLabel
+from mvmads.surrogate.attributes import Attributes
 
 _MOST_CACHED = 1024  # shapes
 
@@ -42,6 +43,8 @@ class Encoding:
         The variable in each column of labels.
     lists
         The lists that are not within another.
+    attributes
+        The coordinates of their labels.
     """
 
     def __init__(self) -> None:
@@ -49,6 +52,7 @@ class Encoding:
         self.labels: dict[Path, int] = {}
         self.categoricals: list[Categorical] = []
         self.lists: dict[Path, Repeat] = {}
+        self.attributes = Attributes()
         self._numerics: list[Numeric] = []
         self._starts: list[float] = []
         self._parents: set[Path] = set()

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvmads.arrays import Floats, Ints
-from mvmads.space import Categorical, Path
+from mvmads.space import Path
 from mvmads.space.paths import family
 from mvmads.surrogate.encoding import Designs, Encoding
 from mvmads.surrogate.gaussian_process import Features
@@ -28,12 +28,16 @@ class FeatureMap:
     """
 
     def __init__(self, encoding: Encoding) -> None:
-        self.size = encoding.size
+        self.size, self._version = encoding.size, encoding.attributes.version
+        self._coordinates = [encoding.attributes.coordinates(each) for each in encoding.categoricals]
         self._axes, (self._middle, self._width) = encoding.axes, encoding.ranges
         self._categoricals, self._lists = list(encoding.categoricals), dict(encoding.lists)
         self._fields = {path: fields for path in self._lists if (fields := encoding.fields(path))}
         self._numbers, self._labels = self._by_position(encoding.numbers), self._by_position(encoding.labels)
         self._groups: tuple[Ints, Ints] | None = None
+
+    def is_current(self, encoding: Encoding) -> bool:
+        return (self.size, self._version) == (encoding.size, encoding.attributes.version)
 
     def __call__(self, designs: Designs) -> Features:
         labels = designs.labels[:, : self.size[1]]
@@ -72,10 +76,9 @@ class FeatureMap:
         """Attributes may be irrelevant, so a row of a catalog also keeps its identity."""
         plain = []
         for place, (column, name) in enumerate(names.items()):
-            variable = self._categoricals[column]
-            if variable._coordinates is not None:
-                yield _attributes(variable, name, labels[:, place, None])
-            if not variable.ordered:
+            if (coordinates := self._coordinates[column]) is not None:
+                yield _attributes(coordinates, name, labels[:, place, None])
+            if not self._categoricals[column].ordered:
                 plain.append((place, name))
         yield [name for _, name in plain], labels[:, [place for place, _ in plain]]
 
@@ -96,8 +99,8 @@ class FeatureMap:
                 yield from _of_order(path, keys, width)
                 return
             yield _names((path, "member"), width, apart=True), _scattered(keys, width, np.full(keys.shape, 0.5), 0.0)
-            if choices._coordinates is not None:
-                attributes = choices._coordinates[labels[:, fields[key]]] * is_present[:, :, None]
+            if (coordinates := self._coordinates[fields[key][0]]) is not None:
+                attributes = coordinates[labels[:, fields[key]]] * is_present[:, :, None]
                 yield (
                     _names((path, "sum"), attributes.shape[2], apart=True),
                     attributes.sum(axis=1) / keys.shape[1] ** 0.5,
@@ -110,15 +113,14 @@ class FeatureMap:
             column, variables = fields[name][0], self._categoricals
             if not name[0] and self._axes.period[column]:
                 each = np.hstack([np.sin(2 * np.pi * each), np.cos(2 * np.pi * each)]) / 3
-            if name[0] and variables[column]._coordinates is not None:
-                yield _attributes(variables[column], (path, name), each)
+            if name[0] and (coordinates := self._coordinates[column]) is not None:
+                yield _attributes(coordinates, (path, name), each)
             if not (name[0] and variables[column].ordered):
                 yield _names((path, name), each.shape[1]), each
 
 
-def _attributes(variable: Categorical, name: Hashable, labels: Ints) -> _Block:
-    assert variable._coordinates is not None
-    found = np.where(labels[:, :, None] < 0, 0.0, variable._coordinates[labels] - 0.5)
+def _attributes(coordinates: Floats, name: Hashable, labels: Ints) -> _Block:
+    found = np.where(labels[:, :, None] < 0, 0.0, coordinates[labels] - 0.5)
     return _names(name, found.shape[2], apart=True) * labels.shape[1], found.reshape(len(labels), -1)
 
 

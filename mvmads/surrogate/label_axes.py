@@ -17,9 +17,8 @@ _FEW_ROWS = 256  # up to which comparing with every row is quicker than a tree
 class LabelAxes:
     """The `coordinates` of one variable's labels: their numbers, their places in an order, or their attributes."""
 
-    def __init__(self, variable: Categorical) -> None:
-        assert variable._coordinates is not None
-        self._variable, self.coordinates = variable, variable._coordinates
+    def __init__(self, variable: Categorical, coordinates: Floats) -> None:
+        self._variable, self.coordinates = variable, coordinates
         self.count = self.coordinates.shape[1]
         self._gaps: dict[int, float] = {}
         sample = np.linspace(0, len(self.coordinates) - 1, 15).astype(int).tolist()
@@ -65,17 +64,21 @@ def label_axes(shape: Shape) -> dict[int, LabelAxes]:
 @lru_cache(maxsize=1024)
 def _of_shape(shape: Shape, identity: int) -> dict[int, LabelAxes]:
     free = ((place, each) for place, each in enumerate(shape.categoricals) if place not in shape.label_parents)
-    return {place: _of_variable(each, id(each)) for place, each in free if _has_axes(each)}
+    return {place: _of_variable(each, id(each)) for place, each in free if has_axes(each)}
 
 
 @lru_cache(maxsize=256)
 def _of_variable(variable: Categorical, identity: int) -> LabelAxes:
-    return LabelAxes(variable)
+    assert variable._coordinates is not None
+    return LabelAxes(variable, variable._coordinates)
 
 
-def _has_axes(variable: Categorical) -> bool:
+def has_axes(variable: Categorical) -> bool:
     """Whether the labels fill their space well enough for a step in it to end near one."""
     if variable.ordered or variable._coordinates is None:
         return variable.ordered and len(variable.choices) > 2
-    rows, count = variable._coordinates.shape
-    return count <= min(_MOST_AXES, rows / _ROWS_PER_AXIS)
+    return bool(variable._coordinates.shape[1] <= most_axes(variable))
+
+
+def most_axes(variable: Categorical) -> int:
+    return min(_MOST_AXES, len(variable.choices) // _ROWS_PER_AXIS)

@@ -94,7 +94,7 @@ class Surrogate:
 
     @property
     def features(self) -> FeatureMap:
-        if self._features is None or self._features.size != self.dataset.encoding.size:
+        if self._features is None or not self._features.is_current(self.dataset.encoding):
             self._features = FeatureMap(self.dataset.encoding)
         return self._features
 

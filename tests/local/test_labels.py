@@ -7,6 +7,7 @@ import pytest
 import mvmads as mv
 from mvmads.neighborhoods import builtin_moves, change_label
 from mvmads.space.sampling import latin_hypercube
+from mvmads.surrogate.screening import screened
 
 E12 = [round(each * 10**power) for power in range(3) for each in (10, 12, 15, 18, 22, 27, 33, 39, 47, 56, 68, 82)]
 MODELS = mv.Method.named("auto", searches=["space_filling", "lattice", "quadratic"])
@@ -88,3 +89,24 @@ def test_a_move_can_ask_for_the_nearest_rows():
     result = mv.minimize(lambda x: x["plate"].width, {"plate": mv.Catalog(table)}, neighbors=nearby, method="mvmads")
     assert result.fun < 1.05
     assert result.nfev < 100
+
+
+def test_screening_finds_the_columns_that_matter_and_hardly_any_other():
+    rng = np.random.default_rng(0)
+    tables, labels = list(rng.random((2, 80, 150))), rng.integers(80, size=(40, 2))
+    outputs = tables[0][labels[:, 0], 7] ** 3, (tables[1][labels[:, 1], 30] - 0.5) ** 2, rng.random(80)[labels[:, 0]]
+    evidence = screened(tables, labels, np.zeros((40, 0)), np.column_stack(outputs))
+    assert [each.argmax() for each in evidence] == [7, 30]
+    assert np.count_nonzero(evidence) <= 3
+
+
+def test_a_run_finds_the_best_row_among_many_useless_columns():
+    useless = np.random.default_rng(1).random((400, 100)).tolist()
+    table = {name: row | dict(enumerate(more)) for (name, row), more in zip(plates(400).items(), useless, strict=True)}
+
+    def weight(row):
+        return mv.Outcome(row["width"] * row["depth"], constraints=[1.3 - row["width"], 1.6 - row["depth"]])
+
+    least = min(each.fun for each in map(weight, table.values()) if max(each.constraints) <= 0)
+    space = {"plate": mv.Catalog(table)}
+    assert mv.minimize(lambda x: weight(x["plate"]), space, max_evals=40, target=least, seed=0).fun == least
