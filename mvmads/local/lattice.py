@@ -26,7 +26,7 @@ from mvmads.surrogate.dataset import Dataset
 _ROUNDINGS = 200
 _PULLS = np.array([0, 0.5, 1, 1])  # shares of the relaxed step, around which roundings scatter
 _RADIUS = 2.0  # of the region, in first poll sizes
-_MOST = 6  # failures in a row
+_FIRST, _MOST = 2, 6  # failures in a row
 _SWEEPS = 3  # of coordinate descent on the models
 _SOLVED = 3  # roundings whose continuous variables are fitted to the constraints
 
@@ -53,7 +53,7 @@ class LatticeSearch(Search):
         axes = self._chart(descent).axes
         if not axes.stepped or axes.free.sum() < 2:
             return None
-        effort = self._effort = self._effort or Effort(_MOST, 0.25, _MOST)
+        effort = self._effort = self._effort or Effort(_FIRST, 0.25, _MOST)
         yield from effort.spend(descent, lambda: self._best(descent))
         return None
 
