@@ -23,7 +23,7 @@ _GROUPS = {"sizing": sizing, "parts": parts, "pools": pools, "reactions": reacti
 
 def _run(case: Case, form: str, seed: int) -> Trace:
     objective, space = case.pose(form, seed)
-    start, target = time.process_time(), case.level and case.level(seed)
+    start, target = time.process_time(), case.level(seed) if case.level else case.optimum
     history = mv.minimize(objective, space, max_evals=case.budget, target=target, seed=seed, progress=False).history
     improvements: list[tuple[int, float]] = []
     for count, each in enumerate(history, 1):

@@ -13,10 +13,11 @@ Posed = tuple[Callable[[dict[str, Any]], Any], dict[str, Any]]
 class Case:
     """`pose` takes the name of a form and a seed, and gives the objective and the space.
 
-    `level` gives the value at which a run has solved the problem, and ends.
+    `level` gives the value at which a run has solved the problem, and ends. A run also ends at the `optimum`.
     """
 
     name: str
     budget: int
     pose: Callable[[str, int], Posed]
     level: Callable[[int], float] | None = None
+    optimum: float | None = None

@@ -83,11 +83,11 @@ def _drive(key: str, torque: float, speed: float, budget: int) -> Case:
     rng = generator("drive", key)
     motors = {
         f"M{place}": {"torque": t, "speed": s, "price": 30 + 2.2 * (t * s) ** 0.5 * rng.uniform(0.85, 1.15)}
-        for place, (t, s) in enumerate(np.exp(rng.uniform(np.log([0.1, 1000]), np.log([8, 9000]), (120, 2))).tolist())
+        for place, (t, s) in enumerate(np.exp(rng.uniform(np.log([0.1, 1000]), np.log([8, 9000]), (45, 2))).tolist())
     }
     gears = {
         f"G{place}": {"ratio": r, "rating": t, "efficiency": 0.97 ** (1 + math.log(r)) * rng.uniform(0.9, 1)}
-        for place, (r, t) in enumerate(np.exp(rng.uniform(np.log([3, 8]), np.log([150, 200]), (50, 2))).tolist())
+        for place, (r, t) in enumerate(np.exp(rng.uniform(np.log([3, 8]), np.log([150, 200]), (25, 2))).tolist())
     }
 
     def drive(motor: dict[str, float], gear: dict[str, float]) -> mv.Outcome:
@@ -103,7 +103,7 @@ def _drive(key: str, torque: float, speed: float, budget: int) -> Case:
 def _solvents(key: str, budget: int) -> Case:
     """Two solvents whose mean solubility parameters should match a resin's, while they still mix with each other."""
     rng = generator("solvents", key)
-    rows = rng.normal([17, 8, 9], [1.5, 4, 5], (80, 3))
+    rows = rng.normal([17, 8, 9], [1.5, 4, 5], (40, 3))
     table = {f"S{place}": dict(zip("dph", row, strict=True)) for place, row in enumerate(rows.tolist())}
     resin, weights = rng.normal([17, 8, 9], [1, 2.5, 3]), np.array([2, 1, 1])
 
@@ -116,12 +116,12 @@ def _solvents(key: str, budget: int) -> Case:
 
 
 SCORED = [
-    _beams([(12, 6000), (30, 4000), (8, 9000), (45, 7000)], [160, 200, 240, 280, 330, 400, 450, 550], 600),
-    _drive("scored", 35, 90, 400),
-    _solvents("scored", 400),
+    _beams([(12, 6000), (45, 7000)], [160, 200, 240, 280, 330, 400, 450, 550], 200),
+    _drive("scored", 35, 90, 200),
+    _solvents("scored", 200),
 ]
 TUNING = [
-    _beams([(20, 5000), (6, 8000), (60, 3500)], [140, 180, 220, 270, 320, 380, 460], 300),
-    _drive("tuning", 18, 150, 300),
-    _solvents("tuning", 300),
+    _beams([(20, 5000), (6, 8000)], [140, 180, 220, 270, 320, 380, 460], 200),
+    _drive("tuning", 18, 150, 200),
+    _solvents("tuning", 200),
 ]

@@ -112,9 +112,9 @@ def _filter(edge: float, ripple: float, ratio: float, depth: float, form: str, s
 
 
 SCORED = [
-    Case("ten-bar", 500, partial(_sized, ten_bar, _ANGLES, 10)),
-    Case("tower", 400, partial(_sized, tower, _RODS, 8)),
-    Case("pipes", 400, partial(_sized, network, list(_PRICES), 8)),
+    Case("ten-bar", 300, partial(_sized, ten_bar, _ANGLES, 10), optimum=5490.745),
+    Case("tower", 250, partial(_sized, tower, _RODS, 8), optimum=484.855),
+    Case("pipes", 250, partial(_sized, network, list(_PRICES), 8), optimum=419_000),
     Case("filter", 1000, partial(_filter, 1000, 0.5, 2.2, 40)),
 ]
 TUNING = [
