@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
@@ -29,19 +29,20 @@ class ImprovementRate:
 
     Attributes
     ----------
-    idle
-        How many of its evaluations have followed the last that gained.
+    count
+        How many designs have been charged to it.
     """
 
     def __init__(self, run: Run, gain: Gain, memory: float = math.inf) -> None:
         self._run, self._gain, self._kept = run, gain, math.exp(-1 / memory)
         self._awaited: list[Point] = []
         self._gained = self._spent = 0.0
-        self._then = self.idle = 0
+        self._then = self.count = 0
 
-    def charge(self, batch: Iterable[Candidate]) -> None:
+    def charge(self, batch: Collection[Candidate]) -> None:
         """Count designs that go out. Each is judged once its result is in the cache."""
         self._awaited += [candidate.point for candidate in batch]
+        self.count += len(batch)
 
     def __call__(self) -> float:
         awaited, self._awaited = self._awaited, []
@@ -50,7 +51,6 @@ class ImprovementRate:
                 now, gain = max(evaluation.id, self._then), self._gain(evaluation)
                 kept, self._then = self._kept * math.exp((self._then - now) / (_LATEST * now + _FEWEST)), now
                 self._gained, self._spent = kept * self._gained + gain, kept * self._spent + 1
-                self.idle = 0 if gain else self.idle + 1
             elif self._run.dispatch.is_running(point):
                 self._awaited.append(point)
         return self._gained / self._spent if self._spent else 0.0
@@ -74,7 +74,7 @@ class Allocator(Generic[Key]):
         """The work that is farthest behind its share."""
         best = max(bid.rate for bid in bids.values())
         weights = {
-            key: max((bid.rate / best) ** 2, bid.least) if 0 < best < math.inf else 1.0 for key, bid in bids.items()
+            key: max((bid.rate / best) ** 2, bid.least) if 0 < best < math.inf else bid.least or 1e-9 for key, bid in bids.items()
         }
         total = sum(weights.values())
         self._shares = {key: weight / total for key, weight in weights.items()}
@@ -96,13 +96,15 @@ class Arm:
     ----------
     follows_best
         Whether its turn is given up when other work has found a better design.
+    answers
+        To its last batch.
     """
 
     new_turn: Callable[[], Step[bool]]
     rate: ImprovementRate
     follows_best: bool = False
+    answers: Sequence[Evaluation] = ()
     _turn: Step[bool] | None = None
-    _answers: Any = None
     _active: Centered | None = None
     _best: Evaluation | None = None
 
@@ -112,17 +114,18 @@ class Arm:
 
     def one_batch(self, run: Run) -> Step[int | None]:
         """Go on with its turn, and return how many designs that took, or None if it has nothing to do."""
+        answers: Any = self.answers
         if self._turn is None or (self.follows_best and self._best is not run.cache.best):
-            self._turn, self._answers = self.new_turn(), None
+            self._turn, answers = self.new_turn(), None
         run.activate(self._active)
         try:
-            batch = self._turn.send(self._answers)
+            batch = self._turn.send(answers)
         except StopIteration as end:
             self._turn = None
             return 0 if end.value else None
         self._active = run.active
         self.rate.charge(batch)
-        self._answers = yield batch
+        self.answers = yield batch
         self._best = run.cache.best
         return len(batch)
 

@@ -36,6 +36,8 @@ class Descent:
     ----------
     is_main
         Whether it is not an extended poll, and so counts its iterations and runs every search.
+    keeps_labels
+        Whether the built-in searches are to move only its numbers, and only near its center.
     searches
         Its own forks of the run's searches, by name.
     state
@@ -47,6 +49,7 @@ class Descent:
     """
 
     is_main = True
+    keeps_labels = False
 
     def __init__(
         self,

@@ -19,11 +19,11 @@ from mvmads.surrogate.surrogate import Fit, Surrogate, Trend
 
 _FIRST = 120, 300  # candidates of each kind in the first round: at least, and when thorough
 _LATER = 80, 120
-_ROUNDS = 1, 3  # after the first
+_ROUNDS = 1.2, 3.4  # after the first
 _REACH = 0.02, 0.5  # of the first variations, in ranges; each round has half of the last
 _ELITE = 6
-_HASTE = 6  # a large budget says that evaluations are cheap: it begins as it would after this part of it
-_CHEAP = 1000
+_HASTE = 12  # a large budget says that evaluations are cheap: it begins as it would after this part of it
+_CHEAP = 2000
 _PARENTS = 12
 _MOST_AT_ONCE = 32  # designs from one fit
 _TRIES = 6  # candidates that are tried for each that is wanted, since they may be known or forbidden
@@ -81,10 +81,13 @@ class ModelSearch:
             self._last = key, fit
         return self._last[1]
 
-    def parents(self, fit: Fit, center: Point) -> Designs:
-        """`center`, and the best designs that the model knows."""
-        best = fit.rows[self.dataset.ranked(fit.rows)[:_PARENTS]]
-        return joined([self.dataset.encoding.encode([center]), self.dataset.designs(best)])
+    def parents(self, fit: Fit, center: Point, *, alike: bool = False) -> Designs:
+        """`center`, and the best designs that the model knows, of any labels or only `alike`."""
+        dataset = self.dataset
+        rows = fit.rows[dataset.ranked(fit.rows)]
+        if alike:
+            rows = rows[[dataset.evaluations[row]._point.structure == center.structure for row in rows]]
+        return joined([dataset.encoding.encode([center]), dataset.designs(rows[:_PARENTS])])
 
     @np.errstate(all="ignore")
     def pool(
@@ -101,6 +104,7 @@ class ModelSearch:
         scale: float = 1.0,
         focus: float = 1 / 3,
         more: Sequence[Point] = (),
+        within: float | None = None,
     ) -> tuple[Designs, Floats]:
         """Candidates and their scores, with enough good ones apart for `count` designs. There are about `most`.
 
@@ -115,10 +119,11 @@ class ModelSearch:
         first, later = int(share * first) + 2 * count, int(share * later) + 2 * count
         parts = [candidates.variations(parents, first, (_REACH[0] * scale, _REACH[1] * scale), center, focus)]
         parts += [candidates.anywhere(first, center)] if everywhere else []
-        if others := [*more, *islice(filter(self._run.is_new, candidates.neighbors(center)), most)]:
+        if others := [*more, *islice(filter(self._run.is_new, () if within else candidates.neighbors(center)), most)]:
             parts.append(encoding.encode(others))
         designs, found = joined(parts), list[tuple[Designs, Floats]]()
         for done in range(rounds + 1):
+            designs = self._confined(designs, center, within) if within else designs
             acquisition = criterion(fit.predict(designs))
             found.append((designs, scores := acquisition.scores()))
             if done < rounds:
@@ -172,6 +177,16 @@ class ModelSearch:
             if point and (key := run.key(point)) not in seen and accepts(point):
                 seen.add(key)
                 yield point
+
+    def _confined(self, designs: Designs, center: Point, radius: float) -> Designs:
+        """With the labels of `center`, and with its numbers but for a share of each range."""
+        encoding = self.dataset.encoding
+        here, axes = encoding.encode([center]), encoding.axes
+        designs = designs.at(designs.shapes == here.shapes[0])
+        reach = np.maximum(radius * encoding.ranges[1], axes.gaps(here.values))
+        is_within = ~(np.abs(axes.apart(designs.values, here.values)) > reach)
+        labels = np.where([each.ordered for each in encoding.categoricals], designs.labels, here.labels).astype(int)
+        return joined([here, Designs(np.where(is_within, designs.values, here.values), labels, designs.shapes)])
 
     def _allowed(self, designs: Designs, order: Ints, scores: Floats, center: Point) -> Designs:
         """The best candidates that the run allows, as repaired."""

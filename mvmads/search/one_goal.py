@@ -1,10 +1,10 @@
 """The schedule for one goal: the model search, the leading descent and restarts compete for each evaluation."""
 
 import math
+from collections import Counter
 from functools import partial
-from itertools import count
 
-from mvmads.allocation import Arm, Bid, ImprovementRate, shared
+from mvmads.allocation import Allocator, Arm, Bid, ImprovementRate, shared
 from mvmads.arrays import Floats
 from mvmads.engine.cache import Cache, without_penalties
 from mvmads.engine.candidate import Step
@@ -17,18 +17,23 @@ from mvmads.results.evaluation import Evaluation
 from mvmads.results.result import Stop
 from mvmads.search.infill import Infill
 from mvmads.search.model_search import ModelSearch, Proposal
-from mvmads.search.restarts import catch_up, new_start
+from mvmads.search.restarts import catch_up, new_start, other_basin
 from mvmads.search.space_filling import first_sample
 from mvmads.space import Point
 from mvmads.surrogate.improvement import ExpectedImprovement
 
 _OPENING = 3.0  # evaluations for each variable, which the model search has to itself
 _OPENING_SHARE = 0.6  # of the budget, at most
-_LEAST = {"leader": 0.25, "surrogate": 0.1}
-_LEAST_AT_THE_END = 0.5  # for the leader, when too little is left for another descent
-_MEMORY = 0.7  # evaluations for each variable, over which a rate of improvement is judged
+_LEAST = {"leader": 0.12, "surrogate": 0.1}
+_TRIAL = {"leader": 2.5, "surrogate": 1.5}  # evaluations for each variable at full weight, after each notable gain
+_NOTABLE = 1e-3  # of all that the run has gained
+_MEMORY = 0.4  # evaluations for each variable, over which a rate of improvement is judged
 _RESTART = 2e-4  # of all that the run has gained: what a restart is taken to gain in n + 1 evaluations
 _DESCENT = 6.0  # evaluations for each variable that a descent needs
+_MOST_DESCENDED = 200
+_FRESH = 0.3  # the share of the restarts' evaluations that go to those from scratch
+_KINDS = {False: Bid(0, 1 - _FRESH), True: Bid(0, _FRESH)}
+_WINDOWS = 1.5, 4.0  # evaluations for each variable over which a restart must gain: in another basin, and from scratch
 
 
 def descend_with_restarts(run: Run, neighbors: NewNeighborStep) -> Step[Stop]:
@@ -58,6 +63,12 @@ class Gains:
         self.update()
         return self._gains.get(evaluation.id, 0.0)
 
+    @property
+    def best(self) -> Evaluation:
+        self.update()
+        assert self._cache.best is not None
+        return self._cache.best
+
     def update(self) -> None:
         cache, rank = self._cache, self._cache.violation.rank
         for each in cache.records[self._seen :]:
@@ -81,7 +92,11 @@ class _Schedule:
         self._rival: Descent | None = None
         self._gains = Gains(run.cache, self.leader.size)
         self._sample = first_sample(run, self.leader.mesh.center) if "space_filling" in run.searches else 0
-        self._restarts, self._infill = count(), _Infill(run)
+        self._infill, self._kinds = _Infill(run), Allocator[bool]()
+        self._kinds.choose(_KINDS)
+        self._kinds.charge(True, int(_DESCENT * (self.leader.size + 1)))  # one from scratch is long, so it pays in advance
+        self._descended: list[Point] = []
+        self._anchor, self._counts = self.leader.incumbent, Counter[str]()  # as of the last notable gain
         rate = partial(
             ImprovementRate, run, self._gains, _MEMORY * (self.leader.size + 1) * run.settings.batch_size**0.5
         )
@@ -93,34 +108,31 @@ class _Schedule:
         run, size, arms = self._run, self.leader.size + 1, self.arms
         if self.leader.is_unbounded:
             return {}
-        self._gains.update()
-        rates = {name: arm.rate() for name, arm in arms.items()}
         known = len(run.cache.records) + len(run.dispatch.running)
         left = (run.settings.max_evals or math.inf) - len(run.cache.history) - len(run.dispatch.running)
-        scale = self._gains.scale or run.cache.spread or 1.0
         if known < self._sample:
             return {"leader": Bid(1, 1)}
-        if self._rival and (
-            self._rival.incumbent is run.cache.best or (rates["restarts"] and not arms["restarts"].rate.idle)
-        ):
+        if self._rival and any(each is self._gains.best for each in (*arms["restarts"].answers, self._rival.incumbent)):
             return {"restarts": Bid(1, 1)}
-        is_ending = left < _DESCENT * size * run.settings.batch_size**0.5
-        bids = {"leader": Bid(rates["leader"], _LEAST_AT_THE_END if is_ending else _LEAST["leader"])}
-        if "surrogate" in arms:
-            if self._sample and known < min(_OPENING * size, _OPENING_SHARE * (known + left)):
-                return {"surrogate": Bid(1, 1)}
-            doubt = (1 + arms["surrogate"].rate.idle / size) ** 2
-            expected = min(self._infill.expected, scale) / doubt
-            bids["surrogate"] = Bid(max(rates["surrogate"], expected), _LEAST["surrogate"])
-        if not is_ending or self.leader.converged:
-            is_waiting = self.leader.progress.advice.unfinished or not self.leader.trail.iterations
-            bids["restarts"] = Bid(0 if is_waiting else _RESTART * scale / size, 0)
-        return bids
+        if "surrogate" in arms and self._sample and known < min(_OPENING * size, _OPENING_SHARE * (known + left)):
+            return {"surrogate": Bid(1, 1)}
+        self._note_gains()
+        scale, span = self._gains.scale or run.cache.spread or 1.0, size * run.settings.batch_size**0.5
+        is_on_trial = {name: arms[name].rate.count - self._counts[name] < _TRIAL[name] * span for name in _TRIAL if name in arms}
+        is_on_trial["leader"] |= self.leader.progress.advice.unfinished
+        bids = {name: Bid(arms[name].rate(), 1.0 if trial else _LEAST[name]) for name, trial in is_on_trial.items()}
+        if left < _DESCENT * span and not self.leader.converged:
+            return {name: bid._replace(least=1.0) for name, bid in bids.items()}
+        return bids | {"restarts": Bid(0 if is_on_trial["leader"] and not self.leader.converged else _RESTART * scale / size, 0)}
+
+    def _note_gains(self) -> None:
+        best, anchor, rank = self._gains.best, self._anchor, self._run.cache.violation.rank
+        if anchor._loss - best._loss > _NOTABLE * self._gains.scale if anchor.feasible else sum(rank(best)[:2]) < 0.9 * sum(rank(anchor)[:2]):
+            self._anchor, self._counts = best, Counter({name: arm.rate.count for name, arm in self.arms.items()})
 
     def _lead(self) -> Step[bool]:
         """One iteration from the best design."""
-        leader, best = self.leader, self._run.cache.best
-        assert best is not None
+        leader, best = self.leader, self._gains.best
         if leader.barrier.is_better(best, leader.incumbent):
             yield from leader.move_to(best)
         if leader.converged:
@@ -132,17 +144,28 @@ class _Schedule:
         return True
 
     def _restart(self) -> Step[bool]:
-        """By turns near the leader, and anywhere with no regard to what is known."""
-        run, afresh = self._run, next(self._restarts) % 2 == 1
-        since = len(run.cache.records) if afresh else 0
-        if (starts := (yield from new_start(run, self.leader.mesh.center, afresh=afresh))) is None:
-            return False
-        if starts:
-            rival = self._rival = Descent(run, starts[0], self._neighbors, since)
-            if (yield from catch_up(rival, lambda: run.cache.best or rival.incumbent)) and self._is_news(rival):
-                self.leader = rival
-                self.arms["leader"].give_up()
-            self._rival = None
+        """From the best design of a basin that has had no descent, or from scratch with no regard to what is known."""
+        run, since, search = self._run, len(self._run.cache.records), self._infill.search
+        afresh, count = self._kinds.choose(_KINDS), self.arms["restarts"].rate.count
+        start = search and not afresh and other_basin(search, self.leader, [self._gains.best._point, *self._descended])
+        if start:
+            rival = Descent(run, start)
+            rival.keeps_labels, window = True, _WINDOWS[0] * (len(start._point.values) + 1) + 2
+            self._descended.append(start._point)
+        elif starts := (yield from new_start(run, self.leader.mesh.center, afresh=afresh)):
+            rival = Descent(run, starts[0], self._neighbors, since if afresh else 0)
+            window = _WINDOWS[1] * (rival.size + 1)
+        else:
+            return starts is not None
+        self._rival = rival
+        self._descended.append(self._gains.best._point)
+        if (yield from catch_up(rival, lambda: self._gains.best, window)) and self._is_news(rival):
+            rival.keeps_labels, rival.neighbors = False, self._neighbors(rival) if start else rival.neighbors
+            self.leader = rival
+            self.arms["leader"].give_up()
+        self._descended = list(dict.fromkeys([*self._descended, rival.incumbent._point]))[-_MOST_DESCENDED:]
+        self._kinds.charge(afresh, max(self.arms["restarts"].rate.count - count, 1))
+        self._rival = None
         return True
 
     def _is_news(self, rival: Descent) -> bool:
@@ -156,15 +179,7 @@ class _Schedule:
 
 
 class _Infill(Infill):
-    """By expected improvement, in the whole space.
-
-    Attributes
-    ----------
-    expected
-        The gain that the model expected of its last design.
-    """
-
-    expected = math.inf
+    """By expected improvement, in the whole space."""
 
     def _propose(self, search: ModelSearch, count: int, pending: dict[Point, Floats]) -> list[Proposal]:
         best = self._run.cache.best
@@ -173,6 +188,4 @@ class _Infill(Infill):
             return []
         center, criterion = best._point, partial(ExpectedImprovement, best=best._loss if best.feasible else math.inf)
         pool = search.pool(fit, criterion, search.parents(fit, center), center, count=count, everywhere=True)
-        proposals = search.choose(fit, criterion, pool, center, count)
-        self.expected = float(fit.model.goal().units[0]) * math.exp(min(proposals[0].score, 50)) if proposals else 0.0
-        return proposals
+        return search.choose(fit, criterion, pool, center, count)

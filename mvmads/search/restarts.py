@@ -1,17 +1,27 @@
-"""Descents from new designs, which look for optima that the leading descent would never reach."""
+"""Descents from other designs, which look for optima that the leading descent would never reach."""
 
+import math
+from collections import deque
 from collections.abc import Callable
 from itertools import islice
+
+import numpy as np
 
 from mvmads.engine.candidate import Step
 from mvmads.engine.descent import Descent
 from mvmads.engine.iteration import iterate
 from mvmads.engine.run import Run
 from mvmads.engine.start import elsewhere, evaluate
-from mvmads.local.progress import has_joined, has_stalled
+from mvmads.local.extended_poll_candidates import gap
+from mvmads.local.progress import has_joined
 from mvmads.results.evaluation import Evaluation
+from mvmads.search.model_search import ModelSearch
 from mvmads.space import Point
 from mvmads.space.sampling import shaken, uniform
+
+_CATCH_UP = 0.3  # of its distance behind the leader, which a descent must gain in each window
+_LINKAGE = 0.16  # the root mean square distance, in ranges, within which designs are taken to share a basin
+_MOST_STARTS = 300  # of the best designs, among which a start is sought
 
 
 def new_start(run: Run, center: Point, *, afresh: bool) -> Step[list[Evaluation] | None]:
@@ -34,10 +44,63 @@ def new_start(run: Run, center: Point, *, afresh: bool) -> Step[list[Evaluation]
     return sorted((each for each in found if rank(run.cache.best)[0] or not rank(each)[0]), key=rank)
 
 
-def catch_up(descent: Descent, leader: Callable[[], Evaluation]) -> Step[bool]:
-    """Iterate while `descent` is closing in on the `leader`, and tell whether it has got ahead."""
-    while descent.barrier.is_better(leader(), descent.incumbent):
-        if descent.converged or has_stalled(descent, leader()) or has_joined(descent, leader()):
+def other_basin(search: ModelSearch, leader: Descent, descended: list[Point]) -> Evaluation | None:
+    """The best design that has none better near it, and none that has been `descended` (multilevel single linkage).
+
+    Labels that have had no descent come first.
+    """
+    dataset = search.dataset.update(leader.run)
+    rows = dataset.ranked(np.arange(len(dataset.evaluations)))[:_MOST_STARTS]
+    gaps = np.array([gap(leader, dataset.evaluations[row], leader.incumbent) for row in rows])
+    gaps = np.where(gaps < 0, -gaps, gaps)
+    rows = rows[np.argsort(gaps, kind="stable")[: np.isfinite(gaps).sum()]]
+    points = [*descended, *(dataset.evaluations[row]._point for row in rows)]
+    numbers = search.surrogate.features(dataset.encoding.encode(points)).numbers
+    numbered: dict[object, int] = {}
+    kinds = np.array([numbered.setdefault(point.structure, len(numbered)) for point in points])
+    squares = (numbers * numbers).sum(axis=1)
+    is_near = squares[:, None] + squares - 2 * numbers @ numbers.T < _LINKAGE**2 * len(leader.mesh.center.values)
+    is_alike = np.tril(kinds[:, None] == kinds, -1)
+    for is_linked in (is_alike, is_alike & is_near):
+        for place in np.flatnonzero(~is_linked.any(axis=1)[len(descended) :]):
+            if points[len(descended) + place].values:
+                return dataset.evaluations[rows[place]]
+    return None
+
+
+def catch_up(descent: Descent, leader: Callable[[], Evaluation], window: float) -> Step[bool]:
+    """Iterate while `descent` gains on the `leader` in each `window` of evaluations, and tell whether it got ahead."""
+    window *= math.sqrt(descent.run.settings.batch_size)
+    past = deque([(0, descent.incumbent)])
+
+    def is_hopeless() -> bool:
+        if descent.barrier.is_better(descent.incumbent, leader()) or descent.incumbent is leader():
             return False
-        yield from iterate(descent)
+        past.append((descent.trail.spent, descent.incumbent))
+        while past[1][0] <= descent.trail.spent - window:
+            past.popleft()
+        before, now = (_behind(descent, each, leader()) for each in (past[0][1], descent.incumbent))
+        return descent.trail.spent - past[0][0] >= window and before - now <= _CATCH_UP * now
+
+    while descent.barrier.is_better(leader(), descent.incumbent):
+        if descent.converged or has_joined(descent, leader()) or not (yield from _until(iterate(descent), is_hopeless)):
+            return False
     return True
+
+
+def _behind(descent: Descent, evaluation: Evaluation, leader: Evaluation) -> float:
+    """Until it is feasible, its violation counts on top of any lead in value."""
+    value = max(descent.barrier.value(evaluation) - descent.barrier.value(leader), 0) if leader.feasible else 0.0
+    violations = (sum(descent.barrier.rank(each)[:2]) for each in (evaluation, leader))
+    return value + (next(violations) - next(violations)) * (descent.spread or 1.0)
+
+
+def _until(step: Step[None], is_over: Callable[[], bool]) -> Step[bool]:
+    """Run `step`, unless it `is_over` before some batch, and tell whether it ran to its end."""
+    try:
+        batch = next(step)
+        while not is_over():
+            batch = step.send((yield batch))
+    except StopIteration:
+        return True
+    return False

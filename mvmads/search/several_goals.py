@@ -27,6 +27,7 @@ from mvmads.surrogate.surrogate import Fit
 
 _LEAST = {"descents": 0.08, "surrogate": 0.05, "neighbors": 0.05, "restarts": 0.02}
 _TRUST = 3.0  # the model search's gains are steady, where a descent's often come from one lucky design
+_WINDOW = 6  # evaluations for each variable, over which a restart must gain on the front
 _END = 0.3  # the share of restarts that aim at an end of the front
 _REACH = 0.3  # of the front, over which the others take their weights
 _WORN = 0.8  # on a member's room at each fit around it, so that a gap that cannot be filled is left in the end
@@ -93,7 +94,7 @@ def _restart(run: Run, neighbors: NewNeighborStep, archive: Archive, descents: D
     if (starts := (yield from new_start(run, archive.best_for(aim)._point, afresh=run.rng.random() < 0.5))) is None:
         return False
     for descent in (Descent(run, start, neighbors, aim=aim) for start in starts[:1]):
-        if (yield from catch_up(descent, partial(archive.best_for, aim))):
+        if (yield from catch_up(descent, partial(archive.best_for, aim), _WINDOW * (descent.size + 1))):
             descents.admit(descent)
     return True
 

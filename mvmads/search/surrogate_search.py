@@ -22,6 +22,7 @@ from mvmads.surrogate.dataset import Dataset
 from mvmads.surrogate.improvement import ExpectedImprovement
 from mvmads.surrogate.surrogate import Fit
 
+_RADIUS = 0.25  # of each range, for a descent that keeps its labels
 _LEAST = 0.25  # tries in a turn, however badly they have paid
 
 
@@ -46,7 +47,8 @@ class SurrogateSearch(Search):
         discrete = len(mesh.center.labels) + len(mesh.axes.stepped)
         most = min(discrete, 10) + 3
         effort = self._effort = self._effort or Effort(most if discrete else 1, _LEAST, most)
-        if mesh.center.labels or mesh.axes.free.any():
+        is_first = descent.barrier.aim or model_search_of(descent.run) is self.model_search(descent.run)
+        if is_first and (mesh.center.labels or mesh.axes.free.any()):
             yield from effort.spend(descent, lambda: self._best(descent, descent.share))
         return None
 
@@ -83,7 +85,8 @@ class SurrogateSearch(Search):
         while wanted := count - len(chosen):
             if (fit := self._fit(descent, chosen)) is None:
                 return list(chosen) or (search.first_guess(center) if search.is_usable() else [])
-            pool = search.pool(fit, criterion, search.parents(fit, center), center, count=wanted)
+            parents = search.parents(fit, center, alike=descent.keeps_labels)
+            pool = search.pool(fit, criterion, parents, center, count=wanted, within=_RADIUS if descent.keeps_labels else None)
             chosen |= dict.fromkeys(each.point for each in search.choose(fit, criterion, pool, center, wanted))
             if count - len(chosen) == wanted:
                 break

@@ -20,8 +20,9 @@ from mvmads.surrogate.model import Effort, Inputs, Memories, Model, Outputs, Pre
 from mvmads.surrogate.regression import Memory
 from mvmads.surrogate.selection import selected
 
-_ROWS, _MOST_ROWS = 100, 500  # in a fit; it takes more with many features, or early in a run
-_THOROUGH = 150  # evaluations, after which a run spends ever less on each fit and each search
+_ROWS, _MOST_ROWS = 100, 500  # in a fit; it takes more with many features
+_RELATED_ROWS = 300
+_THOROUGH = 50  # evaluations, after which a run spends ever less on each fit and each search
 _OWN_KERNELS = 2  # constraints that have one, while a fit is thorough
 _RAREST = 8  # a step toward better parameters is taken in one fit of so many, at least
 _FEWEST = 3  # evaluations with a value
@@ -90,7 +91,7 @@ class Surrogate:
     @property
     def care(self) -> float:
         """From 1, while an evaluation is worth much thought, toward 0. It depends on a count so that a run replays."""
-        return min(_THOROUGH / max(self.dataset.seen, self._haste, 1), 1.0) ** 2
+        return min(_THOROUGH / max(self.dataset.seen, self._haste, 1), 1.0)
 
     @property
     def features(self) -> FeatureMap:
@@ -102,7 +103,7 @@ class Surrogate:
         """Take the shape of a related run's outputs as a trend. Each fit finds how far that holds."""
         other = Surrogate(Dataset(self.dataset.encoding).read(evaluations, violation), noisy=self.noisy)
         best = min(evaluations, key=violation.rank, default=None)
-        if best and not best.error and (fit := other.fit(best, everywhere=True, most_rows=2 * _THOROUGH)):
+        if best and not best.error and (fit := other.fit(best, everywhere=True, most_rows=_RELATED_ROWS)):
             self.trends.append(fit.values)
 
     @np.errstate(all="ignore")  # extreme values may overflow in a model, which is then left out
@@ -121,7 +122,7 @@ class Surrogate:
         It learns from those with a serial of `since` or more, and is conditioned on the `pending` designs.
         """
         dataset, features, care = self.dataset, self.features, self.care
-        rows = self._rows(center._point, since, everywhere, most_rows, care)
+        rows = self._rows(center._point, since, everywhere, most_rows)
         designs, outputs = self.outputs(rows, center)
         if self.hints and not (since or dataset.aim):
             designs, outputs = self._with_hints(designs, outputs)
@@ -130,9 +131,9 @@ class Surrogate:
         trends = [*(() if since or dataset.aim else self.trends), *filter(None, [trend])]
         kind = everywhere, bool(dataset.aim), bool(since), len(trends), most_rows
         self._fits[kind] += 1
-        is_due = most_rows or self._fits[kind] % min(math.ceil(1 / care), _RAREST) == 0
+        is_due = most_rows or self._fits[kind] % min(math.ceil(care**-1.5), _RAREST) == 0
         effort = Effort(
-            2 if most_rows else int(is_due), _OWN_KERNELS if care > 0.5 or outputs.goals > 1 or most_rows else 0
+            2 if most_rows else int(is_due), _OWN_KERNELS if care > 0.15 or outputs.goals > 1 or most_rows else 0
         )
         with suppress(np.linalg.LinAlgError):
             noise = deviations(outputs) if self.noisy else ()
@@ -154,13 +155,13 @@ class Surrogate:
             values, 1 if dataset.aim else len(like._losses), failed, owners, errors
         )
 
-    def _rows(self, center: Point, since: int, everywhere: bool, most: int | None, care: float) -> Ints:
+    def _rows(self, center: Point, since: int, everywhere: bool, most: int | None) -> Ints:
         """Each design that is chosen comes with all its repeats."""
         dataset, features = self.dataset, self.features
         rows = np.flatnonzero(dataset.serial >= since)
         here = features(dataset.encoding.encode([center]))
         width = here.numbers.shape[1] + here.labels.shape[1]
-        count = most or min(max(_ROWS + int(care * (_THOROUGH - _ROWS)), 2 * width), _MOST_ROWS)
+        count = most or min(max(_ROWS, 2 * width), _MOST_ROWS)
         if len(rows) <= count:
             return rows
         numbers = dataset.design_number[rows]
