@@ -106,7 +106,7 @@ class CheapModelSearch(ModelSearch):
     def _corrected(self, fit: Fit, point: Point) -> Evaluation | None:
         """What the objective should return. It fails where the cheap model does, or where the objective likely will."""
         goals = self._run.settings.goals
-        if (sample := self._model.sample(self._run, point)) is None or (sample.error and not sample._partial):
+        if (sample := self._model.sample(self._run, point)) is None or sample.error:
             return sample
         designs = self.dataset.encoding.encode([point])
         values = np.nan_to_num(fit.values(designs)[0], nan=-1.0).tolist()

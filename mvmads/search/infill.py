@@ -48,7 +48,7 @@ class Infill:
         wanted = settings.batch_size // _FRESH if settings.asynchronous else settings.batch_size - chosen
         if search := self.search:
             proposals = self._propose(
-                search, max(wanted, min(1 + (known // _LONG_RUN) ** 2, _MOST_PER_FIT)), self._pending
+                search, max(wanted, min(1 + (known // _LONG_RUN) ** 2, _MOST_PER_FIT), search.per_fit), self._pending
             )
             self._queue += [(each, search.step) for each in proposals if each.point not in self._pending]
         return bool(self._queue)

@@ -22,7 +22,8 @@ _LATER = 80, 120
 _ROUNDS = 1.2, 3.4  # after the first
 _REACH = 0.02, 0.5  # of the first variations, in ranges; each round has half of the last
 _ELITE = 6
-_HASTE = 12  # a large budget says that evaluations are cheap: it begins as it would after this part of it
+_HASTE = 130  # a large budget says that evaluations are cheap: it begins as others go on after (budget / this)² of them
+_SHARING = 0.05
 _CHEAP = 2000
 _PARENTS = 12
 _MOST_AT_ONCE = 32  # designs from one fit
@@ -44,7 +45,7 @@ class ModelSearch:
 
     def __init__(self, run: Run, dataset: Dataset) -> None:
         self._run, self.dataset = run, dataset
-        haste = _CHEAP if run.settings.is_cheap else (run.settings.max_evals or 0) / _HASTE
+        haste = _CHEAP if run.settings.is_cheap else ((run.settings.max_evals or 0) / _HASTE) ** 2
         self.surrogate = Surrogate(dataset, noisy=run.settings.noisy, haste=haste)
         self.candidates = Candidates(run, dataset.encoding)
         self.surrogate.hints = run.settings.hints
@@ -54,6 +55,11 @@ class ModelSearch:
 
     def is_usable(self) -> bool:
         return True
+
+    @property
+    def per_fit(self) -> int:
+        """How many designs a fit should give at least, which saves time in a long run."""
+        return min(1 + int(_SHARING / self.surrogate.care), _MOST_AT_ONCE // 4)
 
     def first_guess(self, center: Point) -> list[Point]:
         """What to evaluate while there is too little to fit."""

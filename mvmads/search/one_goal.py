@@ -20,7 +20,7 @@ from mvmads.search.model_search import ModelSearch, Proposal
 from mvmads.search.restarts import catch_up, new_start, other_basin
 from mvmads.search.space_filling import first_sample
 from mvmads.space import Point
-from mvmads.surrogate.improvement import ExpectedImprovement
+from mvmads.surrogate.improvement import ExpectedImprovement, expected_gain
 
 _OPENING = 3.0  # evaluations for each variable, which the model search has to itself
 _OPENING_SHARE = 0.6  # of the budget, at most
@@ -33,7 +33,7 @@ _DESCENT = 6.0  # evaluations for each variable that a descent needs
 _MOST_DESCENDED = 200
 _FRESH = 0.3  # the share of the restarts' evaluations that go to those from scratch
 _KINDS = {False: Bid(0, 1 - _FRESH), True: Bid(0, _FRESH)}
-_WINDOWS = 1.5, 4.0  # evaluations for each variable over which a restart must gain: in another basin, and from scratch
+_WINDOWS = 1.2, 4.0  # evaluations for each variable over which a restart must gain: in another basin, and from scratch
 
 
 def descend_with_restarts(run: Run, neighbors: NewNeighborStep) -> Step[Stop]:
@@ -119,6 +119,8 @@ class _Schedule:
         self._note_gains()
         scale, span = self._gains.scale or run.cache.spread or 1.0, size * run.settings.batch_size**0.5
         is_on_trial = {name: arms[name].rate.count - self._counts[name] < _TRIAL[name] * span for name in _TRIAL if name in arms}
+        if self._infill.expected < _RESTART * scale / size:
+            is_on_trial["surrogate"] = False
         is_on_trial["leader"] |= self.leader.progress.advice.unfinished
         bids = {name: Bid(arms[name].rate(), 1.0 if trial else _LEAST[name]) for name, trial in is_on_trial.items()}
         if left < _DESCENT * span and not self.leader.converged:
@@ -179,7 +181,9 @@ class _Schedule:
 
 
 class _Infill(Infill):
-    """By expected improvement, in the whole space."""
+    """By expected improvement, in the whole space. `expected` is what the model expected of its last design."""
+
+    expected = math.inf
 
     def _propose(self, search: ModelSearch, count: int, pending: dict[Point, Floats]) -> list[Proposal]:
         best = self._run.cache.best
@@ -188,4 +192,6 @@ class _Infill(Infill):
             return []
         center, criterion = best._point, partial(ExpectedImprovement, best=best._loss if best.feasible else math.inf)
         pool = search.pool(fit, criterion, search.parents(fit, center), center, count=count, everywhere=True)
-        return search.choose(fit, criterion, pool, center, count)
+        proposals = search.choose(fit, criterion, pool, center, count)
+        self.expected = expected_gain(fit.model, proposals[0].score) if proposals and best.feasible else math.inf
+        return proposals

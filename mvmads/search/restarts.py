@@ -73,19 +73,21 @@ def catch_up(descent: Descent, leader: Callable[[], Evaluation], window: float) 
     window *= math.sqrt(descent.run.settings.batch_size)
     past = deque([(0, descent.incumbent)])
 
-    def is_hopeless() -> bool:
-        if descent.barrier.is_better(descent.incumbent, leader()) or descent.incumbent is leader():
-            return False
+    def is_behind() -> bool:
+        return descent.barrier.is_better(leader(), descent.incumbent)
+
+    def is_over() -> bool:
         past.append((descent.trail.spent, descent.incumbent))
         while past[1][0] <= descent.trail.spent - window:
             past.popleft()
         before, now = (_behind(descent, each, leader()) for each in (past[0][1], descent.incumbent))
-        return descent.trail.spent - past[0][0] >= window and before - now <= _CATCH_UP * now
+        return not is_behind() or (descent.trail.spent - past[0][0] >= window and before - now <= _CATCH_UP * now)
 
-    while descent.barrier.is_better(leader(), descent.incumbent):
-        if descent.converged or has_joined(descent, leader()) or not (yield from _until(iterate(descent), is_hopeless)):
-            return False
-    return True
+    while is_behind() and not (descent.converged or has_joined(descent, leader())):
+        if not (yield from _until(iterate(descent), is_over)):
+            break
+    yield from descent.attempt([], opportunistic=True)  # it may have been stopped between a gain and its new mesh
+    return not is_behind()
 
 
 def _behind(descent: Descent, evaluation: Evaluation, leader: Evaluation) -> float:

@@ -19,10 +19,12 @@ from mvmads.search.model_search import ModelSearch
 from mvmads.searches.base import descent_of, points_of
 from mvmads.space import Design, Point
 from mvmads.surrogate.dataset import Dataset
-from mvmads.surrogate.improvement import ExpectedImprovement
+from mvmads.surrogate.improvement import ExpectedImprovement, expected_gain
 from mvmads.surrogate.surrogate import Fit
 
 _RADIUS = 0.25  # of each range, for a descent that keeps its labels
+_TRIFLE = 1e-4  # of the spread of values: a design that is expected to gain less is left out
+_HOPELESS = 0.01  # and likewise of the distance by which a descent is behind the best
 _LEAST = 0.25  # tries in a turn, however badly they have paid
 
 
@@ -48,8 +50,9 @@ class SurrogateSearch(Search):
         most = min(discrete, 10) + 3
         effort = self._effort = self._effort or Effort(most if discrete else 1, _LEAST, most)
         is_first = descent.barrier.aim or model_search_of(descent.run) is self.model_search(descent.run)
+        count = descent.share if descent.run.settings.batch_size > 1 else self.model_search(descent.run).per_fit
         if is_first and (mesh.center.labels or mesh.axes.free.any()):
-            yield from effort.spend(descent, lambda: self._best(descent, descent.share))
+            yield from effort.spend(descent, lambda: self._best(descent, count, _worthwhile(descent)))
         return None
 
     @np.errstate(all="ignore")
@@ -79,7 +82,7 @@ class SurrogateSearch(Search):
             return None
         return search.fit(descent.incumbent, descent.barrier.aim, since=descent.trail.since, chosen=chosen)
 
-    def _best(self, descent: Descent, count: int) -> list[Point]:
+    def _best(self, descent: Descent, count: int, least_gain: float = 0.0) -> list[Point]:
         search, center, criterion = self.model_search(descent.run), descent.mesh.center, _improvement(descent)
         chosen: dict[Point, None] = {}
         while wanted := count - len(chosen):
@@ -87,10 +90,18 @@ class SurrogateSearch(Search):
                 return list(chosen) or (search.first_guess(center) if search.is_usable() else [])
             parents = search.parents(fit, center, alike=descent.keeps_labels)
             pool = search.pool(fit, criterion, parents, center, count=wanted, within=_RADIUS if descent.keeps_labels else None)
-            chosen |= dict.fromkeys(each.point for each in search.choose(fit, criterion, pool, center, wanted))
+            proposals = search.choose(fit, criterion, pool, center, wanted)
+            chosen |= dict.fromkeys(each.point for each in proposals if expected_gain(fit.model, each.score) >= least_gain)
             if count - len(chosen) == wanted:
                 break
         return list(chosen)
+
+
+def _worthwhile(descent: Descent) -> float:
+    best = descent.run.cache.best
+    if best is None or not descent.incumbent.feasible:
+        return 0.0
+    return max(_TRIFLE * descent.spread, _HOPELESS * (descent.value - descent.barrier.value(best)) * (not descent.barrier.aim))
 
 
 def _improvement(descent: Descent) -> Criterion:

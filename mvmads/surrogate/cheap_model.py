@@ -84,7 +84,12 @@ class CheapModel:
     def _call(self, run: Run, point: Point) -> Evaluation:
         started, goals, limits = time.monotonic(), run.settings.goals, run.settings.limits
         try:
-            return replace(record(-1, point, self._function(point.design()), goals=goals, limits=limits), info=None)
+            answer = self._function(point.design())
+            sample = record(-1, point, answer, goals=goals, limits=limits)
+            if sample.error and limits:  # it may leave out what some limits name
+                measured = tuple(each for each in limits if not math.isnan(sample.measurements.get(each.name, math.nan)))
+                sample = record(-1, point, answer, goals=goals, limits=measured)
+            return replace(sample, info=None)
         except Exception as error:  # the true evaluations are worth too much to end the run for a stand-in
             failure = record(-1, point, error, goals=goals)
             if not isinstance(error, EvaluationFailed):
@@ -101,8 +106,8 @@ def matched(cheap: Evaluation | None, like: Evaluation) -> list[float]:
 
     Constraints of one kind are matched by name if both sides have names, and otherwise by position.
     """
-    given = cheap and (cheap._partial or (None if cheap.error else cheap._losses))
-    outputs = list(given[: len(like._losses)]) if given else [math.nan] * len(like._losses)
+    given = cheap._losses if cheap and not cheap.error else None
+    outputs = list(given) if given else [math.nan] * len(like._losses)
     parts: dict[str, Any] = {}
     for kind in ("constraints", "hard_constraints", "equalities"):
         wanted, offered = getattr(like, kind), getattr(cheap, kind) if cheap and given else ()

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from mvmads.arrays import Floats
-from mvmads.surrogate.model import Prediction
+from mvmads.surrogate.model import Model, Prediction
 
 
 class ExpectedImprovement:
@@ -33,6 +33,11 @@ class ExpectedImprovement:
         self._goal.condition(row)
         if self._log_chance[row] > -math.log(2) and self._best < math.inf:
             self._best = min(self._best, self._goal.mean[row, 0])
+
+
+def expected_gain(model: Model, score: float) -> float:
+    """A score of `ExpectedImprovement`, in the goal's own units."""
+    return float(model.goal().units[0]) * math.exp(min(score, 50))
 
 
 def log_expected_improvement(target: float, mean: Floats, deviation: Floats) -> Floats:
