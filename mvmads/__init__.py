@@ -25,6 +25,7 @@ from mvmads.results.goal import Goal
 from mvmads.results.limit import Limit
 from mvmads.results.outcome import Outcome
 from mvmads.results.result import Result, Stop
+from mvmads.results.robustness import Robustness
 from mvmads.space import Categorical, Graph, Integer, Linear, Permutation, Real, Repeat, Space, Subset
 from mvmads.study.snapshot import read_journal
 from mvmads.tables.catalog import Catalog
@@ -57,6 +58,7 @@ __all__ = [
     "Real",
     "Repeat",
     "Result",
+    "Robustness",
     "Search",
     "Space",
     "SpaceError",

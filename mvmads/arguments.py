@@ -18,8 +18,10 @@ from mvmads.hooks.arguments import Neighbors, Trigger, as_plugins
 from mvmads.hooks.manager import Plugins
 from mvmads.limits import MAX_BATCH
 from mvmads.method import Method
+from mvmads.results.case import Case
 from mvmads.results.goal import GoalsLike, goals_from
 from mvmads.results.limit import LimitsLike, limits_from
+from mvmads.results.robustness import Robustness, robustness_from
 from mvmads.space import Design, Point, Space, SpaceLike
 from mvmads.space.reading import default
 from mvmads.space.space import as_space
@@ -48,6 +50,7 @@ def settings_from(
     limits: LimitsLike = None,
     patience: int | None = None,
     noisy: bool = False,
+    robustness: Robustness | None = None,
     asynchronous: bool | None = None,
 ) -> Settings:
     space = as_space(space)
@@ -72,10 +75,13 @@ def settings_from(
         limits=limits_from(limits, goals),
         patience=None if patience is None else whole_number("patience", patience, minimum=1),
         noisy=flag("noisy", noisy),
+        robustness=robustness_from(robustness, space),
         asynchronous=asynchronous is not None and flag("asynchronous", asynchronous),
     )
     if settings.noisy:
         _check_noisy(settings)
+    if settings.robustness:
+        _check_robust(settings, settings.robustness)
     if settings.method.sensitivity:  # it seeks no gain, and the run before it may have ended by these
         return replace(settings, target=None, patience=None)
     return settings
@@ -86,6 +92,19 @@ def _check_noisy(settings: Settings) -> None:
         raise UsageError(
             "noisy=True needs a budget, since more evaluations always sharpen the estimates and the run never "
             "converges. Give max_evals or max_time"
+        )
+
+
+def _check_robust(settings: Settings, robustness: Robustness) -> None:
+    if settings.method.sensitivity:
+        raise UsageError(
+            "the method 'sensitivity' probes one function, and cannot be used with robustness. Give the objective the "
+            "inputs of the scenario that decides, and robustness=None"
+        )
+    if (settings.max_evals or math.inf) < (count := len(robustness._names)):
+        raise UsageError(
+            f"max_evals is {settings.max_evals:,}, but an answer must be simulated in each of the {count:,} scenarios, "
+            "and each simulation counts as an evaluation"
         )
 
 
@@ -137,13 +156,19 @@ def cheap_model_from(function: CheapModel, settings: Settings) -> tuple[CheapMod
     if not accepts(function_of_one("cheap_model", function, "a design"), None):
         raise UsageTypeError(f"cheap_model must be a function of a design, not {show(function)}")
     # A stand-in may leave out a limited measurement.
-    model = function._for(settings.space, settings.goals) if isinstance(function, Command) else function
-    trial = Trials(CHEAP_MODEL, seed=0).trial(-1, {}, slot=0)  # with one seed, a simulation is a function of the design
+    space, robustness = settings.space, settings.robustness
+    model = function._for(space, settings.goals, (), robustness) if isinstance(function, Command) else function
+    trials = Trials(CHEAP_MODEL, 0, robustness)
 
-    def call(x: Design) -> object:
-        with evaluating(replace(trial, x=x)):
-            return model(x)
+    def call(x: Design, scenario: str | None = None) -> object:
+        trial = trials.trial(-1, x, 0, Case(scenario))  # with one seed, a simulation is a function of the design
+        with evaluating(trial):
+            return model(trial.x)
 
+    if robustness and robustness.scenarios:
+        from mvmads.robust.cheap_model import over_scenarios
+
+        return over_scenarios(call, settings), with_cheap_search(settings)
     return call, with_cheap_search(settings)
 
 

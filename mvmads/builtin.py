@@ -1,6 +1,7 @@
 """How the built-in parts reach the engine: as the `Parts` of a method, and through a plugin."""
 
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache, partial
@@ -46,6 +47,10 @@ def parts_of(settings: Settings) -> Parts:
     if method.sensitivity:
         parts: Parts = _make("sensitivity.probing:probing_parts", settings)
         return parts
+    if settings.robustness:
+        plain = parts_of(replace(settings, robustness=None))
+        whole = partial(_make, "robust.schedule:robustly", parts_of)
+        return replace(plain, whole=whole, recommender=_make("robust.recommendation:Recommender", parts_of))
     schedule: Schedule = one_descent
     if method.restarts and settings.has_budget:
         schedule = partial(_make, "search.one_goal:descend_with_restarts")
@@ -108,6 +113,9 @@ class Builtin:
 
     @hookimpl(trylast=True)
     def mvmads_finished(self, result: Result) -> None:
+        if result._findings:  # only the simulations of nominal designs in one scenario are one function
+            cases = Counter(each._case for each in result.history).most_common(1)
+            result = replace(result, history=[each for each in result.history if each._case == cases[0][0]])
         warn_if_noisy(result)
 
     @hookimpl

@@ -31,6 +31,7 @@ from mvmads.results.evaluation import Evaluation
 from mvmads.results.goal import GoalsLike, goals_from
 from mvmads.results.limit import LimitsLike, limits_from
 from mvmads.results.result import Result
+from mvmads.results.robustness import Robustness, robustness_from
 from mvmads.space import Design, SpaceLike
 from mvmads.space.space import as_space
 from mvmads.study.known import Known, Related
@@ -53,6 +54,7 @@ def minimize(
     target: float | None = None,
     patience: int | None = None,
     noisy: bool = False,
+    robustness: Robustness | None = None,
     seed: int | None = None,
     feasible: Feasible = None,
     neighbors: Neighbors = None,
@@ -99,6 +101,8 @@ def minimize(
     noisy
         Whether the same design gives different values. The run then seeks the best mean, and may repeat designs.
         `Result.fun` is an unbiased estimate, with `Result.standard_error`. It needs `max_evals` or `max_time`.
+    robustness
+        A `Robustness`: scenarios in which every limit must hold, and tolerances with which the design is built.
     seed
         The same seed and `batch_size` give the same batches. `Result.seed` has the one used.
     feasible
@@ -166,8 +170,8 @@ def minimize(
     {'material': 'nylon', 'bolts': 5}
     """
     space, goals = as_space(space), goals_from(goals)
-    limits = limits_from(limits, goals)
-    objective = objective._for(space, goals, limits) if isinstance(objective, Command) else objective
+    limits, robustness = limits_from(limits, goals), robustness_from(robustness, space)
+    objective = objective._for(space, goals, limits, robustness) if isinstance(objective, Command) else objective
     evaluate = Objective(function_of_one("objective", objective, "a design"), catch_from(catch), goals, limits)
     callback = None if callback is None else function_of_one("callback", callback, "an evaluation")
     progress = None if progress is None else flag("progress", progress)
@@ -191,6 +195,7 @@ def minimize(
         limits=limits,
         patience=patience,
         noisy=noisy,
+        robustness=robustness,
         asynchronous=asynchronous,
     )
     cheap_model, settings = cheap_model_from(cheap_model, settings)

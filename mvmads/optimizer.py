@@ -15,7 +15,9 @@ from mvmads.method import Method
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.goal import GoalsLike
 from mvmads.results.limit import LimitsLike
+from mvmads.results.plain import plain
 from mvmads.results.result import Result
+from mvmads.results.robustness import Robustness
 from mvmads.space import Point, SpaceLike
 from mvmads.study.known import Known, Related
 from mvmads.study.study import JournalPath, Study
@@ -52,6 +54,7 @@ class Optimizer:
         target: float | None = None,
         patience: int | None = None,
         noisy: bool = False,
+        robustness: Robustness | None = None,
         seed: int | None = None,
         feasible: Feasible = None,
         neighbors: Neighbors = None,
@@ -81,6 +84,7 @@ class Optimizer:
             limits=limits,
             patience=patience,
             noisy=noisy,
+            robustness=robustness,
             asynchronous=asynchronous,
         )
         cheap_model, settings = cheap_model_from(cheap_model, settings)
@@ -96,7 +100,7 @@ class Optimizer:
             defaults=defaults,
             retry_failed=retry_failed,
         )
-        self._trials = Trials(self._study.identity, self._study.settings.seed)
+        self._trials = Trials(self._study.identity, self._study.settings.seed, settings.robustness)
         self._close = weakref.finalize(self, self._study.close)
         try:
             with self._study.keeping_warnings():
@@ -145,6 +149,13 @@ class Optimizer:
         if id not in study.pending:
             raise UsageError(f"trial {id} is not pending: it has been told already, or was never asked for")
         asked = study.pending[id]
+        if study.settings.robustness and x is not None:
+            if self._differs(x, id):
+                raise UsageError(
+                    "with robustness, a trial must be evaluated as it was asked, since its value is combined with "
+                    "those of the design's other trials. Tell None, without x, if that cannot be done"
+                )
+            x = None
         made = None if x is None else self._made(asked.candidate.point, x)
         if x is None and isinstance(trial, Trial) and self._is_edited(trial, asked.candidate.point):
             message = (
@@ -186,7 +197,14 @@ class Optimizer:
             raise UsageError("`feasible` rejects x, so the run cannot use it. Tell None, without x, to drop the trial")
         return point
 
+    def _differs(self, x: Mapping[str, Any], id: int) -> bool:
+        expect("x", x, Mapping[Any, Any], "a design (a dict)")
+        asked = self._trial(id).x
+        return plain(asked | dict(x)) != plain(asked)
+
     def _is_edited(self, trial: Trial, asked: Point) -> bool:
+        if self._study.settings.robustness:
+            return self._differs(trial.x, trial.id)
         try:
             return self._study.settings.space._point(trial.x) != asked
         except SpaceError:
@@ -195,4 +213,4 @@ class Optimizer:
     def _trial(self, id: int) -> Trial:
         asked = self._study.pending[id]
         assert asked.slot is not None
-        return self._trials.trial(id, asked.candidate.point.design(), slot=asked.slot)
+        return self._trials.trial(id, asked.candidate.point.design(), asked.slot, asked.candidate.case)

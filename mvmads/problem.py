@@ -18,6 +18,7 @@ from mvmads.results.copying import detached
 from mvmads.results.goal import GoalsLike, goals_from
 from mvmads.results.limit import LimitsLike, limits_from
 from mvmads.results.result import Result
+from mvmads.results.robustness import Robustness, robustness_from
 from mvmads.space import Design, SpaceLike
 from mvmads.space.space import as_space
 
@@ -34,6 +35,7 @@ _OWN = (
     "max_evals",
     "patience",
     "noisy",
+    "robustness",
 )
 
 
@@ -61,6 +63,7 @@ class Problem:
     max_evals: int | None = None
     patience: int | None = None
     noisy: bool = False
+    robustness: Robustness | None = None
     method: str | Method | None = None
 
     def __post_init__(self) -> None:
@@ -70,6 +73,7 @@ class Problem:
         space = as_space(self.space)
         limits_from(self.limits, goals_from(self.goals))
         starts_from(space, self.x0)
+        robustness_from(self.robustness, space)
         if self.method is not None and not isinstance(self.method, Method):
             Method.named(self.method)
         x0 = space.copy(self.x0) if isinstance(self.x0, Mapping) else self.x0 and list(map(space.copy, self.x0))

@@ -5,7 +5,7 @@ import json
 import sys
 import traceback
 from contextlib import nullcontext
-from dataclasses import asdict, fields
+from dataclasses import fields
 from importlib import import_module
 from typing import Any
 
@@ -95,7 +95,7 @@ def _as_object(comparison: Comparison) -> dict[str, object]:
 
     return {
         "variants": list(map(variant, comparison.variants)),
-        "goals": list(map(asdict, comparison.goals)),
+        "goals": [goal._fields() for goal in comparison.goals],
         **{name: getattr(comparison, name) for name in ("seeds", "max_evals", "target", "notes")},
     }
 

@@ -7,13 +7,13 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
-from dataclasses import asdict
 
 from mvmads.cli.front_table import front_table
 from mvmads.errors import MvmadsError, MvmadsWarning, printable
 from mvmads.hooks.display import description
 from mvmads.journal.entries import limit_fields
 from mvmads.results.evaluation import Evaluation
+from mvmads.results.findings import Findings
 from mvmads.results.goal import each_value
 from mvmads.results.limit import needed
 from mvmads.results.outcome import Constraints, items_of
@@ -48,8 +48,20 @@ def as_object(result: Result) -> dict[str, object]:
         **{name: getattr(result, name) for name in ("success", "nfev", "nit", "stop", "message", "seed")},
         "standard_error": None if result.standard_error is None else plain_value(result.standard_error),
         "least_infeasible": closest and fields(closest),
-        "goals": list(map(asdict, result.goals)),
+        "goals": [goal._fields() for goal in result.goals],
         "front": list(map(fields, result.front)),
+        **(_robustness_object(result._findings) if result._findings else {}),
+    }
+
+
+def _robustness_object(findings: Findings) -> dict[str, object]:
+    return {
+        **{name: getattr(findings, name) for name in ("pass_rate", "pass_rate_error", "units")},
+        "deciding_scenarios": [each._asdict() | {"value": plain_number(each.value)} for each in findings.deciders],
+        "yield_losses": [
+            each._asdict() | {"sigmas": plain_number(each.sigmas), "blame": dict(each.blame)}
+            for each in findings.losses
+        ],
     }
 
 
@@ -79,6 +91,7 @@ def as_text(result: Result, *, message: str | None = None, notes: Sequence[str] 
         lines += _constraints("Hard constraints (at most 0)", hard, lambda value: value > 0)
         limit = shown._tolerance
         lines += _constraints(f"Equalities (within {limit:g} of 0)", shown.equalities, lambda value: abs(value) > limit)
+        lines += map(printable, result._findings.lines() if result._findings else ())
     return "\n".join(lines)
 
 

@@ -60,9 +60,9 @@ def placeholders(argv: list[str]) -> list[str]:
     return [name for argument in argv[1:] for name in _PLACEHOLDER.findall(argument)]
 
 
-def check_arguments(argv: list[str], space: Space) -> None:
+def check_arguments(argv: list[str], space: Space, inputs: Collection[str] = ()) -> None:
     always = [name for name, each in space.items() if not each.when and not isinstance(each, Repeat)]
-    valid = ["input", *always, *(name for name in TRIAL_FIELDS if name not in space)]
+    valid = ["input", *always, *inputs, *(name for name in TRIAL_FIELDS if name not in space)]
     for name in placeholders(argv):
         owner = name.partition(".")[0]
         if name not in valid and not (owner in always and isinstance(space[owner], Categorical)):

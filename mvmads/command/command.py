@@ -25,6 +25,7 @@ from mvmads.errors import EvaluationFailed, MvmadsWarning, UsageError, not_one_o
 from mvmads.results.goal import DEFAULT_GOALS, Goals
 from mvmads.results.limit import Limits
 from mvmads.results.outcome import Outcome
+from mvmads.results.robustness import Robustness
 from mvmads.space import Design, Space
 from mvmads.space.labels import Names
 from mvmads.workers.family import Family, new_mark
@@ -127,7 +128,7 @@ class Command:
         folder = (self._scratch or Path(tempfile.gettempdir())) / f"mvmads-{mark[-12:].lower()}"
         family = Family(mark, folder=folder, within=trial._mark if trial else None)
         try:
-            return self._evaluate(x, self._extras(x, trial), folder, family)
+            return self._evaluate(x, trial, folder, family)
         except EvaluationFailed as failed:
             keep = self._keep_failed
             kept = f" Its folder is {folder}." if keep else ""
@@ -138,12 +139,15 @@ class Command:
             if not keep and os.path.lexists(folder):
                 self._doubt(f"left a scratch folder in {folder.parent} that cannot be removed; a file may be in use")
 
-    def _for(self, space: Space, goals: Goals = DEFAULT_GOALS, limits: Limits = ()) -> "Command":
+    def _for(
+        self, space: Space, goals: Goals = DEFAULT_GOALS, limits: Limits = (), robustness: Robustness | None = None
+    ) -> "Command":
         """A copy that knows the names of the labels of `space`, checked against it before any evaluation."""
         bound = copy.copy(self)
         bound._space, bound._reader = space, replace(self._reader, goals=goals, limits=limits)
-        self._input.check(space)
-        check_arguments(self._argv, space)
+        inputs = robustness._inputs if robustness else []
+        self._input.check(space, inputs)
+        check_arguments(self._argv, space, inputs)
         if not isinstance(self._input, PointFile):
             Names(space).require_stable("the program's input")
         return bound
@@ -158,12 +162,13 @@ class Command:
             )
         return {name: getattr(trial, name) if trial else int(name == "seed") for name in names}
 
-    def _evaluate(self, x: Design, extras: dict[str, int], folder: Path, family: Family) -> Outcome:
+    def _evaluate(self, x: Design, trial: Trial | None, folder: Path, family: Family) -> Outcome:
+        extras = self._extras(x, trial)
         is_nomad, input_file = isinstance(self._input, PointFile), folder / self._input.name
         # A blackbox for NOMAD's BB_REDIRECTION no writes its outputs beside the point file.
         output = self._output_file or (f"{input_file.name}.output" if is_nomad else None)
         copier = Copier(self._files, folder, private=[folder / output] if output else [])
-        design = x if is_nomad else named(x, self._space)
+        design = x if is_nomad else named(x, self._space, trial)
         written = self._input.written(design, extras)
         try:
             folder.parent.mkdir(parents=True, exist_ok=True)

@@ -1,7 +1,7 @@
 """Filling in a program's input deck from a Jinja template."""
 
 import re
-from collections.abc import Collection, Mapping, Set
+from collections.abc import Collection, Mapping, Sequence, Set
 from pathlib import Path
 from typing import Any
 
@@ -42,9 +42,10 @@ class Deck:
             raise UsageError(f"Command: the template {path} uses no variable; write one as {{{{ name }}}}")
         self.uses: Set[str] = used
 
-    def check(self, space: Space) -> None:
-        for name in sorted(self._used(space) - {"x", *TRIAL_FIELDS, *space}):
-            raise UsageError(f"Command: the template {self.name} uses {name!r}, which is {not_one_of(name, space)}")
+    def check(self, space: Space, inputs: Sequence[str] = ()) -> None:
+        names = [*space, *inputs]
+        for name in sorted(self._used(names) - {"x", *TRIAL_FIELDS, *names}):
+            raise UsageError(f"Command: the template {self.name} uses {name!r}, which is {not_one_of(name, names)}")
 
     def written(self, x: Design, extras: Mapping[str, int]) -> bytes:
         values = {f"variable_{name}": x[name] for name in _SPECIAL if name in x}

@@ -1,15 +1,19 @@
 """Giving a design to an external program: as JSON or as NOMAD's point file."""
 
 import json
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import Any, Protocol
 
 from mvmads.checks import is_number
 from mvmads.command.attributes import with_labels
 from mvmads.errors import UsageError, show
+from mvmads.results.case import as_built
+from mvmads.results.plain import plain
 from mvmads.space import Categorical, Design, Space
 from mvmads.space.labels import Names, heading, plain_name
+from mvmads.space.paths import has_value
 from mvmads.space.tree import declared
+from mvmads.workers.trial import Trial
 
 
 class Input(Protocol):
@@ -18,7 +22,7 @@ class Input(Protocol):
     name: str
     uses: Set[str]  # the names in its placeholders
 
-    def check(self, space: Space) -> None:
+    def check(self, space: Space, inputs: Sequence[str] = ()) -> None:
         """Refuse a space whose designs it cannot hold."""
 
     def written(self, x: Design, extras: Mapping[str, int]) -> bytes: ...
@@ -30,7 +34,7 @@ class JsonFile:
     name = "input.json"
     uses: Set[str] = frozenset()
 
-    def check(self, space: Space) -> None:
+    def check(self, space: Space, inputs: Sequence[str] = ()) -> None:
         pass
 
     def written(self, x: Design, extras: Mapping[str, int]) -> bytes:
@@ -43,7 +47,7 @@ class PointFile:
     name = "x.txt"
     uses: Set[str] = frozenset()
 
-    def check(self, space: Space) -> None:
+    def check(self, space: Space, inputs: Sequence[str] = ()) -> None:
         for path, variable in declared(space):
             if variable.when:
                 raise UsageError(f"Command: {heading(path)} has a condition, but NOMAD's point file has fixed places")
@@ -64,7 +68,7 @@ class PointFile:
         return repr(float(value)).removesuffix(".0")
 
 
-def named(x: Design, space: Space | None) -> Design:
+def named(x: Design, space: Space | None, trial: Trial | None = None) -> Design:
     """The design with names in place of labels. Without the space, a label's key is not known."""
 
     def walk(value: Any) -> Any:
@@ -74,6 +78,11 @@ def named(x: Design, space: Space | None) -> Design:
 
     if space is None:
         names, labels = walk(x), x
+    elif trial and trial._nominal is not None:  # x is not a design of the space
+        names = Names(space).design(space._point(trial._nominal))
+        own = tuple((path, value) for path, value in trial._case.built if has_value(names, path))
+        names = as_built(names, own) | {name: plain(x[name]) for name in x if name not in space}
+        return {name: with_labels(part, x[name]) if name in space else part for name, part in names.items()}
     else:
         names, labels = Names(space).design(point := space._point(x)), point.design()
     design: Design = with_labels(names, labels)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from mvmads.arrays import Floats
+from mvmads.results.case import NOMINAL, Case
 from mvmads.results.evaluation import Evaluation
 from mvmads.space import Path, Point
 
@@ -30,6 +31,7 @@ class Candidate:
     position: Position | None = None
     origin: Mapping[Path, Path] | None = None
     move: str | None = None
+    case: Case = NOMINAL
 
 
 Returned = TypeVar("Returned")

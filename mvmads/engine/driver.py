@@ -66,7 +66,7 @@ class Driver:
         """Make the evaluation of a design in the batch, or of the one `made` for it, without changing the run."""
         candidate, (iteration, frame_size) = self._batch[id], self._origin(id)
         where = {"iteration": iteration, "step": candidate.step, "move": candidate.move}
-        where |= {"frame_size": frame_size, "asked": made and candidate.point}
+        where |= {"frame_size": frame_size, "asked": made and candidate.point, **candidate.case._asdict()}
         where |= {"goals": self.run.settings.goals, "limits": self.run.settings.limits}
         return record(id, made or candidate.point, answer, error=error, seconds=seconds, **where)  # type: ignore[arg-type]
 

@@ -7,6 +7,7 @@ from mvmads.method import Method
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.goal import DEFAULT_GOALS, Goals
 from mvmads.results.limit import Limits
+from mvmads.results.robustness import Robustness
 from mvmads.space import Design, Point, Space
 
 
@@ -27,6 +28,7 @@ class Settings:
     limits: Limits = ()
     patience: int | None = None
     noisy: bool = False
+    robustness: Robustness | None = None
     asynchronous: bool = False
     is_cheap: bool = False  # whether an evaluation is worth next to no thought, as that of a model is
     hints: tuple[Evaluation, ...] = ()  # of this problem, but out of bounds, off a rule, or lacking a measurement

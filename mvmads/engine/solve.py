@@ -25,17 +25,23 @@ Schedule: TypeAlias = Callable[[Run, NewNeighborStep], Step[Stop]]
 
 @dataclass(frozen=True, kw_only=True)
 class Parts:
-    """What a `Method` has picked for one run. Its searches and directions come through hooks."""
+    """What a `Method` has picked for one run. Its searches and directions come through hooks.
+
+    `whole` replaces all of `solve`, for a run whose evaluations are not one for each design.
+    """
 
     barrier: type[Barrier]
     neighbors: NewNeighborStep
     schedule: Schedule
     recommender: Recommender | None = None
     middle: Callable[[Space], Point] = first_labels
+    whole: Callable[[Run], Step[Stop]] | None = None
 
 
 def solve(run: Run, parts: Parts) -> Step[Stop]:
     """Run until nothing is left to try. The driver applies the stop rules."""
+    if parts.whole:
+        return (yield from parts.whole(run))
     run.inherited = len(run.cache.records)
     fit = Fit(run)
     fit.check_before_evaluating()

@@ -39,8 +39,9 @@ class Gains:
 
 
 def stop_rule(settings: Settings, cache: Cache, gains: Gains) -> Stop | None:
-    """Under noise a single value proves nothing, so the schedule judges the target and the patience."""
-    target, patience = (None, None) if settings.noisy else (settings.target, settings.patience)
+    """Where a single value proves nothing, the schedule judges the target and the patience."""
+    is_sample = settings.noisy or settings.robustness
+    target, patience = (None, None) if is_sample else (settings.target, settings.patience)
     if (best := cache.best) and best.feasible:
         if target is not None and best._loss <= settings.goals[0]._signed(target):
             return Stop.TARGET

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 from mvmads.engine.run import Run
 from mvmads.engine.stopping import is_outage, last_failures
 from mvmads.results.evaluation import Evaluation
+from mvmads.results.findings import Findings
 from mvmads.results.front import Front, balanced
 from mvmads.results.goal import worst
 from mvmads.results.measurements import Measurements
@@ -34,11 +35,14 @@ _REASONS = {
 class Recommendation(NamedTuple):
     """The answer of a run, with estimates in place of its raw values, and a `note` on where they come from.
 
-    `answers` are the best design or the front or, if no design is feasible, the closest alone.
+    `answers` are the best design or the front or, if no design is feasible, the closest alone. The `chosen` one
+    is by default the most balanced.
     """
 
     answers: list[Evaluation]
     note: str
+    chosen: Evaluation | None = None
+    findings: Findings | None = None
 
 
 Recommender: TypeAlias = Callable[[Run, Sequence[Evaluation], Evaluation], Recommendation]
@@ -63,6 +67,10 @@ def result_of(
         members = list(front)
     members = [each for each in members if each.feasible]
     best = balanced(members) if members else None
+    if best and recommendation and recommendation.chosen:
+        best = _in_step(recommendation.chosen)
+    robustness = run.settings.robustness
+    findings = (recommendation and recommendation.findings) or (robustness and Findings(robustness))
     history = [*run.cache.history, *uncommitted]
     message = _REASONS[stop]
     if stop is Stop.UNBOUNDED and run.settings.goals[0].maximize:
@@ -85,6 +93,8 @@ def result_of(
         fun=best.fun if best else worst(run.settings.goals),
         constraints=best.constraints if best else (),
         standard_error=best.standard_error if best else None,
+        pass_rate=findings.pass_rate if findings else None,
+        pass_rate_error=findings.pass_rate_error if findings else None,
         success=best is not None,
         best=best,
         least_infeasible=None if best else closest,
@@ -101,6 +111,7 @@ def result_of(
         front=members,
         _known=tuple(run.cache.known),
         _guides=(len(run.settings.hints), sum(map(len, run.settings.related))),
+        _findings=findings,
         _plugins=run.plugins.objects,
     )
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from mvmads.engine.candidate import Candidate
 from mvmads.errors import show
 from mvmads.journal.description import Description, rebuilt
 from mvmads.journal.entries import FEATURES, VERSION, Asked, End, Entry
+from mvmads.journal.robustness import read_case, read_robustness
 from mvmads.journal.rows import Rows, attach, read_rows
 from mvmads.journal.warnings import WarningLog
 from mvmads.limits import MAX_BATCH
@@ -22,6 +23,7 @@ from mvmads.results.plain import (
     read_number,
     read_plain,
 )
+from mvmads.results.robustness import Robustness
 from mvmads.space import Point, Space
 from mvmads.space.outside import outside_point
 
@@ -57,6 +59,8 @@ class Contents:
         Those of the evaluations of asynchronous runs, by id.
     next_id
         One more than that of any trial.
+    robustness, scenarios
+        That of the last start line, and the latest inputs of each scenario that any has had.
     end
         The end line, if nothing follows it.
     """
@@ -65,6 +69,8 @@ class Contents:
     space: Space | None = None
     goals: Goals = DEFAULT_GOALS
     limits: Limits = ()
+    robustness: Robustness | None = None
+    scenarios: dict[str, Any] = field(default_factory=dict)
     known: list[Evaluation] = field(default_factory=list)
     known_space: Space | None = None
     rows: Rows = field(default_factory=dict)
@@ -137,6 +143,8 @@ class Contents:
         if self.evaluations and not is_same and "measurements" not in _typed(entry, "requires", list, []):
             raise ValueError("its goals are not those of the lines above it")
         self.goals, self.limits = goals, limits_from(list(map(_limit, _typed(entry, "limits", list, []))))
+        self.robustness = read_robustness(_typed(entry, "robustness", dict, {}))
+        self.scenarios |= (self.robustness and self.robustness.scenarios) or {}
         if self.space is None or entry["space"] != self.description:
             self.space = rebuilt(entry["space"])
             attach(self.rows, self.space)
@@ -155,7 +163,8 @@ class Contents:
 
 
 def _goal(fields: Entry) -> Goal:
-    return Goal(fields["name"], maximize=fields.get("maximize", False), unit=fields.get("unit"))
+    flags = {name: fields.get(name, False) for name in ("maximize", "worst_case")}
+    return Goal(fields["name"], unit=fields.get("unit"), **flags)
 
 
 def _limit(fields: Entry) -> Limit:
@@ -185,7 +194,7 @@ def _evaluation(entry: Entry, point: Point, space: Space, goals: Goals, limits: 
         goals=goals,
         limits=limits,
         is_final=status != Status.OK and not entry.get("missing"),
-        scenario=_typed(entry, "scenario", str, "") or None,
+        **read_case(entry)._asdict(),
         asked=space._point(entry["asked"], name="asked") if "asked" in entry else None,
         error=None if status == Status.OK else _typed(entry, "error", str, "") or status,
         seconds=read_number(entry.get("seconds", 0)),
@@ -198,7 +207,7 @@ def _evaluation(entry: Entry, point: Point, space: Space, goals: Goals, limits: 
 
 def _asked(entry: Entry, space: Space) -> Asked:
     move = _typed(entry, "move", str, "") or None
-    candidate = Candidate(space._point(entry["x"]), _typed(entry, "step", str), move=move)
+    candidate = Candidate(space._point(entry["x"]), _typed(entry, "step", str), move=move, case=read_case(entry))
     slot = _count(entry, "slot") if "slot" in entry else None
     return Asked(candidate, read_number(entry["time"]), slot, _typed(entry, "internal", bool, False))
 

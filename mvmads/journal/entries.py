@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 from mvmads.engine.candidate import Candidate
 from mvmads.engine.settings import Settings
 from mvmads.journal.description import described, features_of, has_structure
+from mvmads.journal.robustness import case_fields, robustness_entry
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.goal import DEFAULT_GOALS
 from mvmads.results.limit import Limit
@@ -28,7 +29,7 @@ FORMAT = "mvmads-journal"
 VERSION = 3
 FEATURES = {  # what a line may list under "requires", with the version that brought it
     **dict.fromkeys(["goals", "equalities", "structure", "noise", "asynchronous"], 2),
-    **dict.fromkeys(["measurements", "scenarios", "graph", "repeated_choices", "ordered_rules"], 3),
+    **dict.fromkeys(["measurements", "scenarios", "tolerances", "graph", "repeated_choices", "ordered_rules"], 3),
 }
 SIGNATURE = json.dumps({"format": FORMAT}).removesuffix("}").encode()
 
@@ -88,6 +89,8 @@ def start_entry(
         "structure": has_structure(space),
         "noise": settings.noisy,
         "asynchronous": settings.asynchronous,
+        "scenarios": settings.robustness and settings.robustness.scenarios,
+        "tolerances": settings.robustness and settings.robustness.tolerances,
         "measurements": is_rejudged
         or any(each._is_bounded for each in settings.limits)
         or any(each._uncertainty for each in known),
@@ -101,8 +104,8 @@ def start_entry(
         "earlier": earlier,
         **({} if first_id is None else {"first_id": first_id}),
         **inputs_of(settings, key),
-        **_given(goals=goals != DEFAULT_GOALS and list(map(asdict, goals)), retried=sorted(retried)),
-        **_given(limits=list(map(limit_fields, settings.limits))),
+        **_given(goals=goals != DEFAULT_GOALS and [goal._fields() for goal in goals], retried=sorted(retried)),
+        **_given(limits=list(map(limit_fields, settings.limits)), robustness=robustness_entry(settings)),
         "space": space,
         "known": [evaluation_entry(evaluation, names) for evaluation in known],
         **_given(hints=[evaluation_entry(evaluation, names) for evaluation in hints]),
@@ -132,7 +135,7 @@ def _given(**fields: object) -> Entry:
 def ask_entry(id: int, asked: Asked, names: Names) -> Entry:
     candidate = asked.candidate
     where = {"step": candidate.step, "move": candidate.move} | ({} if asked.slot is None else {"slot": asked.slot})
-    where |= _given(internal=asked.is_internal)
+    where |= _given(internal=asked.is_internal) | case_fields(candidate.case)
     return {"type": "ask", "id": id, "x": names.design(candidate.point), **where, "time": asked.time}
 
 
@@ -158,8 +161,8 @@ def evaluation_entry(evaluation: Evaluation, names: Names) -> Entry:
         measurements=plain_constraints(dict(evaluation.measurements)),
         missing=list(evaluation._missing),
         standard_error=plain_constraints(dict(evaluation._uncertainty)),
-        scenario=evaluation.scenario,
     )
+    entry |= case_fields(evaluation._case)
     # The start line was written before any of these was seen.
     return entry | _requirements(
         equalities=evaluation.equalities, measurements=evaluation._uncertainty, scenarios=evaluation.scenario

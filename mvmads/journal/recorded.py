@@ -76,12 +76,12 @@ def fitted(
         """Those that fit, those that lack a measurement, and those that are outside. A hint has no space."""
         kept, lacking, outside = groups = [list[Evaluation]() for _ in range(3)]
         for old, source in pairs:
-            point = fit(old._point, source) if source else _inside(fit, old.x)
+            point = fit(old._point, source) if source else _inside(fit, old.nominal)
             new, asked = rejudged(old, goals, limits), fit(old._asked, source) if old._asked and source else None
             if point and (allows is None or allows(point)):
                 group = lacking if is_unmeasured(new, old._missing if source else ()) else kept
             else:
-                group, point = outside, point or carried_outside(fit, old.x)
+                group, point = outside, point or carried_outside(fit, old.nominal)
             if point:  # nobody else has it yet, and a copy doubles the cost
                 object.__setattr__(new, "_point", point)
                 object.__setattr__(new, "_asked", asked)

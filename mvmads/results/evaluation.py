@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, TypeAlias
 
+from mvmads.results.case import Built, Case, as_built
 from mvmads.results.copying import detached
 from mvmads.results.goal import DEFAULT_GOALS, Goals, each_value, worst
 from mvmads.results.limit import Limit, Limits
@@ -34,7 +35,7 @@ class Evaluation:
     id
         Its place in the run, from 0. Evaluations given as ``known=`` have negative ids.
     x
-        The design, as a new copy each time.
+        The design, as a new copy each time. Under tolerances it is as built, and `nominal` is the design as drawn.
     fun, constraints, hard_constraints, equalities, info
         What the objective returned. With several goals, `fun` is a tuple in their order. After a failure it has the
         worst possible value: ``inf``, or ``-inf`` for a goal that is maximized. A `Limit` adds a constraint under its
@@ -81,6 +82,8 @@ class Evaluation:
     measurements: Mapping[str, float] = field(default_factory=Measurements)
     standard_error: Any = None
     scenario: str | None = None
+    _unit: int | None = None
+    _built: Built = ()
     # The losses and then the constraints, in the order of `engine.violation.limits`, with NaN where one is unknown:
     _partial: tuple[float, ...] | None = field(default=None, compare=False)  # the values, if only some are known
     _errors: tuple[float, ...] | None = field(default=None, compare=False)  # the standard errors, if any is known
@@ -93,7 +96,15 @@ class Evaluation:
 
     @property
     def x(self) -> Design:
+        return as_built(self._point.design(), self._built)
+
+    @property
+    def nominal(self) -> Design:
         return self._point.design()
+
+    @property
+    def _case(self) -> Case:
+        return Case(self.scenario, self._unit, self._built)
 
     @property
     def _outcome(self) -> Outcome:
@@ -128,7 +139,8 @@ class Evaluation:
 
     def __repr__(self) -> str:
         outcome = f"error={self.error!r}" if self.error else f"fun={self.fun!r}, feasible={self.feasible}"
-        return f"Evaluation(id={self.id}, x={self.x!r}, {outcome}, step={self.step!r})"
+        scenario = "" if self.scenario is None else f"scenario={self.scenario!r}, "
+        return f"Evaluation(id={self.id}, x={self.x!r}, {scenario}{outcome}, step={self.step!r})"
 
 
 def record(
@@ -147,6 +159,8 @@ def record(
     frame_size: float = 1.0,
     asked: Point | None = None,
     scenario: str | None = None,
+    unit: int | None = None,
+    built: Built = (),
 ) -> Evaluation:
     """Record what the objective returned or raised, and judge it by `goals` and `limits`.
 
@@ -191,6 +205,8 @@ def record(
         measurements=Measurements(values) if error or isinstance(outcome.fun, dict) else _NONE,
         standard_error=standard_error,
         scenario=scenario,
+        _unit=unit,
+        _built=built,
         _point=point,
         _asked=None if asked is None or asked == point else asked,
         _tolerance=outcome.tolerance,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, asdict, dataclass
 from typing import TypeAlias
 
 from mvmads.checks import flag
@@ -16,6 +16,8 @@ Value: TypeAlias = float | tuple[float, ...]
 class Goal:
     """One objective. Its name and unit label the progress bar, the terminal, the tables and the plots.
 
+    With `Robustness`, it is the mean over scenarios and tolerances or, if `worst_case`, the mean in its worst scenario.
+
     Examples
     --------
     >>> Goal("efficiency", maximize=True, unit="%")
@@ -26,6 +28,7 @@ class Goal:
     _: KW_ONLY
     maximize: bool = False
     unit: str | None = None
+    worst_case: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):
@@ -35,6 +38,14 @@ class Goal:
         if not isinstance(self.unit, str | None):
             raise UsageTypeError(f"the unit of the goal {self.name!r} must be text, not {show(self.unit)}")
         object.__setattr__(self, "maximize", flag("maximize", self.maximize))
+        object.__setattr__(self, "worst_case", flag("worst_case", self.worst_case))
+
+    def __repr__(self) -> str:
+        return f"Goal({', '.join(f'{name}={value!r}' for name, value in self._fields().items())})"
+
+    def _fields(self) -> dict[str, object]:
+        """As files have them."""
+        return {name: value for name, value in asdict(self).items() if value or name != "worst_case"}
 
     @property
     def _label(self) -> str:

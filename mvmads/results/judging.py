@@ -33,7 +33,7 @@ def rejudged(
     outcome = replace(evaluation._raw, fun=fun, standard_error=errors or None, tolerance=tolerance)
     is_final = not evaluation._missing
     where = {name: getattr(evaluation, name) for name in ("seconds", "iteration", "step", "move", "frame_size")}
-    where |= {"goals": goals, "limits": limits, "asked": evaluation._asked, "scenario": evaluation.scenario}
+    where |= {"goals": goals, "limits": limits, "asked": evaluation._asked, **evaluation._case._asdict()}
     new = record(
         evaluation.id,
         evaluation._point,
@@ -103,6 +103,8 @@ def changes(old: Goals, old_limits: Limits, goals: Goals, limits: Limits) -> lis
 
 def _parts(goals: Goals, limits: Limits) -> dict[str, str]:
     parts = {goal.name: ["maximized" if goal.maximize else "minimized"] for goal in goals}
+    for goal in goals:
+        parts[goal.name][0] += " in its worst scenario" * goal.worst_case
     for limit in limits:
         if limit._is_bounded:
             parts.setdefault(limit.name, []).append(limit._range + " (hard)" * limit.hard)

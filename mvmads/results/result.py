@@ -10,6 +10,7 @@ from typing import Any
 
 from mvmads.results.activity import Activity
 from mvmads.results.evaluation import Evaluation
+from mvmads.results.findings import Findings
 from mvmads.results.goal import DEFAULT_GOALS, Goals
 from mvmads.results.limit import Limits
 from mvmads.results.outcome import Constraints
@@ -50,6 +51,9 @@ class Result:
     standard_error
         With ``noisy=True``, that of `fun`, which is then an estimate of the mean, as are `constraints` and the values
         in `best`. Otherwise the one that came with `fun`, or None.
+    pass_rate, pass_rate_error
+        With tolerances, the yield of `x` and its standard error, from units that had no part in choosing `x`. They
+        are None without tolerances, or if no such unit has been simulated.
     success
         Whether a feasible design was found.
     best
@@ -89,12 +93,15 @@ class Result:
     goals: Goals = DEFAULT_GOALS
     limits: Limits = ()
     standard_error: Any = None
+    pass_rate: float | None = None
+    pass_rate_error: float | None = None
     front: list[Evaluation] = field(default_factory=list)
     warnings: tuple[str, ...] = field(default=(), compare=False)
     _activity: Activity | None = field(default=None, compare=False)  # if it was read from a journal
     _known: Sequence[Evaluation] = field(default=(), compare=False)
     _guides: tuple[int, int] = field(default=(0, 0), compare=False)  # how many hints, and rows of related runs
     _inputs: Mapping[str, Any] = field(default_factory=dict, compare=False)  # the key, the release and the settings
+    _findings: Findings | None = field(default=None, compare=False)  # of a run with robustness=
     _plugins: tuple[object, ...] = field(default=(), compare=False)
 
     def report(self, path: str | os.PathLike[str], *, title: str = "mvmads report") -> Path:
@@ -119,6 +126,8 @@ class Result:
         shown = {name: getattr(self, name) for name in ("success", "message", "fun", "standard_error", "x")}
         if self.standard_error is None:
             del shown["standard_error"]
+        if self.pass_rate is not None:
+            shown |= {"pass_rate": self.pass_rate, "pass_rate_error": self.pass_rate_error}
         if self.best and readings(self.best):
             shown["limits"] = list(map(str, readings(self.best)))
         if constraints := self.best._own[0] if self.best and self.best._own else self.constraints:

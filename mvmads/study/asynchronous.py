@@ -67,7 +67,7 @@ class AsynchronousDriver(ResumableDriver):
             return False
         asked = {id: each.candidate for id, each in recorded.asked.items()}
         for each in map(recorded.evaluations.__getitem__, later):
-            asked[each.id] = Candidate(each._asked or each._point, each.step, move=each.move)
+            asked[each.id] = Candidate(each._asked or each._point, each.step, move=each.move, case=each._case)
         self._take_as_given(recorded, given)
         self._take_over({id: candidate for id, candidate in asked.items() if id < first}, first)
         self._unmatched = {id for id in asked if id >= first}
@@ -105,7 +105,9 @@ class AsynchronousDriver(ResumableDriver):
     def _proposes(self, asked: dict[int, Candidate], until: int) -> bool:
         """Whether the designs that it now proposes, up to the id `until`, are those that were `asked`."""
         while (id := self._next_id) < until:
-            if id not in asked or not self._launch() or self._batch[id].point != asked[id].point:
+            if id not in asked or not self._launch():
+                return False
+            if (self._batch[id].point, self._batch[id].case) != (asked[id].point, asked[id].case):
                 return False
             self._unmatched.discard(id)
         return True

@@ -194,7 +194,8 @@ class _Reader:
         name, known = (known.name, known.evaluations) if isinstance(known, Run) else (self.name, known)
         if isinstance(known, Mapping | bytes) or not isinstance(known, Iterable):
             raise UsageTypeError(f"{self.name} must be {_WANTED}, not {show(known)}")
-        items = list(known)
+        # The values of a built unit are not those of its nominal design.
+        items = [item for item in known if not (isinstance(item, Evaluation) and item._unit is not None)]
         self._check_goals(name, [item for item in items if isinstance(item, Evaluation)])
         rows = Changes(self.space)
         if not self.alike and (

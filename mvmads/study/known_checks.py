@@ -30,6 +30,8 @@ class Earlier:
     ----------
     noisy
         Whether one design may have several values.
+    robust
+        Whether it has one in each scenario.
 
     Attributes
     ----------
@@ -40,10 +42,17 @@ class Earlier:
     """
 
     def __init__(
-        self, known: Known | Run, space: Space, goals: Goals, limits: Limits = (), *, noisy: bool = False
+        self,
+        known: Known | Run,
+        space: Space,
+        goals: Goals,
+        limits: Limits = (),
+        *,
+        noisy: bool = False,
+        robust: bool = False,
     ) -> None:
         self._space, self._noisy, self._is_vetted = space, noisy, isinstance(known, Vetted)
-        self._tolerance = math.inf
+        self._tolerance, self._is_robust = math.inf, robust
         self.again: tuple[Point, ...] = ()
         self._returned: set[_Pattern] = set()
         self._source = source_from(known, space, goals, limits)
@@ -62,9 +71,9 @@ class Earlier:
         self._by_point: dict[Hashable, list[Evaluation]] = defaultdict(list)
         self._groups: dict[_Pattern, list[Evaluation]] = defaultdict(list)
         for each in evaluations:
-            self._by_point[self._space._key(each._point)].append(each)
+            self._by_point[self._key(each)].append(each)
             if not each.error:
-                self._groups[_kind(each._point), frozenset(_constraints(each))].append(each)
+                self._groups[self._kind(each), frozenset(_constraints(each))].append(each)
         self._patterns: dict[Hashable, list[_Pattern]] = defaultdict(list)
         for pattern in self._groups:
             self._patterns[pattern[0]].append(pattern)
@@ -82,6 +91,12 @@ class Earlier:
             self._check_values(evaluations)
         return len(self.evaluations) < count
 
+    def _key(self, row: Evaluation) -> Hashable:
+        return self._space._key(row._point), self._is_robust and row._case
+
+    def _kind(self, row: Evaluation) -> Hashable:
+        return _kind(row._point), self._is_robust and row.scenario
+
     def _settle_repeats(self) -> None:
         groups = [rows for rows in self._by_point.values() if _disagree(rows)]
         if groups:
@@ -94,7 +109,7 @@ class Earlier:
             self._set_aside(row for rows in groups for row in rows if row.id not in worst)
 
     def _check_values(self, evaluations: list[Evaluation]) -> None:
-        pairs = [(row, new) for new in evaluations for row in self._by_point.get(self._space._key(new._point), ())]
+        pairs = [(row, new) for new in evaluations for row in self._by_point.get(self._key(new), ())]
         if pairs := [(row, new) for row, new in pairs if _disagree([row, new])]:
             shown = [f"{self._shown(row)} against evaluation {new.id} {_result(new)}" for row, new in pairs]
             self._warn(
@@ -105,7 +120,7 @@ class Earlier:
 
     def _check_constraints(self, evaluation: Evaluation) -> None:
         """Constraints may depend on the design, so it takes a row of the evaluation's own kind to prove a lack."""
-        kind, names = _kind(evaluation._point), frozenset(_constraints(evaluation))
+        kind, names = self._kind(evaluation), frozenset(_constraints(evaluation))
         if (kind, names) in self._returned:
             return
         self._returned.add((kind, names))

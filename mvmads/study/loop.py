@@ -6,6 +6,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 
 from mvmads.errors import JournalError
+from mvmads.results.case import NOMINAL, Case, as_built
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.result import Result, Stop
 from mvmads.space import Point
@@ -23,6 +24,7 @@ class _Job:
     """A design that is being evaluated, with what its failed attempts have used."""
 
     point: Point
+    case: Case
     retries: int
     seconds: float = 0.0
 
@@ -48,6 +50,7 @@ class Loop:
         self._unreported: dict[int, Evaluation] = {}
         self._latest: Evaluation | None = None
         self._culprit: Point | None = None
+        self._case = NOMINAL  # of the culprit, or else of the latest
         self._called_off = False
 
     def run(self, progress: bool | None) -> Result:
@@ -95,8 +98,8 @@ class Loop:
         if free and not self._called_off and not (self._jobs and study.driver.is_out_of_time):
             points = {id: study.pending[id].candidate.point for id in self._left_over()[:free]}
             for id, point in (points | study.take(free - len(points), record=False)).items():
-                self._jobs[id] = _Job(point, self._retries)
-                self._evaluator.start(id, point)
+                job = self._jobs[id] = _Job(point, study.pending[id].candidate.case, self._retries)
+                self._evaluator.start(id, point, job.case)
         return bool(self._jobs)
 
     def _left_over(self) -> list[int]:
@@ -112,11 +115,11 @@ class Loop:
         for id, answer in self._evaluator.finished():
             job = self._jobs[id]
             if isinstance(answer, BaseException):
-                self._culprit = job.point
+                self._culprit, self._case = job.point, job.case
                 raise answer
             if answer.error and job.retries and not (self._called_off or self._study.driver.is_out_of_time):
                 job.retries, job.seconds = job.retries - 1, job.seconds + answer.seconds
-                self._evaluator.start(id, job.point)
+                self._evaluator.start(id, job.point, job.case)
             else:
                 bar.update(self._record(id, answer))
 
@@ -131,6 +134,7 @@ class Loop:
         for message in answer.warnings:
             self._study.warnings.add(message)
         evaluation = self._latest = driver.record(id, answer.outcome, error=answer.error, seconds=seconds)
+        self._case = self._case if self._culprit else evaluation._case
         try:
             self._study.tell(evaluation)
         except JournalError:
@@ -147,7 +151,7 @@ class Loop:
             if in_batches and self._jobs and min(self._jobs) < id:
                 break
             evaluation = self._unreported.pop(id)
-            self._culprit = evaluation._point
+            self._culprit, self._case = evaluation._point, evaluation._case
             if self._callback is not None and self._callback(evaluation):
                 self._called_off = True
             self._culprit = None
@@ -167,6 +171,12 @@ class Loop:
         points = [self._culprit] if self._culprit else [job.point for job in self._jobs.values()]
         where = "At the design" if points else "After the design"
         points = points or ([self._latest._point] if self._latest else [])
-        designs = ", ".join(repr(point.design()) for point in points)
+        cases = [job.case for job in self._jobs.values()]
+        designs = ", ".join(map(_shown, points, [self._case] if self._culprit or not self._jobs else cases))
         shown = designs if len(designs) <= _MAX_NOTE else f"{designs[:_MAX_NOTE]}..."
         return f"{where}{'s' * (len(points) > 1)} {shown}" if points else "Before any new evaluation."
+
+
+def _shown(point: Point, case: Case) -> str:
+    where = "" if case.scenario is None else f" in the scenario {case.scenario!r}"
+    return f"{as_built(point.design(), case.built)!r}{where}"

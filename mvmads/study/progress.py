@@ -22,6 +22,7 @@ class ProgressBar:
             from tqdm import tqdm
 
             self._goals, self._noisy = settings.goals, settings.noisy
+            self._is_robust = settings.robustness is not None
             self._front = Front(each for each in earlier if each.feasible)
             self._failed = sum(bool(each.error) for each in earlier if each.id >= 0)
             done = sum(each.id >= 0 for each in earlier)
@@ -46,6 +47,8 @@ class ProgressBar:
         return f"{self._best()}, {self._failed} failed" if self._failed else self._best()
 
     def _best(self) -> str:
+        if self._is_robust:  # no single one says how good a design is
+            return "simulations"
         if not self._front:
             return "none feasible"
         if len(self._goals) > 1:

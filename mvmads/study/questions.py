@@ -10,16 +10,19 @@ from pathlib import Path
 from mvmads.engine.settings import Settings
 from mvmads.errors import JournalError, MvmadsWarning, UsageError, not_one_of, show
 from mvmads.journal.contents import Contents
+from mvmads.journal.robustness import described_scenarios
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.judging import NAMELESS, changes, conflict, has_names, is_blind_reversal
 from mvmads.results.limit import needed
 from mvmads.results.outcome import NO_VALUE, items_of
+from mvmads.results.robustness import Robustness
 
 _PATIENCE = 5  # evaluations that lack a name which none has had, before a warning
 
 
 def check_journal(path: Path, contents: Contents, settings: Settings) -> None:
     """Say what has changed since the journal's last start, or refuse it if its values cannot be judged again."""
+    check_robustness(path, contents, settings.robustness)
     old, new = (contents.goals, contents.limits), (settings.goals, settings.limits)
     if old == new:
         return
@@ -39,6 +42,32 @@ def check_journal(path: Path, contents: Contents, settings: Settings) -> None:
         warnings.warn("\n  ".join([message, *lines]), MvmadsWarning, stacklevel=2)
 
 
+def check_robustness(path: Path, contents: Contents, robustness: Robustness | None) -> None:
+    """Scenarios may come and go, and tolerances may change. But a name must keep its meaning."""
+    used = {each.scenario for each, _ in contents.evaluations.values()}
+    if robustness is None:
+        if used - {None} or any(each._unit is not None for each, _ in contents.evaluations.values()):
+            raise JournalError(
+                f"the journal {path} is of a run with scenarios or tolerances, so no single value in it judges a "
+                "design. Resume it with robustness=, or use a new journal"
+            )
+        return
+    scenarios = described_scenarios(robustness)
+    for name in sorted(scenarios.keys() & contents.scenarios.keys() & used):
+        if scenarios[name] != contents.scenarios[name]:
+            raise JournalError(
+                f"the scenario {name!r} has other inputs in the journal {path}, so its values would be stale. Give the "
+                f"changed one a new name.\n  recorded: {contents.scenarios[name]}\n  now:      {scenarios[name]}"
+            )
+    for id, (trial, _) in contents.asked.items():
+        name = trial.candidate.case.scenario
+        if name not in robustness._names or scenarios.get(name or "") != contents.scenarios.get(name or ""):
+            raise JournalError(
+                f"trial {id} is pending in the journal {path}, and its scenario is gone or has changed. Let it end "
+                "with the scenarios as they were"
+            )
+
+
 class NameCheck:
     """Tells a name that is wrong from a measurement that one design lacks, which only fails that evaluation.
 
@@ -48,7 +77,7 @@ class NameCheck:
     def __init__(self, earlier: Collection[Evaluation] = ()) -> None:
         self._seen = {name for each in earlier for name in each._values}
         self._misses = Counter[str]()
-        self._shapes = {each._point.shape for each in earlier if not each.error}
+        self._shapes = {(each._point.shape, each.scenario) for each in earlier if not each.error}
         self._constraints = {name for each in earlier for name in _own_constraints(each)}
 
     def __call__(self, evaluation: Evaluation) -> None:
@@ -67,7 +96,7 @@ class NameCheck:
                 message = f"no evaluation has measured {name!r} so far, so all have failed: {evaluation.error}"
                 warnings.warn(message, MvmadsWarning, stacklevel=2)
         self._seen.update(values)
-        if not evaluation.error and evaluation._point.shape in self._shapes:
+        if not evaluation.error and (evaluation._point.shape, evaluation.scenario) in self._shapes:
             self._shapes = set()
             if added := sorted(_own_constraints(evaluation) - self._constraints):
                 message = (

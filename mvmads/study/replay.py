@@ -65,7 +65,8 @@ class ResumableDriver(Driver):
             for id in sorted(batch.keys() & self._unmatched):
                 evaluation, asked = recorded.evaluations.get(id), recorded.asked.get(id)
                 proposed = evaluation._asked or evaluation._point if evaluation else asked and asked.candidate.point
-                if batch[id].point != proposed:
+                case = evaluation._case if evaluation else asked and asked.candidate.case
+                if (batch[id].point, batch[id].case) != (proposed, case):
                     return False
                 if evaluation:
                     self.answer(evaluation)
@@ -80,7 +81,7 @@ class ResumableDriver(Driver):
         first = min(recorded.asked, default=math.inf)
         self._take_as_given(recorded, [id for id in recorded.ids if id < first], failed)
         self._answers = {each.id: each for each in recorded.evaluations.values() if each.id > first}
-        self._batch = {id: Candidate(each._point, each.step) for id, each in self._answers.items()}
+        self._batch = {id: Candidate(each._point, each.step, case=each._case) for id, each in self._answers.items()}
         self._batch |= {id: asked.candidate for id, asked in recorded.asked.items()}
         self._next_id = 1 + max([*recorded.ids, *recorded.asked], default=-1)
         self.run.iteration = max((each.iteration for each in recorded.evaluations.values()), default=0)

@@ -82,6 +82,7 @@ def snapshot_of(path: Path, contents: Contents, is_alive: bool | None) -> Snapsh
         hints=(*recorded.known_hints, *recorded.hints),
         related=tuple(recorded.related),
         noisy=contents.is_noisy,
+        robustness=contents.robustness,
         asynchronous=recorded.first_id is not None,
     )
     evaluations = recorded.among(recorded.ids, as_listed=settings.asynchronous)

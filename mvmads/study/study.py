@@ -29,6 +29,7 @@ from mvmads.journal.entries import (
 )
 from mvmads.journal.file import Journal
 from mvmads.journal.recorded import Recorded, fitted
+from mvmads.journal.robustness import described_scenarios, robustness_entry
 from mvmads.journal.rows import Rows, outdated, rows_entries, unrecorded
 from mvmads.journal.running import RunningFile
 from mvmads.journal.warnings import WarningLog
@@ -90,7 +91,9 @@ class Study:
         with self.keeping_warnings():
             problem, data = (settings.space, settings.goals, settings.limits), opened(known)
             is_related = has_another_key(data, key)
-            self._earlier = Earlier(None if is_related else data, *problem, noisy=settings.noisy)
+            self._earlier = Earlier(
+                None if is_related else data, *problem, noisy=settings.noisy, robust=bool(settings.robustness)
+            )
             runs = [*related_from(data if is_related else None, *problem), *related_from(related, *problem)]
         self.settings = replace(settings, related=tuple(runs))
         self._is_rejudged = self._has_new_goals = False
@@ -203,6 +206,7 @@ class Study:
     def _open(self, path: Path, defaults: Collection[str]) -> None:
         self._names = Names(self.settings.space)
         self._names.require_stable("the journal")
+        described_scenarios(self.settings.robustness)
         self._journal = Journal(path)
         contents = self._journal.read()
         if contents.start:
@@ -220,7 +224,7 @@ class Study:
                 check_journal(path, contents, self.settings)
                 old, new = (contents.goals, contents.limits), (self.settings.goals, self.settings.limits)
                 self._recorded = fitted(path, contents, self.settings.space, described(self._names), *new, allows)
-            self._has_new_goals = old != new
+            self._has_new_goals = old != new or contents.start.get("robustness") != robustness_entry(self.settings)
             self._is_rejudged = bool(changes(*old, *new)) or "measurements" in (contents.start.get("requires") or ())
             self._journal_warnings = contents.warnings
             self._rows, self._changed_rows = contents.rows, outdated(contents.rows, self.settings.space)

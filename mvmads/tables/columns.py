@@ -6,8 +6,8 @@ from mvmads.space.labels import heading_key
 
 CONSTRAINTS = ("constraints", "hard_constraints", "equalities")
 DETAILS = ("feasible", "status", "error", "seconds", "iteration", "step", "move", "info")
-GROUPS = ("measurements", "standard_error", "limits", "info")  # each has the columns GROUP.NAME
-MISSING, SCENARIO = "result.missing", "result.scenario"
+GROUPS = ("measurements", "standard_error", "limits", "info", "built")  # each has the columns GROUP.NAME
+MISSING, SCENARIO, UNIT = "result.missing", "result.scenario", "result.unit"
 _FIELDS = ("id", "fun", *CONSTRAINTS, "tolerance", "front", *DETAILS)
 
 

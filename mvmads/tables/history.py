@@ -18,11 +18,11 @@ from mvmads.space import Space
 from mvmads.space.labels import heading, heading_key
 from mvmads.space.paths import family
 from mvmads.space.tree import declared
-from mvmads.tables.columns import CONSTRAINTS, DETAILS, MISSING, SCENARIO, goal_columns, result_columns
+from mvmads.tables.columns import CONSTRAINTS, DETAILS, MISSING, SCENARIO, UNIT, goal_columns, result_columns
 
 # Names that would be read back as something else, if they stood alone.
 _RESERVED = re.compile(
-    r"(result|goal|(hard.?)?constraints?|equalit(y|ies)|measurements|limits|info)\s*[.\[]|standard.?error|\s|.*\s$|$",
+    r"(result|goal|(hard.?)?constraints?|equalit(y|ies)|measurements|limits|info|built)\s*[.\[]|standard.?error|\s|.*\s$|$",
     re.IGNORECASE | re.DOTALL,
 )
 
@@ -89,6 +89,8 @@ class HistoryTable:
         for each in readings(evaluation) if evaluation._limits and not evaluation.error else ():
             margins[each.name] = min(each.margin, margins.get(each.name, math.inf))
         cells |= {f"limits.{name}": margin for name, margin in margins.items()}
+        if evaluation._unit is not None:
+            cells |= {UNIT: evaluation._unit} | {f"built.{heading(path)}": value for path, value in evaluation._built}
         missing = json.dumps(evaluation._missing, ensure_ascii=False) if evaluation._missing else None
         return cells | {name: cell for name, cell in ((MISSING, missing), (SCENARIO, evaluation.scenario)) if cell}
 

@@ -17,7 +17,7 @@ from mvmads.results.limit import Limits
 from mvmads.results.outcome import NO_VALUE, TOLERANCE, Constraints, Numbers, Outcome, by_name, interpret, items_of
 from mvmads.results.plain import read_plain
 from mvmads.space import Point, Space
-from mvmads.tables.columns import CONSTRAINTS, MISSING, SCENARIO, result_columns, unescaped
+from mvmads.tables.columns import CONSTRAINTS, MISSING, SCENARIO, UNIT, result_columns, unescaped
 from mvmads.tables.frame import FrameTable, is_frame
 from mvmads.tables.known_design import DesignReader, UnfitError, truth
 from mvmads.tables.known_values import ValueReader
@@ -72,7 +72,7 @@ class _Reader:
         self._limits, self._values = limits, ValueReader(space, goals, limits)
         details = [column for name, column in self._own.items() if name not in (*CONSTRAINTS, "fun")]
         spellings = (column for each in self._values.spellings.values() for column in each)
-        optional = [*self._designs.columns, *details, MISSING, SCENARIO, *spellings]
+        optional = [*self._designs.columns, *details, MISSING, SCENARIO, UNIT, *spellings]
         self.table = (
             FrameTable(source, self._designs.required, optional)
             if is_frame(source)
@@ -87,6 +87,7 @@ class _Reader:
         if rows and self._is_units(rows[0]):
             self._check_units(rows[0])
             rows = rows[1:]
+        rows = [row for row in rows if not row.text(UNIT)]  # a built unit's values are not its nominal design's
         given = list(filter(None, map(self._given, rows)))
         for doubt, places in self._doubts.items():
             self._warn(f"in {listed(places)}, {doubt}")

@@ -22,7 +22,7 @@ def evaluator_for(
     workers: int | Executor | None,
     timeout: float | None,
 ) -> Evaluator:
-    trials = Trials(run, settings.seed)
+    trials = Trials(run, settings.seed, settings.robustness)
     if _is_dask(workers):
         from mvmads.workers.cluster import OnCluster  # asyncio is slow to import
 

@@ -81,7 +81,7 @@ class OnCluster(OnExecutor):
         """A key of its own spares Dask from hashing the arguments, and from answering a retry from its cache."""
         mark = new_mark()
         key = self._keys[call.id] = f"mvmads-{mark.removeprefix('MVMADS_').lower()}"
-        order = Order.of(call.id, call.slot, call.point).packed()
+        order = Order.of(call.id, call.slot, call.point, call.case).packed()
         suspect = call.name if call.is_suspect else None
         return self._executor.submit(_evaluate, self._parcel, order, key, mark, suspect, key=key)  # type: ignore[call-arg]
 

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import cloudpickle
 
 from mvmads.errors import EvaluationFailed, keeping_warnings
+from mvmads.results.case import NOMINAL, Case
 from mvmads.results.goal import DEFAULT_GOALS, Goals
 from mvmads.results.limit import Limits
 from mvmads.results.outcome import Outcome, interpret
@@ -77,7 +78,7 @@ class Evaluator(Protocol):
     def capacity(self) -> int:
         """At least 1. It may change during a run, also to less than the number of evaluations under way."""
 
-    def start(self, id: int, point: Point) -> None: ...
+    def start(self, id: int, point: Point, case: Case = NOMINAL) -> None: ...
 
     def wait(self) -> None:
         """Block for a while, at most until an evaluation ends."""
@@ -102,12 +103,12 @@ class InProcess:
         self._objective, self._signals = objective, signals
         self._finished: list[tuple[int, Answer]] = []
 
-    def start(self, id: int, point: Point) -> None:
-        self._next = id, point
+    def start(self, id: int, point: Point, case: Case = NOMINAL) -> None:
+        self._next = id, point, case
 
     def wait(self) -> None:
-        id, point = self._next
-        answer = self._objective(self._trials.trial(id, point.design(), slot=0))
+        id, point, case = self._next
+        answer = self._objective(self._trials.trial(id, point.design(), 0, case))
         self._signals.check()  # an objective that swallowed an interrupt has not really finished
         self._finished.append((id, answer))
 

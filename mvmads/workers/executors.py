@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from mvmads.errors import WorkerError
+from mvmads.results.case import NOMINAL, Case
 from mvmads.space import Point
 from mvmads.workers.evaluators import Answer, Objective
 from mvmads.workers.family import Family, new_mark
@@ -22,6 +23,7 @@ class Call:
     id: int
     point: Point
     slot: int
+    case: Case
     submitted: float = 0.0
     is_suspect: bool = False
     name: str = field(default_factory=new_mark)
@@ -45,8 +47,8 @@ class OnExecutor:
     def capacity(self) -> int:
         return getattr(self._executor, "_max_workers", None) or self._batch_size
 
-    def start(self, id: int, point: Point) -> None:
-        self._held.append(Call(id, point, self._trials.lend_slot(id)))
+    def start(self, id: int, point: Point, case: Case = NOMINAL) -> None:
+        self._held.append(Call(id, point, self._trials.lend_slot(id), case))
         self._dispatch()
 
     def wait(self) -> None:
@@ -87,7 +89,8 @@ class OnExecutor:
 
     def _submit(self, call: Call) -> "futures.Future[Answer]":
         self._programs = self._programs or Family(self._trials.mark)
-        return self._executor.submit(self._objective, self._trials.trial(call.id, call.point.design(), call.slot))
+        trial = self._trials.trial(call.id, call.point.design(), call.slot, call.case)
+        return self._executor.submit(self._objective, trial)
 
     def _is_guilty(self, call: Call) -> bool:
         """Whether a design has failed, now that the executor has given up on it."""

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from mvmads.errors import UsageError
+from mvmads.results.case import Case
 from mvmads.space import Point, Shape, Space
 from mvmads.workers.evaluators import Objective
 from mvmads.workers.trial import Trial, Trials
@@ -20,10 +21,11 @@ class Order(NamedTuple):
     trace: Any
     labels: Any
     values: Any
+    case: Case
 
     @classmethod
-    def of(cls, id: int, slot: int, point: Point) -> "Order":
-        return cls(id, slot, point.shape.trace, point.labels, point.values)
+    def of(cls, id: int, slot: int, point: Point, case: Case) -> "Order":
+        return cls(id, slot, point.shape.trace, point.labels, point.values, case)
 
     def packed(self) -> bytes:
         return pickle.dumps(self)
@@ -59,4 +61,4 @@ class Parcel(NamedTuple):
 
     def trial(self, order: Order) -> Trial:
         point = Point(Shape(self.space._root, order.trace), order.labels, order.values)
-        return self.trials.trial(order.id, point.design(), order.slot)
+        return self.trials.trial(order.id, point.design(), order.slot, order.case)

@@ -16,6 +16,7 @@ from multiprocessing.connection import wait
 import cloudpickle
 
 from mvmads.errors import WorkerError
+from mvmads.results.case import NOMINAL, Case
 from mvmads.space import Point, Space
 from mvmads.workers.evaluators import Answer, Objective
 from mvmads.workers.family import Family, ending, new_mark
@@ -41,13 +42,13 @@ class Processes:
         self.capacity = capacity
         self._timeout = math.inf if timeout is None else timeout
         self._workers: list[_Worker] = []
-        self._suspects: dict[int, Point] = {}
+        self._suspects: dict[int, tuple[Point, Case]] = {}
         self._payload = Parcel(objective, space, trials).packed()
 
-    def start(self, id: int, point: Point) -> None:
+    def start(self, id: int, point: Point, case: Case = NOMINAL) -> None:
         self._retire([worker for worker in self._workers if worker.id is None and worker.has_died])
         idle = next((worker for worker in self._workers if worker.id is None), None)
-        (idle or self._new_worker()).assign(id, point)
+        (idle or self._new_worker()).assign(id, point, case)
 
     def wait(self) -> None:
         self._restart_suspects()
@@ -69,7 +70,7 @@ class Processes:
                 yield id, answer
             elif was_dead and worker.is_used:  # an earlier design may have damaged it
                 self._retire([worker])
-                self._suspects[id] = worker.point
+                self._suspects[id] = worker.point, worker.case
             elif was_dead:
                 how = ending(worker.exit_code)
                 self._retire([worker])
@@ -99,7 +100,8 @@ class Processes:
         while self._suspects:
             if len(self._workers) == self.capacity:
                 self._retire([next(worker for worker in self._workers if worker.id is None)])
-            self._new_worker().assign(*self._suspects.popitem())
+            id, (point, case) = self._suspects.popitem()
+            self._new_worker().assign(id, point, case)
 
     def _retire(self, workers: list["_Worker"]) -> None:
         """Give the workers a moment to clean up, and then kill all that is left of them."""
@@ -152,9 +154,9 @@ class _Worker:
         code: int | None = self.process.exitcode
         return code
 
-    def assign(self, id: int, point: Point) -> None:
-        self.id, self.point = id, point
-        self._order = Order.of(id, self.slot, point)
+    def assign(self, id: int, point: Point, case: Case) -> None:
+        self.id, self.point, self.case = id, point, case
+        self._order = Order.of(id, self.slot, point, case)
         if self.is_ready:
             self._send_design()
 

@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 import numpy as np
 
 from mvmads.errors import UsageError
+from mvmads.results.case import NOMINAL, Case, as_built
+from mvmads.results.copying import detached
+from mvmads.results.robustness import Robustness
 from mvmads.space import Design
 from mvmads.workers.family import new_mark
 
@@ -27,12 +30,17 @@ class Trial:
         the run has it.
     slot
         A small number from 0 that no other running evaluation of the run has, to pick a GPU or a license.
+    scenario
+        The name of the scenario whose inputs `x` has, or None.
     """
 
     id: int
     x: Design = field(compare=False)
     seed: int = field(compare=False)
     slot: int = field(compare=False)
+    scenario: str | None = None
+    _nominal: Design | None = field(default=None, repr=False, compare=False)  # in a run with robustness=
+    _case: Case = field(default=NOMINAL, repr=False, compare=False)
     _run: str = field(repr=False)
     _mark: str = field(repr=False, compare=False)  # the programs that it starts bear this, to be ended with the run
 
@@ -40,14 +48,19 @@ class Trial:
 class Trials:
     """Makes the trials of one run, and lends each a slot."""
 
-    def __init__(self, run: str, seed: int) -> None:
+    def __init__(self, run: str, seed: int, robustness: Robustness | None = None) -> None:
         self._run, self.mark = run, new_mark()
+        self._scenarios = (robustness and robustness.scenarios) or {}
         self._offset = int(np.random.SeedSequence(seed).generate_state(1)[0])
         self._slots: dict[int, int] = {}
 
-    def trial(self, id: int, x: Design, slot: int) -> Trial:
+    def trial(self, id: int, x: Design, slot: int, case: Case = NOMINAL) -> Trial:
         seed = pow(1 + (self._offset + id) % (_PRIME - 1), _EXPONENT, _PRIME)
-        return Trial(id=id, x=x, seed=seed, slot=slot, _run=self._run, _mark=self.mark)
+        trial = Trial(id=id, x=x, seed=seed, slot=slot, _run=self._run, _mark=self.mark)
+        if case == NOMINAL:
+            return trial
+        inputs = {name: detached(value) for name, value in self._scenarios.get(case.scenario or "", {}).items()}
+        return replace(trial, x=as_built(x, case.built) | inputs, scenario=case.scenario, _nominal=x, _case=case)
 
     def lend_slot(self, id: int) -> int:
         """The lowest free slot, which the trial holds until `free_slot`."""
