@@ -118,7 +118,7 @@ _OVERHEAD = [
 TABLES: dict[str, tuple[Callable[[Runs], str], int]] = {
     # Each has its usual number of seeds.
     "few": (partial(_means, "few30 few50 few100", (*_TAIL, "own ms")), 30),
-    "standard": (_standard, 3),
+    "standard": (_standard, 2),
     "structure": (_structure, 2),
     "sequences": (partial(_means, "sequences declared", ["mean gap"]), 2),
     "goals": (partial(_means, "H100 H", ["missing at the end"]), 2),
