@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, sparse
 
+from mvmads.arrays import Floats
 from mvmads.errors import UsageError, UsageTypeError, show
 from mvmads.integrations.scipy_equalities import paired_sides, tight_sides
 from mvmads.integrations.scipy_rules import ruled
@@ -164,7 +165,7 @@ class VectorProblem:
             values, low, high = map(np.concatenate, zip(*parts, strict=True))
             return values, low, high
 
-        def adopt(places: list[int], sides: tuple[Vector, Vector] | None) -> None:
+        def adopt(places: list[int], sides: tuple[Floats, Floats] | None) -> None:
             cuts = np.cumsum([sizes[place] for place in places])
             for place, low, high in (
                 zip(places, *(np.split(side, cuts) for side in sides), strict=False) if sides else ()

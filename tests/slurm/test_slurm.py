@@ -71,12 +71,13 @@ def recipe():
 
 
 @contextmanager
-def adaptive_cluster(most, walltime="1:00:00"):
+def adaptive_cluster(most, walltime="1:00:00", patience="1s"):
+    """A job whose worker has been gone for `patience` is cancelled and replaced."""
     import dask
     from dask_jobqueue import SLURMCluster
 
     with (
-        dask.config.set({"distributed.deploy.lost-worker-timeout": "1s"}),
+        dask.config.set({"distributed.deploy.lost-worker-timeout": patience}),
         SLURMCluster(cores=1, processes=1, memory="4GB", walltime=walltime) as cluster,
     ):
         cluster.adapt(maximum_jobs=most)
@@ -158,11 +159,10 @@ def test_a_job_that_runs_out_of_time_is_replaced_and_costs_no_design(wait_until)
 
 
 def test_a_design_that_crashes_its_worker_is_the_only_one_blamed():
-    from dask_jobqueue import SLURMCluster
     from distributed import Client
 
     starts = {"x0": [{"n": n} for n in range(3)], "max_evals": 3, "batch_size": 3, "max_time": 300}
-    with SLURMCluster(n_workers=1, cores=1, processes=1, memory="4GB") as cluster, Client(cluster) as client:
+    with adaptive_cluster(1, patience="10m") as cluster, Client(cluster) as client:
         result = mv.minimize(lambda x: x["n"] or os._exit(3), {"n": mv.Integer(0, 7)}, workers=client, **starts)
     assert [bool(each.error) for each in result.history] == [True, False, False]
     assert "no other design" in result.history[0].error
