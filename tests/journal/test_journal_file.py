@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 
 import mvmads as mv
 from tests.bracket import SPACE, run
+from tests.programs import posix_only
 
 VERSION_1 = Path(__file__).parent / "data" / "version-1.jsonl"
 
@@ -115,8 +116,10 @@ def test_a_live_journal_is_refused_but_can_be_read_and_a_dead_process_leaves_no_
     )
     with subprocess.Popen([sys.executable, "-c", code, journal], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as live:
         live.stdout.readline()
-        (link := journal.with_name("link")).symlink_to(journal)
-        for path in (journal, link):
+        other_name = journal.with_name(journal.name.upper())
+        if not other_name.exists():  # as it does where names ignore case
+            other_name.symlink_to(journal)
+        for path in (journal, other_name):
             with pytest.raises(mv.JournalError, match="in use"):
                 mv.Optimizer({"a": mv.Real(0, 1)}, journal=path)
         assert (mv.read_journal(journal).fun, mv.read_journal(journal).stop) == (7, mv.Stop.RUNNING)
@@ -124,6 +127,7 @@ def test_a_live_journal_is_refused_but_can_be_read_and_a_dead_process_leaves_no_
     assert mv.Optimizer({"a": mv.Real(0, 1)}, journal=journal).result().fun == 7
 
 
+@posix_only
 def test_a_full_disk_is_a_clear_error_that_leaves_the_file_readable(journal):
     code = """if True:
         import resource, sys
