@@ -80,7 +80,7 @@ class CheapModelSearch(ModelSearch):
         self.first_guess(center)
         if len(run.cache.records) >= _GROWTH * max(self._searched_at, _size(center)):
             self._search_everywhere(partial(self._corrected, fit), center)
-        options.update(most=self._model.granted(run, _VARIATIONS * options.get("count", 1)), more=self._kept)
+        options.update(most=self._model.granted(run, _VARIATIONS * min(options.get("count", 1), 4)), more=self._kept)
         designs, scores = super().pool(fit, criterion, parents, center, **options)
         order = np.argsort(-scores, kind="stable")
         kept = list(self.points(designs, order[:_KEPT], center, run.allows))
