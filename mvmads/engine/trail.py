@@ -49,6 +49,8 @@ class Trail:
         The evaluations spent and the incumbent, after each iteration.
     total_gain
         The decrease so far, but for the first steps, which mostly measure how poor the start was.
+    is_committed
+        Whether a search is in a long turn, which pays by its own measure before it moves the incumbent.
     left
         The center before the last change of structure.
     last_step, last_success
@@ -59,6 +61,7 @@ class Trail:
         self.since = since
         self.spent = 0
         self.total_gain = 0.0
+        self.is_committed = False
         self.stops: list[tuple[int, Evaluation]] = []
         self.left: Point | None = None
         self.last_step: Floats | None = None
@@ -82,6 +85,7 @@ class Trail:
         self.last_step = progress.direction if progress.success and progress.direction.any() else None
         if self.last_step is not None:
             self.last_success = self.last_step
+        self.is_committed = progress.advice.unfinished
         self.stops.append((self.spent, incumbent))
 
     def leave(self, center: Point) -> None:

@@ -64,6 +64,7 @@ class EvolutionSearch(Search):
             return None
         stretch = _STRETCH * (population.genes.count + 1)
         rate_of_others = (memory.paused[1] - descent.value) / max(trail.spent - memory.paused[0], 1)
+        trail.is_committed = True
         for done in range(1, _STRETCHES + 1):
             end, level = population.spent + stretch, population.level
             while population.spent < end:

@@ -78,7 +78,7 @@ class BundleSearch(Search):
             trail.spent + _TURN * per_variable,
             _WINDOW * per_variable,
         )
-        is_paying, settled = True, 0
+        is_paying, settled, trail.is_committed = True, 0, True
         while is_paying and trail.spent < end and self._bundle is bundle:
             yield from bundle.step()
             past.append((trail.spent, bundle.gain))

@@ -12,7 +12,7 @@ from mvmads.engine.descent import Descent, NewNeighborStep
 from mvmads.engine.iteration import iterate
 from mvmads.engine.run import Run
 from mvmads.engine.solve import first_descent
-from mvmads.local.progress import has_joined, has_stalled
+from mvmads.local.progress import has_joined, has_stalled, is_mostly_continuous
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.result import Stop
 from mvmads.search.infill import Infill
@@ -24,7 +24,11 @@ from mvmads.surrogate.improvement import ExpectedImprovement, expected_gain
 
 _OPENING = 3.0  # evaluations for each variable, which the model search has to itself
 _OPENING_SHARE = 0.6  # of the budget, at most
-_LEAST = {"leader": 0.12, "surrogate": 0.1}
+_LEAST = 0.1  # the weight of work that has stopped gaining, where restarts have 1
+_CONTINUOUS, _COMMITTED = (
+    0.7,
+    2.5,
+)  # that of a leader with mostly continuous variables, and of one in a search's long turn
 _TRIAL = {"leader": 2.5, "surrogate": 1.5}  # evaluations for each variable at full weight, after each notable gain
 _NOTABLE = 1e-3  # of all that the run has gained
 _MEMORY = 0.4  # evaluations for each variable, over which a rate of improvement is judged
@@ -94,7 +98,9 @@ class _Schedule:
         self._sample = first_sample(run, self.leader.mesh.center) if "space_filling" in run.searches else 0
         self._infill, self._kinds = _Infill(run), Allocator[bool]()
         self._kinds.choose(_KINDS)
-        self._kinds.charge(True, int(_DESCENT * (self.leader.size + 1)))  # one from scratch is long, so it pays in advance
+        self._kinds.charge(
+            True, int(_DESCENT * (self.leader.size + 1))
+        )  # one from scratch is long, so it pays in advance
         self._descended: list[Point] = []
         self._anchor, self._counts = self.leader.incumbent, Counter[str]()  # as of the last notable gain
         rate = partial(
@@ -118,18 +124,31 @@ class _Schedule:
             return {"surrogate": Bid(1, 1)}
         self._note_gains()
         scale, span = self._gains.scale or run.cache.spread or 1.0, size * run.settings.batch_size**0.5
-        is_on_trial = {name: arms[name].rate.count - self._counts[name] < _TRIAL[name] * span for name in _TRIAL if name in arms}
-        if self._infill.expected < _RESTART * scale / size:
-            is_on_trial["surrogate"] = False
-        is_on_trial["leader"] |= self.leader.progress.advice.unfinished
-        bids = {name: Bid(arms[name].rate(), 1.0 if trial else _LEAST[name]) for name, trial in is_on_trial.items()}
-        if left < _DESCENT * span and not self.leader.converged:
+        least_rate, leader = _RESTART * scale / size, self.leader
+        bids = {
+            name: Bid(arms[name].rate(), 1.0 if arms[name].rate.count - self._counts[name] < trial * span else _LEAST)
+            for name, trial in _TRIAL.items()
+            if name in arms
+        }
+        if left < _DESCENT * span and not leader.converged:
             return {name: bid._replace(least=1.0) for name, bid in bids.items()}
-        return bids | {"restarts": Bid(0 if is_on_trial["leader"] and not self.leader.converged else _RESTART * scale / size, 0)}
+        if self._infill.expected < least_rate:
+            bids["surrogate"] = bids["surrogate"]._replace(least=_LEAST)
+        if bids["leader"].least == 1 and not leader.converged:
+            return bids
+        if leader.trail.is_committed:
+            bids["leader"] = bids["leader"]._replace(least=_COMMITTED)
+        elif is_mostly_continuous(leader):
+            bids["leader"] = bids["leader"]._replace(least=_CONTINUOUS)
+        return bids | {"restarts": Bid(least_rate, 0)}
 
     def _note_gains(self) -> None:
         best, anchor, rank = self._gains.best, self._anchor, self._run.cache.violation.rank
-        if anchor._loss - best._loss > _NOTABLE * self._gains.scale if anchor.feasible else sum(rank(best)[:2]) < 0.9 * sum(rank(anchor)[:2]):
+        if (
+            anchor._loss - best._loss > _NOTABLE * self._gains.scale
+            if anchor.feasible
+            else sum(rank(best)[:2]) < 0.9 * sum(rank(anchor)[:2])
+        ):
             self._anchor, self._counts = best, Counter({name: arm.rate.count for name, arm in self.arms.items()})
 
     def _lead(self) -> Step[bool]:
@@ -176,7 +195,9 @@ class _Schedule:
         return not (is_the_same and self.leader.value - rival.value < 1e-3 * self._gains.scale)
 
     def _explore(self) -> Step[bool]:
+        """It is the leader's search step in all but its timing."""
         self._run.activate(self.leader)
+        self.leader.trail.spend(1 if self._run.settings.asynchronous else self._run.settings.batch_size)
         return (yield from self._infill.turn())
 
 

@@ -89,9 +89,13 @@ class SurrogateSearch(Search):
             if (fit := self._fit(descent, chosen)) is None:
                 return list(chosen) or (search.first_guess(center) if search.is_usable() else [])
             parents = search.parents(fit, center, alike=descent.keeps_labels)
-            pool = search.pool(fit, criterion, parents, center, count=wanted, within=_RADIUS if descent.keeps_labels else None)
+            pool = search.pool(
+                fit, criterion, parents, center, count=wanted, within=_RADIUS if descent.keeps_labels else None
+            )
             proposals = search.choose(fit, criterion, pool, center, wanted)
-            chosen |= dict.fromkeys(each.point for each in proposals if expected_gain(fit.model, each.score) >= least_gain)
+            chosen |= dict.fromkeys(
+                each.point for each in proposals if expected_gain(fit.model, each.score) >= least_gain
+            )
             if count - len(chosen) == wanted:
                 break
         return list(chosen)
@@ -101,7 +105,9 @@ def _worthwhile(descent: Descent) -> float:
     best = descent.run.cache.best
     if best is None or not descent.incumbent.feasible:
         return 0.0
-    return max(_TRIFLE * descent.spread, _HOPELESS * (descent.value - descent.barrier.value(best)) * (not descent.barrier.aim))
+    return max(
+        _TRIFLE * descent.spread, _HOPELESS * (descent.value - descent.barrier.value(best)) * (not descent.barrier.aim)
+    )
 
 
 def _improvement(descent: Descent) -> Criterion:
