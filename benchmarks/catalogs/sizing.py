@@ -115,7 +115,7 @@ SCORED = [
     Case("ten-bar", 300, partial(_sized, ten_bar, _ANGLES, 10), optimum=5490.745),
     Case("tower", 250, partial(_sized, tower, _RODS, 8), optimum=484.855),
     Case("pipes", 250, partial(_sized, network, list(_PRICES), 8), optimum=419_000),
-    Case("filter", 1000, partial(_filter, 1000, 0.5, 2.2, 40)),
+    Case("filter", 500, partial(_filter, 1000, 0.5, 2.2, 40)),
 ]
 TUNING = [
     Case("ten-bar", 300, partial(_sized, partial(_TEN_BAR, [0, 50, 0, -150, 0, 50, 0, -150], 25, 2.5), _ANGLES, 10)),

@@ -20,7 +20,7 @@ from mvmads.local.models.symmetric import eigen
 from mvmads.local.region import TrustRegion
 from mvmads.searches.base import descent_of, settled
 from mvmads.space import Point
-from mvmads.surrogate.chart import Chart
+from mvmads.surrogate.chart import Chart, kin
 from mvmads.surrogate.dataset import Dataset
 
 _ROUNDINGS = 200
@@ -61,7 +61,12 @@ class LatticeSearch(Search):
         return copy(self)
 
     def moved(self, state: State, survivors: Sequence[int]) -> None:
-        self._effort = self._region = None
+        """A step along the axes of labels is no change of structure."""
+        descent = descent_of(state)
+        left, center = descent.trail.left, descent.mesh.center
+        is_reordering = left is not None and sorted(left.labels) == sorted(center.labels)
+        if left is None or kin(left) != kin(center) or is_reordering:
+            self._effort = self._region = None
 
     def _chart(self, descent: Descent) -> Chart:
         attributes = self._dataset.update(descent.run, descent.barrier.aim).encoding.attributes

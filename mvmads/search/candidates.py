@@ -62,11 +62,15 @@ class Candidates:
         is_crossed = (kind > 1 - _CROSSED) & (rng.random((count, size)) < 0.5) & ~self._is_joint
         is_mutant = (kind > _BETWEEN + _DIFFERENCE) & (kind < 1 - _CROSSED) | (rng.random((count, 1)) < 0.2)
 
-        share = is_between * rng.uniform(-0.7, 1.0, (count, 1)) + is_crossed[:, :split]
-        change = share * axes.apart(mate.values, old.values)
-        change += is_moved * rng.uniform(0, 0.7, (count, 1)) * axes.apart(mate.values, third.values)
+        toward, along = is_between * rng.uniform(-0.7, 1.0, (count, 1)), is_moved * rng.uniform(0, 0.7, (count, 1))
+        change = (toward + is_crossed[:, :split]) * axes.apart(mate.values, old.values)
+        change += along * axes.apart(mate.values, third.values)
         change[np.isnan(change)] = 0
         labels = np.where(is_crossed[:, split:] & (old.labels >= 0) & (mate.labels >= 0), mate.labels, old.labels)
+        if self._is_ordered.any():
+            leaps = toward * (mate.labels - old.labels) + along * (mate.labels - third.labels) * (third.labels >= 0)
+            follows = self._is_ordered & ~self._is_joint[split:] & (old.labels >= 0) & (mate.labels >= 0)
+            labels = np.where(follows, np.clip(labels + np.rint(leaps).astype(int), 0, self._levels - 1), labels)
 
         is_active = np.hstack([old.values == old.values, labels >= 0]) & ~self._is_joint
         draws = np.where(is_active, rng.random((count, size)), 2.0)

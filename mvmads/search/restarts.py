@@ -31,7 +31,9 @@ def new_start(run: Run, center: Point, *, afresh: bool) -> Step[list[Evaluation]
     """
     size, rng, rank = run.settings.batch_size, run.rng, run.cache.violation.rank
     drawn = (
-        uniform(run.space, rng, center) if afresh else shaken(run.space, center, rng.uniform(0.1, 0.5), rng)
+        uniform(run.space, rng, center)
+        if afresh
+        else shaken(run.space, center, rng.uniform(0.1, 0.5), rng, ordered=True)
         for _ in range(100 * size)
     )
     starts = list(islice(filter(run.is_new, (run.subspaces.confined(point, center) for point in drawn)), size))

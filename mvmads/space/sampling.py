@@ -59,11 +59,17 @@ def latin_hypercube(space: Space, count: int, rng: np.random.Generator, around: 
     return [_at_shares(space, share, rng, around) for _ in range(count)]
 
 
-def shaken(space: Space, point: Point, share: float, rng: np.random.Generator) -> Point:
-    """A design near `point`: numbers go `share` of the way to a random value; labels and lengths change that often."""
+def shaken(space: Space, point: Point, share: float, rng: np.random.Generator, *, ordered: bool = False) -> Point:
+    """A design near `point`: numbers go `share` of the way to a random value; labels and lengths change that often.
+
+    With `ordered`, ordered labels move as numbers do.
+    """
     kept = point.options()
 
     def fill(path: Path, variable: Variable) -> Any:
+        if ordered and isinstance(variable, Categorical) and variable.ordered and path in kept:
+            goal = variable._positions._quantile(rng.random())
+            return variable._positions._nearest(kept[path] + share * (goal - kept[path]) + rng.random() - 0.5)
         if isinstance(variable, Categorical | Repeat):
             keep = path in kept and rng.random() >= share
             return kept[path] if keep else _nth(variable, int(rng.integers(int(_count(variable)))))
