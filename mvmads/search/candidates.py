@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from mvmads.arrays import Floats, Ints, Mask
 from mvmads.engine.run import Run
-from mvmads.space import Point
+from mvmads.space import Graph, Point, Repeat
 from mvmads.space.sampling import uniform
 from mvmads.surrogate.encoding import Designs, Encoding, joined
 
@@ -30,7 +30,7 @@ class Candidates:
         self._run, self._encoding = run, encoding
         self._samples = deque[Point](maxlen=max(min(_SAMPLES, _SAMPLED_VARIABLES // max(run.space._size, 1)), _FRESH))
         self._trees: dict[int, Any] = {}
-        self._neighbors: tuple[object, list[Point]] = None, []
+        self._neighbors: tuple[object, Designs] | None = None
         self._size = (-1, -1)
 
     @property
@@ -84,6 +84,7 @@ class Candidates:
             labels = np.where(mutated[:, split:], self._other_labels(labels, lengths, mutated[:, split:]), labels)
         new = Designs(self._on_steps(old.values, axes.displaced(old.values, change)), labels, old.shapes)
         self._reorder(new)
+        self._exchange(new, lengths)
         if self._run.space._has_rules:
             self._toward_rules(new)
         return self._switched(old, new, like) if self._is_parent.any() else new
@@ -110,13 +111,16 @@ class Candidates:
             np.where(is_kept[:split], old.values, values), np.where(is_kept[split:], old.labels, labels), old.shapes
         )
 
-    def neighbors(self, center: Point) -> list[Point]:
-        """Those of `center`, if it has lists: no variation changes a length, or a member of a set."""
-        if not center.shape.lengths:
-            return []
-        if self._neighbors[0] != center.discrete:
-            self._neighbors = center.discrete, [each.point for each in self._run.neighborhood.of(center)]
-        return self._neighbors[1]
+    def neighbors(self, center: Point, count: int) -> Designs:
+        """Up to `count` of those of `center`, if it has a list whose length or whose edges no variation changes."""
+        lists = (center.shape.variables[path] for path in center.shape.lengths)
+        if not any(isinstance(each, Graph) or (isinstance(each, Repeat) and len(each._lengths) > 1) for each in lists):
+            return self._encoding.encode([])
+        if self._neighbors is None or self._neighbors[0] != (center.discrete, self._encoding.size):
+            points = [each.point for each in self._run.neighborhood.of(center)]
+            self._neighbors = (center.discrete, self._encoding.size), self._encoding.encode(points)
+        designs = self._neighbors[1]
+        return designs.at(self._run.rng.permutation(len(designs.shapes))[:count])
 
     def _lay_out(self) -> None:
         encoding = self._encoding
@@ -126,6 +130,11 @@ class Candidates:
         self._levels = np.array([len(each.choices) for each in encoding.categoricals], dtype=int)
         self._is_ordered = np.array([each.ordered for each in encoding.categoricals], dtype=bool)
         self._is_joint = np.append(np.zeros(encoding.size[0], dtype=bool), encoding.joint_labels)
+        keys = {
+            path: each.unique for path, each in encoding.lists.items() if each.unique and not isinstance(each, Graph)
+        }
+        members = (encoding.fields(path).get((True, () if key is True else (key,))) for path, key in keys.items())
+        self._sets = [np.array(each) for each in members if each and self._levels[each[0]] > len(each)]
         self._orders = [
             fields
             for path, variable in encoding.lists.items()
@@ -160,6 +169,17 @@ class Candidates:
                 first, second = tree.query(places[labels[rows, column]] + steps, 2, eps=0.5)[1].T
                 other[rows, column] = np.where(first == labels[rows, column], second, first)
         return np.asarray(other)
+
+    def _exchange(self, designs: Designs, lengths: Floats) -> None:
+        """In most rows, put another label in the place of one member of each set."""
+        rng, labels, rows = self._run.rng, designs.labels, np.arange(len(designs.shapes))
+        for columns in self._sets:
+            members = labels[:, columns]
+            chosen = columns[(rng.random(len(rows)) * (members >= 0).sum(axis=1)).astype(int)]
+            wanted = np.arange(labels.shape[1]) == chosen[:, None]
+            others = self._other_labels(labels, lengths, wanted)[rows, chosen]
+            is_taken = (members != others[:, None]).all(axis=1) & (members[:, 0] >= 0) & (rng.random(len(rows)) < 0.7)
+            labels[rows[is_taken], chosen[is_taken]] = others[is_taken]
 
     def _reorder(self, designs: Designs) -> None:
         """In some rows, exchange two items of a list, reverse the stretch between them, or move one past it."""

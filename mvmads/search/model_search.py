@@ -14,7 +14,7 @@ from mvmads.search.acquisition import Criterion, leaders
 from mvmads.search.candidates import Candidates
 from mvmads.space import Point
 from mvmads.surrogate.dataset import Dataset
-from mvmads.surrogate.encoding import Designs, joined
+from mvmads.surrogate.encoding import Designs, first_rows, joined
 from mvmads.surrogate.surrogate import Fit, Surrogate, Trend
 
 _FIRST = 120, 300  # candidates of each kind in the first round: at least, and when thorough
@@ -25,6 +25,7 @@ _ELITE = 6
 _HASTE = 130  # a large budget says that evaluations are cheap: it begins as others go on after (budget / this)² of them
 _SHARING = 0.05
 _CHEAP = 6000  # evaluations, as after which a run on a model goes on from its start
+_MOST_NEIGHBORS = 1000
 _PARENTS = 12
 _MOST_AT_ONCE = 32  # designs from one fit
 _TRIES = 6  # candidates that are tried for each that is wanted, since they may be known or forbidden
@@ -125,11 +126,11 @@ class ModelSearch:
         first, later = int(share * first) + 2 * count, int(share * later) + 2 * count
         parts = [candidates.variations(parents, first, (_REACH[0] * scale, _REACH[1] * scale), center, focus)]
         parts += [candidates.anywhere(first, center)] if everywhere else []
-        if others := [*more, *islice(filter(self._run.is_new, () if within else candidates.neighbors(center)), most)]:
-            parts.append(encoding.encode(others))
+        parts += [encoding.encode(more)] + ([] if within else [candidates.neighbors(center, most or _MOST_NEIGHBORS)])
         designs, found = joined(parts), list[tuple[Designs, Floats]]()
         for done in range(rounds + 1):
             designs = self._confined(designs, center, within) if within else designs
+            designs = designs if center.shape.numerics else designs.at(first_rows(designs))
             acquisition = criterion(fit.predict(designs))
             found.append((designs, scores := acquisition.scores()))
             if done < rounds:
@@ -138,7 +139,8 @@ class ModelSearch:
                 reach = scale * _REACH[0] / 2 ** min(done + 1, 4), scale * _REACH[1] / 2 ** min(done + 1, 4)
                 elite = elite if len(elite.shapes) else parents
                 designs = joined([elite, candidates.variations(elite, later, reach, center)])
-        return joined([designs for designs, _ in found]), np.concatenate([scores for _, scores in found])
+        designs = joined([designs for designs, _ in found])
+        return designs.at(rows := first_rows(designs)), np.concatenate([scores for _, scores in found])[rows]
 
     @np.errstate(all="ignore")
     def choose(

@@ -32,6 +32,12 @@ def joined(parts: Sequence[Designs]) -> Designs:
     return Designs(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
 
+def first_rows(designs: Designs) -> Ints:
+    """Those that repeat no earlier one."""
+    table = np.ascontiguousarray(np.column_stack([designs.values, designs.labels, designs.shapes]))
+    return np.sort(np.unique(table.view(f"V{table.shape[1] * table.itemsize}"), return_index=True)[1])
+
+
 class Encoding:
     """A column for each variable of the designs that it has admitted. Columns are only ever added.
 
