@@ -207,3 +207,17 @@ def test_version_3_opens_and_resumes_for_good(journal):
     assert math.isnan(read.history[0].measurements["noise"])
     with pytest.warns(mv.MvmadsWarning, match="judged again"):
         assert mv.minimize(never, SPACE, goals=NOISE, max_evals=4, journal=journal).x == {"r": 5}
+
+
+@pytest.mark.parametrize(("center", "holds"), [(0.32, True), (0.9, False)])
+def test_a_related_run_saves_the_first_sample_only_if_its_best_design_holds(center, holds):
+    def bowl(at):
+        return lambda x: (x["a"] - at) ** 2 + (x["b"] - at) ** 2
+
+    grid = [{"a": a / 10, "b": b / 10} for a in range(1, 10, 2) for b in range(1, 10, 2)]
+    space, related = dict.fromkeys("ab", mv.Real(0, 1)), [(x, bowl(0.3)(x)) for x in grid]
+    history = mv.minimize(
+        bowl(center), space, related=related, max_evals=30, seed=0, callback=lambda e: e.id > 6
+    ).history
+    assert history[0].x == {"a": 0.3, "b": 0.3}
+    assert (sum(each.step == "space_filling" for each in history) <= 2) == holds
