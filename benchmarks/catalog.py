@@ -42,7 +42,8 @@ class Runs:
         return replace(found, traces={label: traces for label, traces in (own | released | peers).items() if traces})
 
     def _traces(self, suite: str, solver: str, tag: str | None, seeds: float = math.inf) -> list[Trace]:
-        traces = [t for t in read_traces(trace_path(suite, solver, tag)).values() if t.seed < seeds and not t.cap]
+        stored = read_traces(trace_path(suite, solver, tag)).values()
+        traces = [t for t in stored if t.problem in SUITES[suite].names and t.seed < seeds and not t.cap]
         self.broken[f"`{tag if tag == BASELINE else solver}` on {suite}"] = sum(t.status != "ok" for t in traces)
         return traces
 
@@ -120,14 +121,14 @@ TABLES: dict[str, tuple[Callable[[Runs], str], int]] = {
     "few": (partial(_means, "few30 few50 few100", (*_TAIL, "own ms")), 30),
     "standard": (_standard, 2),
     "structure": (_structure, 2),
-    "sequences": (partial(_means, "sequences declared", ["mean gap"]), 2),
+    "sequences": (partial(_means, "sequences declared", ["mean gap"]), 1),
     "goals": (partial(_means, "H100 H", ["missing at the end"]), 2),
     "noise": (partial(_means, "I chance", ["regret", "truth within 2 errors", "feasible in truth"]), 2),
     "cheap-model": (
         partial(_means, "pairs cheap-goals", ["evaluations to solve"], solvers=("auto", "auto@cheap", "auto@negated")),
-        2,
+        1,
     ),
-    "combined": (partial(_means, "noisy-goals noisy-cheap", ["missing by true means", "regret"]), 2),
+    "combined": (partial(_means, "noisy-goals noisy-cheap", ["missing by true means", "regret"]), 1),
     "clock": (_clock, 1),
     "overhead": (lambda runs: overhead.table(_OVERHEAD), 1),
     "large": (partial(_means, "A20 A40", _SOLVED), 3),

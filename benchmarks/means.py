@@ -29,7 +29,7 @@ def table(comparisons: Sequence[Comparison], chosen: Collection[str] = ()) -> st
     for comparison in comparisons:
         for title, measure, problems in _rows(comparison, chosen):
             scores = {name: _scores(measure, traces, problems) for name, traces in comparison.traces.items()}
-            first = next(iter(scores.values()))
+            first = scores[min(comparison.traces, key=PEERS.__contains__)]
             rows.append([title, *(_cell(measure, scores.get(name, {}), first) for name in solvers)])
     return f"{markdown(rows)}\n\nSeeds: {', '.join(f'`{name}` {_seeds(comparisons, name)}' for name in solvers)}."
 
