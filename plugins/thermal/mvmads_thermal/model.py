@@ -1,8 +1,9 @@
 """The strut, and the power that it takes to keep its cold end and its intercepts cold."""
 
 import math
+import operator
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
 import mvmads as mv
@@ -43,6 +44,15 @@ class Strut:
     length: float
     load: Load | None = None
 
+    @property
+    def stages(self) -> tuple[float, ...]:
+        return STAGES
+
+    @property
+    def goals(self) -> tuple[float, ...]:
+        """The temperatures at which an intercept is worth trying."""
+        return STAGES
+
     def layers(self, x: Design) -> list[Layer]:
         """The layers from cold to hot. The last takes what is left of the length."""
         layers, cold, left = [], self.cold, self.length
@@ -65,6 +75,16 @@ class Strut:
         mass, contraction = self.mass(layers), self.contraction(layers)
         excess = {"mass": mass / self.load.max_mass - 1, "contraction": contraction / self.load.max_contraction - 1}
         return mv.Outcome(power, constraints=excess, info={"mass": mass, "contraction": contraction})
+
+    def evaluate_with_flows(self, x: Design) -> mv.Outcome:
+        """The same, and in its `info` a list of each quantity that a simulation would give for the layers."""
+        outcome, layers = self.evaluate(x), self.layers(x)
+        areas = [1.0 if self.load is None else self.area(layer) for layer in layers]
+        flows = [self.materials[name].conduction(cold, hot) / d for name, d, cold, hot in layers]
+        info = {"heat_flows": list(map(operator.mul, areas, flows)), "work": [self.work(each.cold) for each in layers]}
+        if self.load is not None:
+            info |= {"areas": areas, "masses": [self.mass([layer]) for layer in layers], **outcome.info}
+        return replace(outcome, info=info)
 
     def powers(self, layers: list[Layer]) -> list[float]:
         """The share of the objective that is spent at the cold face of each layer."""

@@ -11,6 +11,7 @@ import numpy as np
 
 import mvmads as mv
 from mvmads_thermal.balance import balanced
+from mvmads_thermal.measured import MeasuredStrut, readings_of, telling
 from mvmads_thermal.model import STAGES, Design, Layer, Strut, design_of
 from mvmads_thermal.space import strut_of
 
@@ -18,7 +19,10 @@ Path: TypeAlias = tuple[str | int, ...]
 
 
 class Moves:
-    """The hooks that guide the search. They abstain in a space that is not a strut's."""
+    """The hooks that guide the search with the model's own formulas and tables, outside the budget.
+
+    They abstain in a space that is not a strut's.
+    """
 
     def __init__(self, strut: Strut | None = None) -> None:
         self.strut = strut
@@ -26,20 +30,7 @@ class Moves:
     @mv.hookimpl
     def mvmads_neighbors(self, x: Design, space: mv.Space) -> list[mv.Move] | None:
         strut = self.strut or strut_of(space)
-        if strut is None:
-            return None
-        intercepts = space["intercepts"]
-        assert isinstance(intercepts, mv.Repeat)
-        layers, count = strut.layers(x), len(x["intercepts"])
-        moves = [
-            mv.Move(design_of(balanced(strut, layers)), name="balance"),
-            *(split_layer(strut, layers) if count < intercepts.max_count else move_intercept(strut, layers)),
-            *reach_stage(strut, layers),
-            *space_evenly(strut, layers),
-            *change_material(strut, layers),
-            *(remove_intercept(strut, layers) if count > intercepts.min_count else ()),
-        ]
-        return [move for move in moves if strut.feasible(dict(move.design))]  # a layer can be too narrow to split
+        return None if strut is None else neighbors(strut, x, space)
 
     @mv.hookimpl
     def mvmads_subspace(self, x: Design, declared: dict[Path, mv.Real], state: mv.State) -> dict[Path, mv.Real] | None:
@@ -61,6 +52,38 @@ class Moves:
         return subspace
 
 
+class MeasuredMoves(Moves):
+    """The same moves, on a strut that is estimated from the heat flows and the work that evaluations have returned."""
+
+    @mv.hookimpl
+    def mvmads_neighbors(  # type: ignore[override]
+        self, x: Design, space: mv.Space, evaluation: mv.Evaluation, state: mv.State
+    ) -> list[mv.Move] | None:
+        if self.strut is None or not readings_of(self.strut, evaluation):
+            return None
+        return neighbors(MeasuredStrut.of(self.strut, telling(evaluation, state)), x, space)
+
+    @mv.hookimpl
+    def mvmads_subspace(self, declared: dict[Path, mv.Real]) -> dict[Path, mv.Real]:  # type: ignore[override]
+        return {path: _by_ratio(each) if path[-1] == "thickness" else each for path, each in declared.items()}
+
+
+def neighbors(strut: Strut, x: Design, space: mv.Space) -> list[mv.Move]:
+    """Every move ends by balancing the thicknesses, which is all that the first one does."""
+    intercepts = space["intercepts"]
+    assert isinstance(intercepts, mv.Repeat)
+    layers, count = strut.layers(x), len(x["intercepts"])
+    moves = [
+        mv.Move(design_of(balanced(strut, layers)), name="balance_only"),
+        *(split_layer(strut, layers) if count < intercepts.max_count else move_intercept(strut, layers)),
+        *reach_stage(strut, layers),
+        *space_evenly(strut, layers),
+        *change_material(strut, layers),
+        *(remove_intercept(strut, layers) if count > intercepts.min_count else ()),
+    ]
+    return [move for move in moves if strut.feasible(dict(move.design))]  # a layer can be too narrow to split
+
+
 def change_material(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
     """Give a layer another material."""
     for place, layer in enumerate(layers):
@@ -72,7 +95,7 @@ def change_material(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
 
 def split_layer(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
     """Add an intercept to a stretch, whose others move up and down to make room."""
-    stretches = _stretches(layers)
+    stretches = _stretches(strut, layers)
     for place, stretch in enumerate(stretches):
         yield _move(strut, layers, stretches, {place: _resampled(stretch, len(stretch) + 1)}, "split_layer")
 
@@ -90,7 +113,7 @@ def remove_intercept(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
 
 def move_intercept(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
     """With no intercept to spare, take one from a stretch and add it to another, in one step."""
-    stretches = _stretches(layers)
+    stretches = _stretches(strut, layers)
     for giver, taker in permutations(range(len(stretches)), 2):
         longer = stretches[taker]
         if len(stretches[giver]) > 1:
@@ -111,7 +134,7 @@ def move_intercept(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
 
 def space_evenly(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
     """Give all the layers of a stretch the same ratio of temperatures."""
-    stretches = _stretches(layers)
+    stretches = _stretches(strut, layers)
     for place, stretch in enumerate(stretches):
         if len(stretch) > 1:
             whole = [stretch[0]._replace(hot=stretch[-1].hot)]
@@ -120,12 +143,12 @@ def space_evenly(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
 
 def reach_stage(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
     """Put the intercept on either side of a refrigerator's lowest temperature at that very temperature."""
-    for stage in STAGES:
+    for stage in strut.goals:
         for place, (below, above) in enumerate(pairwise(layers)):
             if below.cold < stage < above.hot and below.hot != stage:
                 moved = [*layers[:place], below._replace(hot=stage), above._replace(cold=stage), *layers[place + 2 :]]
                 yield mv.Move(design_of(balanced(strut, moved)), name="reach_stage")
-                stretches = _stretches(moved)
+                stretches = _stretches(strut, moved)
                 even = {
                     at: _resampled([each[0]._replace(hot=each[-1].hot)], len(each))
                     for at, each in enumerate(stretches)
@@ -134,11 +157,12 @@ def reach_stage(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
                 yield _move(strut, moved, stretches, even, "reach_stage")
 
 
-def _stretches(layers: list[Layer]) -> list[list[Layer]]:
-    """The runs of layers of one material, cut where an intercept is on one of `STAGES`."""
+def _stretches(strut: Strut, layers: list[Layer]) -> list[list[Layer]]:
+    """The runs of layers of one material, cut where an intercept is on a refrigerator's lowest temperature."""
     stretches: list[list[Layer]] = []
+    stages = strut.goals
     for layer in layers:
-        if not stretches or layer.material != stretches[-1][-1].material or layer.cold in STAGES:
+        if not stretches or layer.material != stretches[-1][-1].material or layer.cold in stages:
             stretches.append([])
         stretches[-1].append(layer)
     return stretches

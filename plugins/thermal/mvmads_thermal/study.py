@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import mvmads as mv
-from mvmads_thermal.arguments import chosen, file_name, number, positive
+from mvmads_thermal.arguments import chosen, file_name, not_one_of, number, positive
 from mvmads_thermal.display import describe, draw
 from mvmads_thermal.former_curves import with_curves_in_key
 from mvmads_thermal.materials import Material
 from mvmads_thermal.model import MIN_THICKNESS, Design, Layer, Load, Strut, design_of
-from mvmads_thermal.moves import Moves
+from mvmads_thermal.moves import MeasuredMoves, Moves
 from mvmads_thermal.ranges import check_coverage
 from mvmads_thermal.space import StrutSpace, strut_of
 from mvmads_thermal.table import bundled, read_materials
@@ -37,6 +37,7 @@ def problem(
     max_contraction: float | None = _MAX_CONTRACTION,
     curves: str = "monotone",
     against: str | None = None,
+    moves: str = "model",
 ) -> mv.Problem:
     """The study of a strut between a cold wall and a hot one.
 
@@ -60,6 +61,8 @@ def problem(
         Through the points of `material_file`: "monotone", which keeps their shape, or "spline", as in release 0.1.0.
     against
         A second goal to trade the power against: "intercepts", their number, or with a load "mass", in kg.
+    moves
+        What the moves know: the "model" with its tables, or only the heat flows that evaluations have "measured".
 
     Examples
     --------
@@ -82,13 +85,16 @@ def problem(
         wanted = f"a whole number from 1 to {MAX_INTERCEPTS}"
         raise mv.UsageError(f"thermal: max_intercepts must be {wanted}, not {max_intercepts}")
     space = StrutSpace(strut, int(min(count, strut.length // MIN_THICKNESS - 1)))
-    plugins = [Thermal(strut)]
+    if moves not in (kinds := ["model", "measured"]):
+        raise mv.UsageError(f"thermal: moves is {moves!r}, which is {not_one_of(str(moves), kinds)}")
+    plugins = [Thermal(strut) if moves == "model" else MeasuringThermal(strut)]
+    evaluate = strut.evaluate if moves == "model" else strut.evaluate_with_flows
     table = material_file and sha256(Path(file_name("material_file", material_file)).read_bytes()).hexdigest()
     key = {"cold": strut.cold, "hot": strut.hot, "length": strut.length, "load": strut.load, "table": table}
     goal = mv.Goal("P*L/A", unit="W/cm") if strut.load is None else mv.Goal("power", unit="W")
     second = None if against is None else second_goal(against, strut)
     study = mv.Problem(
-        partial(traded, strut, second.name) if second else strut.evaluate,
+        partial(traded, evaluate, second.name) if second else evaluate,
         space,
         goals=[goal, second] if second else goal,
         limits=strut.load and mv.Limit("mass", unit="kg"),  # names the unit; the bounds are among the constraints
@@ -122,6 +128,10 @@ class Thermal(Moves):
             return None
         draw(self.strut, x, figure)
         return True
+
+
+class MeasuringThermal(MeasuredMoves, Thermal):
+    """The plugin, with moves that use only what evaluations have returned."""
 
 
 def _materials(

@@ -1,5 +1,6 @@
 """The goals that a study can trade its power against."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import mvmads as mv
@@ -17,7 +18,7 @@ def second_goal(against: object, strut: Strut) -> mv.Goal:
     return _GOALS[against]
 
 
-def traded(strut: Strut, against: str, x: Design) -> mv.Outcome:
+def traded(evaluate: Callable[[Design], mv.Outcome], against: str, x: Design) -> mv.Outcome:
     """The outcome of the strut, with the second goal after its power."""
-    outcome = strut.evaluate(x)
+    outcome = evaluate(x)
     return replace(outcome, fun=(outcome.fun, outcome.info["mass"] if against == "mass" else len(x["intercepts"])))
