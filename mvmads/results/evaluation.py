@@ -46,6 +46,8 @@ class Evaluation:
         That of `fun` if it is known, and a tuple with several goals. Otherwise None.
     scenario
         The name of the scenario that was simulated, or None.
+    by_scenario
+        If it stands for a design in all scenarios, as those that moves get do: each that has been simulated, by name.
     status, error
         Whether it failed, and the cause.
     feasible
@@ -82,6 +84,7 @@ class Evaluation:
     measurements: Mapping[str, float] = field(default_factory=Measurements)
     standard_error: Any = None
     scenario: str | None = None
+    by_scenario: Mapping[str, "Evaluation"] = field(default_factory=dict, compare=False, repr=False)
     _unit: int | None = None
     _built: Built = ()
     # The losses and then the constraints, in the order of `engine.violation.limits`, with NaN where one is unknown:

@@ -133,6 +133,8 @@ class Simulations:
     def reduced(self, design: Nominal, table: Table, number: int = 0) -> Evaluation:
         """The evaluation that stands for a replication, whose outputs are in `table`."""
         goals, template = self.settings.goals, latest(design.replication(number).values())
+        own = (each.evaluation for each in design.replication(number).values())
+        template = replace(template, by_scenario={each.scenario: each for each in own if each.scenario is not None})
         if not self.settings.noisy:
             return with_outputs(template, table.reduced(goals))
         worst = self.means(design).values.argmax(axis=0).tolist() if any(each.worst_case for each in goals) else []

@@ -29,7 +29,7 @@ class Nodes(NamedTuple):
     fixed: NDArray[np.bool_]
 
     def place(self, row: Row, column: str) -> int:
-        if (name := row.text(column)) not in self.places:
+        if (name := _name(row, column)) not in self.places:
             raise row.error(column, f"there is no node {name!r}" if name else "the cell is empty")
         return self.places[name]
 
@@ -40,7 +40,7 @@ def read_nodes(path: File) -> Nodes:
     places: dict[str, int] = {}
     points: dict[tuple[float, ...], str] = {}
     for row in rows:
-        if not (name := row.text("node")) or name in places:
+        if not (name := _name(row, "node")) or name in places:
             raise row.error("node", f"an earlier row has the node {name!r} too" if name else "the cell is empty")
         if (twin := points.setdefault(tuple(_finite(row, axis) for axis in axes), name)) != name:
             raise row.error("node", f"it is at the same place as the node {twin!r}")
@@ -102,26 +102,36 @@ def read_loads(path: File, nodes: Nodes) -> dict[str, Floats]:
 def read_sections(path: File) -> Sections:
     """A section without a second moment of area is taken for a solid round bar."""
     table = mv.Catalog(path)
-    headings = {column.strip().casefold(): column for column in table.choices[0].keys()}  # noqa: SIM118 (no dict)
+    headings = {_first_word(column): column for column in reversed(dict(table.choices[0]))}
     if "area" not in headings:
         raise TableError(f"{os.fspath(path)} needs the column 'area' after that of the names; it has {list(headings)}")
     columns = [headings[name] for name in ("area", "inertia") if name in headings]
     for row in table.choices:
         for column in columns:
             if not isinstance(value := row[column], numbers.Real) or not 0 < float(value) < math.inf:
-                odd = next((each for each in table.choices if not _is_number(each[column])), row)
-                raise TableError(f"{os.fspath(path)}: the {column} of {odd!r} is {odd[column]!r}, not a number above 0")
+                raise TableError(f"{os.fspath(path)}: the {column} of {row!r} is {value!r}, not a number above 0")
     areas, *inertias = (np.array([row[column] for row in table.choices], dtype=float) for column in columns)
     return Sections(mv.Catalog(table, features=columns), areas, inertias[0] if inertias else areas**2 / (4 * math.pi))
 
 
-def _is_number(cell: object) -> bool:
-    """Whether it reads as one. A single word turns all the numbers in its column into text."""
-    return bool(re.fullmatch(r"[+-]?[\d.,]+(e[+-]?\d+)?", str(cell), re.IGNORECASE))
+def _first_word(heading: str) -> str:
+    """A heading without its unit."""
+    return re.split(r"[\s(\[]", heading.strip().casefold())[0]
+
+
+def _name(row: Row, column: str) -> str:
+    """That of a node. A table of numbers may have been saved with 1.0 for 1."""
+    return re.sub(r"^(\d+)\.0+$", r"\1", row.text(column))
 
 
 def _rows(path: File, columns: list[str], optional: list[str], names: list[str], most: float) -> list[Row]:
     rows = read_table(path, columns, optional=optional, names=names)
+    numeric = [column for column in (*columns, *optional) if column[-1] in _AXES]
+    if rows and numeric and not any(re.match(r"[-+−]?[.,]?\d", rows[0].text(column)) for column in numeric):
+        rows = rows[not re.search(r"\w", rows[0].text("node")) :]  # a row of units
+    for heading in rows[0].other_columns if rows else ():
+        if _first_word(heading) in optional:  # or it would silently count as empty
+            raise TableError(f"{os.fspath(path)}: call the column {heading!r} just {_first_word(heading)!r}")
     if not rows:
         raise TableError(f"{os.fspath(path)} has no rows under its header")
     if len(rows) > most:

@@ -143,19 +143,22 @@ class Truss:
         return math.pi**2 * self.modulus / self.lengths**2
 
     def evaluate(self, x: Design) -> mv.Outcome:
-        """The measurements in the design's load case or, if it names none, the worst over all."""
+        """The measurements in one load case, which the design names if there are several."""
         if not self.is_stable(sizing := self.sizing(x)):
             raise mv.EvaluationFailed("the truss is a mechanism")
-        analyses = [self.analysis(sizing, case) for case in ([x[LOAD_CASE]] if LOAD_CASE in x else self.loads)]
+        if LOAD_CASE not in x and len(self.loads) > 1:
+            raise mv.UsageError(f"truss: give x[{LOAD_CASE!r}], one of {list(self.loads)}, or the problem's robustness")
+        found = self.analysis(sizing, x.get(LOAD_CASE, next(iter(self.loads))))
         measured = {
             "weight": self.weight(sizing),
-            "stress": max(float(np.abs(each.stresses).max()) for each in analyses),
-            "displacement": max(each.displacement for each in analyses),
+            "stress": abs(found.stresses).max(),
+            "displacement": found.displacement,
         }
         if self.buckling:
-            measured["buckling"] = max(float(each.buckling.max()) for each in analyses)
-        cases = [{"forces": each.forces.tolist(), "virtual_forces": each.virtual_forces.tolist()} for each in analyses]
-        return mv.Outcome(measured, info={"cases": cases})
+            measured["buckling"] = found.buckling.max()
+        return mv.Outcome(
+            measured, info={"forces": found.forces.tolist(), "virtual_forces": found.virtual_forces.tolist()}
+        )
 
     def _free(self, present: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """The directions in which nodes can move. A node with no bar and no load drops out."""

@@ -70,14 +70,16 @@ class Forces:
 
 def moves(truss: Truss, evaluation: mv.Evaluation, state: mv.State) -> Iterator[mv.Move]:
     """Designs that are lighter than the best so far. An evaluation without forces, such as a table's row, has none."""
-    cases = evaluation.info.get("cases") if isinstance(evaluation.info, dict) else None
-    if not cases or len(cases[0]["forces"]) != len(truss.ends):
+    # A design that has failed in one load case may not have been tried in the others. The best design's stand in.
+    simulations = {**(state.incumbent or evaluation).by_scenario, **evaluation.by_scenario} or {"": evaluation}
+    cases = [each.info for each in simulations.values()]
+    if not all(isinstance(case, dict) and len(case.get("forces", ())) == len(truss.ends) for case in cases):
         return
     forces = Forces(truss, evaluation, cases)
 
     def lighter(groups: list[int], count: int, name: str) -> Iterator[mv.Move]:
         best = state.incumbent or evaluation
-        weight = best.measurements["weight"] if best.feasible else np.inf
+        weight = truss.weight(truss.sizing(best.x)) if best.feasible else np.inf
         return (mv.Move(truss.design(sizing), name=name) for sizing in forces.resized(groups, count, weight))
 
     resized = list(lighter(sorted(forces.sizing), _SIZINGS, "resize"))

@@ -51,7 +51,8 @@ class Resizing(mv.Search):
 
     def _scaled_weight(self, evaluation: mv.Evaluation) -> float:
         """Its weight if all its areas were scaled until a limit is just met."""
-        truss, measured = self._truss, evaluation.measurements
+        truss, cases = self._truss, list(evaluation.by_scenario.values()) or [evaluation]
+        measured = {name: max(each.measurements.get(name, 0) for each in cases) for name in cases[0].measurements}
         ratios = (
             measured["stress"] / truss.max_stress,
             measured.get("displacement", 0) / (truss.max_displacement or np.inf),

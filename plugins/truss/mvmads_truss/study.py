@@ -14,7 +14,7 @@ import numpy as np
 import mvmads as mv
 from mvmads_truss.display import describe, draw
 from mvmads_truss.files import File, ground_structure, read_bars, read_loads, read_nodes, read_sections
-from mvmads_truss.model import Design, Sizing, Truss
+from mvmads_truss.model import LOAD_CASE, Design, Sizing, Truss
 from mvmads_truss.moves import moves
 from mvmads_truss.search import NAME, Resizing
 
@@ -76,6 +76,7 @@ def problem(
         limits.append(mv.Limit("displacement", high=truss.max_displacement, unit=unit("length")))
     if truss.buckling:
         limits.append(mv.Limit("buckling", high=1))
+    scenarios = {name: {LOAD_CASE: name} for name in truss.loads}
     return mv.Problem(
         truss.evaluate,
         {"bars": mv.Graph(truss.edges, {"section": truss.sections.catalog}, min_count=1 if truss.topology else count)},
@@ -85,7 +86,8 @@ def problem(
         feasible=truss.feasible if truss.topology else None,
         plugins=[Plugin(truss), "builtin"],
         key=_key(truss),
-        max_evals=500,
+        max_evals=500 * len(scenarios),
+        robustness=mv.Robustness(scenarios=scenarios) if len(scenarios) > 1 else None,
         method=mv.Method.named("auto", searches=[NAME, *mv.Method.named("auto").searches]),
     )
 

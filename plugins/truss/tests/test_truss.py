@@ -20,8 +20,8 @@ PUBLISHED = {
 }
 BRACKET = {
     "nodes": "node,x,y,fixed\nupper,0,3,xy\nlower,0,0,yes\ntip,4,0,\n",
-    "loads": "case,node,fx,fy\ndown,tip,0,-30\nup,tip,,15\n",
-    "sections": "name,Area,inertia\nS,2,0.01\nM,4,0.02\nL,5,0.03\nXL,6,0.08\n",
+    "loads": "case,node,fx,fy\n,,kN,kN\ndown,tip,0,-30\nup,tip,,15\n",
+    "sections": "name,Area,Inertia (cm4)\nS,2,0.01\nM,4,0.02\nL,5,0.03\nXL,6,0.08\n",
 }
 
 
@@ -64,7 +64,7 @@ def test_mechanism_is_not_a_design():
 def test_bracket_has_the_forces_of_statics_and_the_deflection_of_virtual_work(bracket):
     study = bracket()
     outcome = study.objective(study.x0 | {"load_case": "down"})
-    assert outcome.info["cases"][0]["forces"] == pytest.approx([50, -40])  # a 3-4-5 triangle under 30
+    assert outcome.info["forces"] == pytest.approx([50, -40])  # a 3-4-5 triangle under 30
     assert outcome.fun["stress"] == pytest.approx(50 / 6)
     assert outcome.fun["displacement"] == pytest.approx((50**2 * 5 + 40**2 * 4) / (30 * 1000 * 6))
 
@@ -74,6 +74,8 @@ def test_every_load_case_and_buckling_decide_the_sections(bracket, buckling, sec
     # Upward, the tie is a strut under 25, and needs an inertia of 25 × 5² / (π² × 1000) = 0.063.
     result = bracket(buckling=buckling, topology=False).minimize(max_evals=40, seed=0)
     assert [bar["section"] for bar in result.x["bars"]] == sections
+    assert {each.scenario for each in result.history} == {"down", "up"}
+    assert "resize" in {each.move for each in result.history}
 
 
 @pytest.mark.parametrize(
@@ -85,6 +87,7 @@ def test_every_load_case_and_buckling_decide_the_sections(bracket, buckling, sec
         ({"loads": "node,fy\ntop,-30\n"}, "there is no node 'top'"),
         ({"loads": "node,fz\ntip,-30\n"}, "the truss is plane"),
         ({"loads": "node,fy\nupper,-30\n"}, "no force on a node that can move"),
+        ({"loads": "node,fx,fy (kN)\ntip,1,-30\n"}, "just 'fy'"),
         ({"bars": "from,to\nupper,tip\ntip,upper\n"}, "an earlier row has this bar"),
         ({"sections": "name,size\nS,2\n"}, "needs the column 'area'"),
         ({"sections": "name,area\nS,2\nM,0\n"}, "the area of 'M' is 0"),
