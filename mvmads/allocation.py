@@ -74,7 +74,8 @@ class Allocator(Generic[Key]):
         """The work that is farthest behind its share."""
         best = max(bid.rate for bid in bids.values())
         weights = {
-            key: max((bid.rate / best) ** 2, bid.least) if 0 < best < math.inf else bid.least or 1e-9 for key, bid in bids.items()
+            key: max((bid.rate / best) ** 2, bid.least) if 0 < best < math.inf else bid.least or 1e-9
+            for key, bid in bids.items()
         }
         total = sum(weights.values())
         self._shares = {key: weight / total for key, weight in weights.items()}

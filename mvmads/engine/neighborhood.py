@@ -11,6 +11,7 @@ from mvmads.engine.cache import Cache
 from mvmads.engine.candidate import Candidate
 from mvmads.engine.coverage import Coverage, Fate
 from mvmads.engine.subspace import Subspaces
+from mvmads.engine.view import View
 from mvmads.errors import MissingValueError, OutOfBoundsError, PluginError, SpaceError, show
 from mvmads.hooks.discovery import BUILTIN
 from mvmads.hooks.lazy import LazyMoves
@@ -74,6 +75,18 @@ class Neighborhood:
             usable = self._usable(plugin, answer, center)
             parts.append(usable if isinstance(answer, LazyMoves) else list(usable))
         return self._distinct(chain(*parts))
+
+    @property
+    def has_own(self) -> bool:
+        return any(each.plugin != BUILTIN for each in self.plugins.implementations("mvmads_neighbors"))
+
+    def own(self, center: Point) -> list[Candidate]:
+        """The neighbors that no built-in move has made."""
+        found: list[Candidate] = []
+        for plugin, answer in self._answers(center, builtin=False):
+            moves = answer.sample(_room(center), 0) if isinstance(answer, LazyMoves) else answer
+            found += self._usable(plugin, (each for each in moves if not getattr(each, "_is_builtin", False)), center)
+        return list(self._distinct(found))
 
     def count(self, plugin: str, center: Point, neighbor: Any) -> None:
         """Take note of a neighbor that was given outside a survey. Values that it lacks take their defaults."""
@@ -145,7 +158,7 @@ class Neighborhood:
         except OutOfBoundsError:
             return None
 
-    def _answers(self, center: Point) -> Iterator[tuple[str, Iterable[Any]]]:
+    def _answers(self, center: Point, *, builtin: bool = True) -> Iterator[tuple[str, Iterable[Any]]]:
         """Each plugin's neighbors. They are `LazyMoves` only where there are too many to build at a time."""
         answered, room, evaluation = False, MAX_NEIGHBORS, self._cache.get(center)
 
@@ -161,12 +174,13 @@ class Neighborhood:
                 yield neighbor
 
         evaluation = None if evaluation is None or evaluation.error else evaluation
+        state = self.state._at(evaluation) if evaluation and isinstance(self.state, View) else self.state
         for each in self.plugins.implementations("mvmads_neighbors"):
-            if each.plugin == BUILTIN and answered and not self.plugins.builtin_listed:
+            if each.plugin == BUILTIN and (not builtin or (answered and not self.plugins.builtin_listed)):
                 continue
             # What was measured goes by position, and the design that was evaluated may have its items in another order.
             x = (evaluation._point if evaluation and each.needs_evaluation else center).design()
-            if (answer := each(x=x, space=self.space, state=self.state, evaluation=evaluation)) is None:
+            if (answer := each(x=x, space=self.space, state=state, evaluation=evaluation)) is None:
                 continue
             if isinstance(answer, Mapping | str) or not isinstance(answer, Iterable):
                 raise PluginError(f"the plugin {each.plugin!r} must give a list of neighbors, not {show(answer)}")

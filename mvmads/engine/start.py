@@ -91,7 +91,7 @@ def elsewhere(run: Run, near: Point) -> Iterator[Point]:
         rejected = 0 if run.is_new(point) else rejected + 1
         if not rejected:
             yield point
-        elif rejected >= patience:
+        elif rejected >= patience or (rejected == _PLAIN_TRIES and is_exhausted(run)):
             _searched_in_vain.add(run)
             break
     if is_finite(run.space) and not run.subspaces.customized:

@@ -1,6 +1,8 @@
 """The `State` that hooks receive."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -61,6 +63,14 @@ class View:
         self._run = run
 
     @property
+    def _active(self) -> Centered | None:
+        return self._run.active
+
+    def _at(self, center: Evaluation) -> "View":
+        """What a hook sees that is asked about `center`, which need not be that of a descent."""
+        return self if self._active is None or self._active.incumbent is center else _Moved(self._run, center)
+
+    @property
     def space(self) -> Space:
         return self._run.settings.space
 
@@ -78,7 +88,7 @@ class View:
 
     @property
     def center(self) -> Evaluation | None:
-        return self._run.active.incumbent if self._run.active else None
+        return self._active.incumbent if self._active else None
 
     @property
     def history(self) -> Sequence[Evaluation]:
@@ -122,9 +132,9 @@ class View:
 
     def snap(self, design: Mapping[str, Any]) -> Design:
         point = self.space._point(self.space.repair(design))
-        if self._run.active is None:
+        if self._active is None:
             return point.design()
-        mesh = self._run.active.mesh
+        mesh = self._active.mesh
         origins = survivors(mesh.center, point)
         if point.shape != mesh.center.shape:  # a new variable has no mesh yet: its value becomes the origin of one
             values = (
@@ -137,8 +147,32 @@ class View:
         return (self.space._repaired(point._replace(values=kept)) or point).design()
 
     def _by_path(self, size: str) -> dict[Path, float]:
-        if self._run.active is None:
+        if self._active is None:
             return {}
-        mesh = self._run.active.mesh
+        mesh = self._active.mesh
         sizes = zip(mesh.center.shape.numeric_paths, getattr(mesh, size).tolist(), mesh.axes.free, strict=True)
         return {path: value for path, value, free in sizes if free}
+
+
+class _Moved(View):
+    """The state as it would be if the active descent moved to another design."""
+
+    def __init__(self, run: Viewed, center: Evaluation) -> None:
+        super().__init__(run)
+        self._center, self._left = center, run.active
+
+    @cached_property
+    def _active(self) -> Centered:
+        assert self._left is not None
+        mesh, point = self._left.mesh, self._center._point
+        return _Center(mesh.moved(point, self._run.subspaces.at(point), survivors(mesh.center, point)), self._center)
+
+    @property
+    def center(self) -> Evaluation:
+        return self._center
+
+
+@dataclass
+class _Center:
+    mesh: Mesh
+    incumbent: Evaluation

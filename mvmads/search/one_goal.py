@@ -17,6 +17,7 @@ from mvmads.results.evaluation import Evaluation
 from mvmads.results.result import Stop
 from mvmads.search.infill import Infill
 from mvmads.search.model_search import ModelSearch, Proposal
+from mvmads.search.own_moves import OwnMoves
 from mvmads.search.restarts import catch_up, new_start, other_basin
 from mvmads.search.space_filling import first_sample
 from mvmads.space import Point
@@ -109,11 +110,31 @@ class _Schedule:
         self.arms = {"leader": Arm(self._lead, rate(), follows_best=True), "restarts": Arm(self._restart, rate())}
         if self._infill.search:
             self.arms["surrogate"] = Arm(self._explore, rate())
+        self._own = OwnMoves(run, rate, self._is_notable) if run.neighborhood.has_own else None
+        if self._own:
+            self.arms["own moves"] = Arm(self._move, self._own.rate)
 
     def bids(self) -> dict[str, Bid]:
-        run, size, arms = self._run, self.leader.size + 1, self.arms
         if self.leader.is_unbounded:
             return {}
+        if self._own is None:
+            return self._usual_bids()
+        self._run.activate(self.leader)
+        if self._own.go_first():
+            return {"own moves": Bid(1, 1)}
+        bids = self._usual_bids()
+        return bids | {"own moves": self._own.bid()} if len(bids) > 1 else bids
+
+    def _is_notable(self, evaluation: Evaluation) -> bool:
+        return self._gains(evaluation) > _NOTABLE * self._gains.scale
+
+    def _move(self) -> Step[bool]:
+        assert self._own is not None
+        self._run.activate(self.leader)
+        return (yield from self._own.turn())
+
+    def _usual_bids(self) -> dict[str, Bid]:
+        run, size, arms = self._run, self.leader.size + 1, self.arms
         known = len(run.cache.records) + len(run.dispatch.running)
         left = (run.settings.max_evals or math.inf) - len(run.cache.history) - len(run.dispatch.running)
         if known < self._sample:

@@ -10,6 +10,7 @@ from typing import Any
 from mvmads.errors import show
 
 _TRIES = 8
+_EDGES_KEPT = 200_000  # over all the graphs that are remembered to be valid
 
 
 class Components:
@@ -68,8 +69,24 @@ class Topology:
         most = min(self.max_count, by_degree, rank if self.acyclic else by_degree)
         return range(max(self.min_count, len(self.terminals) - 1), most + 1)
 
+    @cached_property
+    def _valid(self) -> set[tuple[int, ...]]:
+        return set()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_valid"}
+
     def fault(self, edges: Sequence[int]) -> str | None:
         """The first declaration that `edges` break, as the end of a sentence about their list."""
+        if (key := tuple(edges)) in self._valid:
+            return None
+        if (found := self._fault(key)) is None:
+            if len(self._valid) * self.counts[-1] > _EDGES_KEPT:
+                self._valid.clear()
+            self._valid.add(key)
+        return found
+
+    def _fault(self, edges: Sequence[int]) -> str | None:
         components, degrees = Components(len(self.nodes)), [0] * len(self.nodes)
         if len(set(edges)) < len(edges):
             return f"has the edge {self._shown(Counter(edges).most_common(1)[0][0])} twice"

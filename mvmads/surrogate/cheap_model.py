@@ -87,7 +87,9 @@ class CheapModel:
             answer = self._function(point.design())
             sample = record(-1, point, answer, goals=goals, limits=limits)
             if sample.error and limits:  # it may leave out what some limits name
-                measured = tuple(each for each in limits if not math.isnan(sample.measurements.get(each.name, math.nan)))
+                measured = tuple(
+                    each for each in limits if not math.isnan(sample.measurements.get(each.name, math.nan))
+                )
                 sample = record(-1, point, answer, goals=goals, limits=measured)
             return replace(sample, info=None)
         except Exception as error:  # the true evaluations are worth too much to end the run for a stand-in
