@@ -50,6 +50,17 @@ function patchChildren(old, fresh) {
   }
 }
 
+// Keep what the reader is typing in, or looking at, where it is on the screen while the parts above it grow or shrink.
+function inPlace(change) {
+  const top = (node) => node.getBoundingClientRect().top, focused = document.activeElement;
+  const isInView = focused !== document.body && top(focused) >= 0 && top(focused) < innerHeight;
+  const section = [...document.querySelectorAll("section")].find((each) => each.getBoundingClientRect().bottom > 100);
+  const anchors = scrollY ? [isInView && focused, section].filter(Boolean).map((each) => [each, top(each)]) : [];
+  change();
+  const [anchor, before] = anchors.find(([each]) => each.isConnected) ?? [];
+  if (anchor) scrollBy(0, top(anchor) - before);
+}
+
 function follow(onChange) {
   let changed = Math.min(Number(root.dataset.stamp) * 1000, Date.now()), frame = null, timer;
   function rest(pause) {
@@ -75,9 +86,11 @@ function follow(onChange) {
       delete root.dataset.follows;
       Object.assign(root.dataset, fresh.documentElement.dataset);
       root.classList.remove("stale");
-      patchChildren(document.body, fresh.body);
+      inPlace(() => {
+        patchChildren(document.body, fresh.body);
+        onChange();
+      });
       changed = Date.now();
-      onChange();
     }
     rest(PAUSE);
   });
