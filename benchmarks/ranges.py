@@ -12,6 +12,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ import mvmads as mv
 from mvmads.results.evaluation import record
 from mvmads.sensitivity.allowed import allowed_loss, center_of
 from mvmads.sensitivity.bracket import End
+from mvmads.sensitivity.effects import Effect, Effects
 from mvmads.sensitivity.ranges import ranges
 from mvmads.sensitivity.rays import Ray, free_columns, ray
 from mvmads.sensitivity.sample import Sample
@@ -60,10 +62,8 @@ def problems() -> dict[str, mv.Problem]:
 
 
 def _first_bad(problem: mv.Problem, center: mv.Evaluation, way: Ray, distances, worst: float) -> float:
-    point = center._point
     for distance in distances:
-        values = (np.array(point.values) + distance * way.direction).tolist()
-        moved = point._replace(values=tuple(map(lambda v, x: v._nearest(x), point.shape.numerics, values)))
+        moved = way.at(center._point, distance)
         if problem.feasible and not problem.feasible(moved.design()):
             continue  # the page cannot know this rule
         found = record(0, moved, problem.objective(moved.design()))
@@ -72,12 +72,28 @@ def _first_bad(problem: mv.Problem, center: mv.Evaluation, way: Ray, distances, 
     return math.inf
 
 
+def _ranking(problem: mv.Problem, center: mv.Evaluation, effects: list[Effect]) -> Iterator[str]:
+    """Of the pairs of ranked numbers whose true effects differ threefold, those that are in the right order."""
+    point, true = center._point, []
+    for effect in effects:
+        if effect.changes and (column := point.shape.columns.get(effect.path)) is not None:
+            rays = (ray(point, column, sign) for sign in (-1, 1))
+            moved = [way.at(point, 0.1 * way.span) for way in rays if way.room > 0.1 * way.span]
+            changes = [abs(record(0, each, problem.objective(each.design()))._loss - center._loss) for each in moved]
+            true += [max(changes)] if changes and max(changes) < math.inf else []
+    for first, second in combinations(true, 2):
+        if max(first, second) > 3 * min(first, second):
+            yield from ["pairs", *["in order"] * (first > second)]
+
+
 def judged(problem: mv.Problem, result: mv.Result) -> Iterator[str]:
     """The words that apply to each side of each number."""
     center = center_of(result.history)
     allowed = allowed_loss(result.history, center, 0).size
     sample = Sample.around(center, result.history, 0, allowed)
-    for column, sides in ranges(center, sample, free_columns(center._point), is_noisy=False).items():
+    found = ranges(center, sample, free_columns(center._point), is_noisy=False)
+    yield from _ranking(problem, center, Effects(center, result.history, is_noisy=False).on(0, allowed, found))
+    for column, sides in found.items():
         for sign, side in zip((-1, 1), sides, strict=True):
             way = ray(center._point, column, sign)
             far = min(way.room, way.span)

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from mvmads.report.design import goals_text
 from mvmads.report.limits import Margin
 from mvmads.report.markup import Html, element, fold, listed, quantity
-from mvmads.report.scores import Scores, evaluations_of, is_noisy, step_of
+from mvmads.report.robustness import robustness_words
+from mvmads.report.scores import Scores, evaluations_of, is_noisy, is_robust, step_of
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.result import Result, Stop
 from mvmads.sensitivity.allowed import STEP, allowed_loss
@@ -22,12 +23,17 @@ def answer_lines(
     result: Result, shown: Evaluation, margins: Sequence[Margin], findings: Sequence[str]
 ) -> Iterator[Html]:
     yield element("p", caption(result, shown), class_="lead")
-    if words := " ".join(filter(None, [_on_limits(shown, margins), *findings])):
+    if words := " ".join(filter(None, [_on_limits(shown, margins), robustness_words(result._findings), *findings])):
         yield element("p", words, class_="lead")
 
 
 def caption(result: Result, shown: Evaluation) -> str:
     values = goals_text(result, shown)
+    if is_robust(result):
+        kinds = (
+            f"{goal.name} is {'that of the worst scenario' if goal.worst_case else 'a mean'}" for goal in result.goals
+        )
+        return f"{values}. Here {listed(list(kinds), 6)}, and each limit is at its worst for the design as drawn."
     if is_noisy(result):
         count = sum(each._point == shown._point and not each.error for each in result.history)
         sureness = "with its standard error" if "±" in values else "whose standard error is not known"
@@ -45,6 +51,10 @@ def doubts(result: Result) -> Iterator[Html]:
     if result.best and result.best.id < 0 and not is_noisy(result):
         text = "This design comes from earlier data, and this run never evaluated it. Its values hold only if the "
         yield element("p", text + "objective is still the same.", class_="warning")
+    if result.best and (found := result._findings) and found.robustness.tolerances:
+        least = (found.pass_rate or 0) - 2 * (found.pass_rate_error or 0)
+        text = f"The run has not shown that the yield reaches {found.wanted}. Go on with a larger budget."
+        yield from [element("p", text, class_="warning")] * (least < found.robustness.min_yield)
     yield from (element("p", each, class_="note") for each in (_on_gains(result), _on_failures(result)) if each)
 
 

@@ -11,7 +11,7 @@ from mvmads.report.causes import constraint_records
 from mvmads.report.drawing import WIDTH
 from mvmads.report.markup import MOST_ROWS, Html, element, folded, left_out, part, picture, section, table
 from mvmads.report.progress import plot_convergence, plot_dimension, plot_poll_size
-from mvmads.report.scores import Scores, is_noisy
+from mvmads.report.scores import Scores, evaluations_of, is_noisy
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.front import Front
 from mvmads.results.result import Result, Stop
@@ -19,7 +19,7 @@ from mvmads.results.result import Result, Stop
 
 def progress_section(result: Result) -> Iterator[Html]:
     """While the run goes on, its convergence is news."""
-    if result.stop is Stop.RUNNING:
+    if result.stop is Stop.RUNNING and evaluations_of(result):
         yield section("Progress", "", element("div", *_convergence(result), class_="columns"))
 
 
@@ -49,7 +49,7 @@ def _convergence(result: Result) -> Iterator[Html]:
     caption += " Where values differ widely, the axis is stretched near the best."
     if is_noisy(result):
         caption = "Each dot is one raw value. The best of them is a lucky draw, and need not be the best design."
-    for goal in result.goals if result.success else result.goals[:1]:
+    for goal in result.goals[: (None if result.success else 1) if evaluations_of(result) else 0]:
         title = f"Convergence of {goal.name}" if len(result.goals) > 1 and result.success else "Convergence"
         yield part(title, caption, plotted(title, partial(plot_convergence, goal=goal.name), result, 3.5))
 
@@ -59,7 +59,7 @@ def _steps(result: Result) -> Html:
     rows = [(f"{step}: {move}" if move else step, count, paid[step, move]) for (step, move), count in made.items()]
     rows = sorted(rows, key=lambda row: (-row[2], -row[1]))[:MOST_ROWS]
     caption = f"What each step, and each named move, cost in {result.nit:,} iterations"
-    if is_noisy(result):
+    if is_noisy(result) or not evaluations_of(result):
         return part("Steps and moves", caption + ".", table(["Step", "Evaluations"], [row[:2] for row in rows]))
     gain = "advanced the front" if len(result.goals) > 1 and result.success else "gave a new best design"
     return part(
@@ -69,8 +69,8 @@ def _steps(result: Result) -> Html:
 
 def _gains(result: Result) -> list[Evaluation]:
     if len(result.goals) > 1 and result.success:
-        front = Front(each for each in result._known if each.feasible)
-        return [each for each in result.history if each.feasible and front.add(each)]
+        front = Front()
+        return [each for each in evaluations_of(result) if each.feasible and front.add(each) and each.id >= 0]
     scores = Scores(result)
     return [scores.evaluations[place] for place in scores.gains() if scores.ids[place] >= 0]
 

@@ -12,7 +12,7 @@ import numpy as np
 from mvmads.report.design import selections
 from mvmads.report.drawing import shortened
 from mvmads.report.markup import Html, element
-from mvmads.report.scores import evaluations_of, is_noisy, label_of, step_of
+from mvmads.report.scores import is_noisy, is_robust, label_of, step_of
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.plain import numbers_in
 from mvmads.results.result import Result
@@ -38,7 +38,7 @@ class Column(NamedTuple):
 
 
 def evaluations_section(result: Result, causes: Mapping[int, str]) -> Iterator[Html]:
-    if not (every := evaluations_of(result)):
+    if not (every := [*result._known, *result.history]):
         return
     leaders = {each.id for each in result.front}
     rows = [each for place, each in enumerate(every) if place >= len(every) - _MOST_ROWS or each.id in leaders]
@@ -49,6 +49,8 @@ def evaluations_section(result: Result, causes: Mapping[int, str]) -> Iterator[H
     caption += "Type under it to filter: a text, =text, a number, <5, >=2 or 1..3."
     if is_noisy(result):
         caption += " These are raw values, each with its own noise."
+    if is_robust(result):
+        caption += " Each row is one simulation, with the variables as drawn."
     if next(variables, None) or next(constraints, None):
         caption += f" There is room for {room} variables and {room} other values; to_csv writes them all."
     if len(rows) < len(every):
@@ -68,6 +70,8 @@ def _column(name: str, values: Sequence[Any], kind: str = "detail", unit: str | 
 
 def _outcomes(result: Result, rows: Sequence[Evaluation]) -> Iterator[Column]:
     yield _column("id", [each.id for each in rows])
+    yield _column("scenario", [each.scenario for each in rows], "outcome")
+    yield _column("built unit", [each._unit for each in rows], "outcome")
     for place, goal in enumerate(result.goals):
         values = [None if each.error else goal._signed(each._losses[place]) for each in rows]
         yield _column(label_of(goal) + ", raw" * is_noisy(result), values, "outcome", goal.unit)
@@ -89,6 +93,7 @@ def _details(rows: Sequence[Evaluation], causes: Mapping[int, str]) -> Iterator[
 def _returned(result: Result, rows: Sequence[Evaluation]) -> Iterator[Column]:
     """The measurements, with the limited ones first, and the constraints that no limit stands for."""
     units, goals = {each.name: each.unit for each in result.limits}, {goal.name for goal in result.goals}
+    kind = "outcome" if is_noisy(result) or is_robust(result) else "limit"  # one row is then not the design's value
     measured: dict[str, dict[int, float]] = defaultdict(dict)
     cells: dict[Key, dict[int, float]] = defaultdict(dict)
     for row, each in enumerate(rows):
@@ -100,11 +105,9 @@ def _returned(result: Result, rows: Sequence[Evaluation]) -> Iterator[Column]:
             cells[key][row] = value
     for name in sorted(filter(lambda name: name not in goals, measured), key=lambda name: name not in units):
         unit = units.get(name) or units.get(name.removeprefix("info.").partition("[")[0])
-        yield Column(
-            name + f" ({unit})" * bool(unit), list(measured[name]), list(measured[name].values()), "limit", unit
-        )
+        yield Column(name + f" ({unit})" * bool(unit), list(measured[name]), list(measured[name].values()), kind, unit)
     for key, name in constraint_names(cells).items():
-        yield Column(f"constraint {name}", list(cells[key]), list(cells[key].values()), "limit")
+        yield Column(f"constraint {name}", list(cells[key]), list(cells[key].values()), kind)
 
 
 def _variables(result: Result, rows: Sequence[Evaluation]) -> Iterator[Column]:

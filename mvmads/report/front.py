@@ -29,8 +29,9 @@ from mvmads.report.drawing import (
 from mvmads.report.markup import Html, element, missing_glyphs_ignored, picture, section, table
 from mvmads.report.rankings import spelled
 from mvmads.report.scales import tick_text
-from mvmads.report.scores import evaluations_of, label_of
+from mvmads.report.scores import evaluations_of, is_noisy, is_robust, label_of
 from mvmads.results.evaluation import Evaluation
+from mvmads.results.reading import readings
 from mvmads.results.result import Result
 from mvmads.space import Point
 from mvmads.space.labels import Names, heading
@@ -108,13 +109,19 @@ def front_section(result: Result, *doubts: Html) -> Html:
         caption += " Each plot shows the whole front, so a point that looks beaten wins in another goal."
     if any(each.standard_error is not None for each in result.front):
         caption += " The values are estimates, and a bar is one standard error on each side."
-    texts = ((str(each.id), goals_text(result, each)) for each in result.front)
-    options = (element("option", f"{id}: {text}", value=id, data_goals=text) for id, text in texts)
+    options = (_option(result, each) for each in result.front)
     prompt = element("option", "Point at a design and click, or choose it here", value="")
     menu = element("select", prompt, *options, aria_label="A design of the front")
     picker = element("div", menu, element("div", class_="chosen", data_scripted=""))
     halves = element("div", element("div", *plots, class_="pairs"), picker, class_="halves", id="front")
     return section("Front", caption, *doubts, halves, _legend(result, groups))
+
+
+def _option(result: Result, member: Evaluation) -> Html:
+    """It carries the values that the table of evaluations lacks: estimates, and the worst over scenarios."""
+    text, limits = goals_text(result, member), readings(member) if is_noisy(result) or is_robust(result) else []
+    values = "; ".join([text, *map(str, limits[:_MOST_NAMED])])
+    return element("option", f"{member.id}: {text}", value=str(member.id), data_goals=values)
 
 
 def ends_of(result: Result) -> dict[Evaluation, str]:

@@ -6,6 +6,7 @@ from datetime import datetime
 from mvmads.report.design import estimate_text, values_table
 from mvmads.report.inputs import problem_line
 from mvmads.report.markup import Html, counted, element, left_out, number, table
+from mvmads.report.robustness import yield_text
 from mvmads.report.scores import is_noisy, standard_error
 from mvmads.results.activity import Activity
 from mvmads.results.result import Result, Stop
@@ -20,6 +21,7 @@ def header(result: Result, title: str, *, is_followed: bool = False) -> Html:
     has_budget = type(budget) is int and budget > result.nfev
     facts = [
         *_outcome(result),
+        *([("Yield", yield_text(found))] if (found := result._findings) and found.robustness.tolerances else []),
         ("Evaluations", f"{result.nfev:,} of {budget:,}" if has_budget else number(result.nfev)),
         ("Feasible", number(sum(each.feasible for each in result.history))),
         ("Failed", number(sum(bool(each.error) for each in result.history))),

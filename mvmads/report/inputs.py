@@ -13,7 +13,7 @@ from mvmads.results.result import Result
 
 _LONGEST_VALUE = 500
 _LONGEST_SPACE = 20_000
-_SHOWN_APART = ("key", "method", "release", "seed")
+_SHOWN_APART = ("key", "method", "release", "robustness", "seed")
 
 
 def inputs_section(result: Result) -> Html:

@@ -154,7 +154,7 @@ def _constraints(
 ) -> Iterator[Margin]:
     rows = [excesses(each) for each in good]
     ruled_out = {} if is_noisy(result) else _ruled_out(result, best, allowed.tolist())
-    repeats = [excesses(each) for each in result.history if is_noisy(result) and each._point == best._point]
+    repeats = [excesses(each) for each in evaluations_of(result) if is_noisy(result) and each._point == best._point]
     for key, margin in _returned(result, best):
         if key is None:
             yield margin

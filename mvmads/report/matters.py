@@ -20,13 +20,13 @@ from mvmads.report.markup import (
     section,
     table,
 )
-from mvmads.report.scores import evaluations_of, is_noisy
+from mvmads.report.scores import evaluations_of, is_noisy, is_robust
 from mvmads.report.slices import slice_figure
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.result import Result, Stop
 from mvmads.sensitivity.allowed import STEP, allowed_loss, center_of
 from mvmads.sensitivity.bracket import End, Side
-from mvmads.sensitivity.effects import Change, Effect, effects
+from mvmads.sensitivity.effects import Change, Effect, Effects
 from mvmads.sensitivity.ranges import ranges
 from mvmads.sensitivity.rays import free_columns
 from mvmads.sensitivity.sample import Sample
@@ -48,16 +48,17 @@ def matters_of(result: Result, best: Evaluation) -> list["Matters"]:
     evaluations, found = evaluations_of(result), []
     is_probed = not is_noisy(result) and any(each.step == STEP for each in evaluations)
     center = (center_of(evaluations) if is_probed else None) or best
+    effects = Effects(center, evaluations, is_noisy=is_noisy(result))
     for place in range(len(result.goals)):
         if 1e-100 < allowed_loss(evaluations, center, place).size < 1e100:
-            found.append(Matters(result, center, place))
+            found.append(Matters(result, center, place, effects))
     return [each for each in found if each.effects]
 
 
 class Matters:
     """The effects on one goal around `center`, and the words for them."""
 
-    def __init__(self, result: Result, center: Evaluation, place: int) -> None:
+    def __init__(self, result: Result, center: Evaluation, place: int, effects: Effects) -> None:
         self._result, self._center, self._place, self._goal = result, center, place, result.goals[place]
         self._names, self._shape, evaluations = Names(result.space), center._point.shape, evaluations_of(result)
         self._allowed = allowed_loss(evaluations, center, place)
@@ -65,7 +66,7 @@ class Matters:
         is_flat = len(result.goals) > 1 and not np.nan_to_num(sample.losses).any()  # the structure alone sets the goal
         columns = [] if is_flat else free_columns(center._point)[:MOST_ROWS]
         self._sides = ranges(center, sample, columns, is_noisy=is_noisy(result))
-        self.effects = effects(center, evaluations, self._sides, place, self._allowed.size, is_noisy=is_noisy(result))
+        self.effects = effects.on(place, self._allowed.size, self._sides)
 
     @property
     def ends(self) -> list[End]:
@@ -73,10 +74,10 @@ class Matters:
 
     def finding(self) -> str:
         """The start of the sentence to quote."""
-        if not (first := self.effects[0]).changes:
+        if not (first := self.effects[0]).changes or len(self.effects) == 1:
             return ""
         if first.size < _SLIGHT:
-            return f"No variable was seen to have much effect on {self._goal.name}."
+            return f"No variable has much effect on {self._goal.name} here." * all(map(self._is_idle, self.effects))
         among = "" if self.effects[-1].changes else "Of the variables whose effect is known, "
         name = self._name(first.path)
         name = name if among or first.path not in self._shape.lengths else "T" + name[1:]
@@ -95,7 +96,7 @@ class Matters:
         shown = [each for each in self.effects if each.changes or self._has_range(each)]
         rows, parts = [self._row(each)[: len(headings)] for each in shown[:MOST_ROWS]], []
         if first := len(rows) if len(rows) < 1.5 * _FIRST_ROWS else _FIRST_ROWS:
-            lead = element("p", self.sentence(), class_="lead")
+            lead = element("p", text, class_="lead") if (text := self.sentence()) else Html()
             parts += [lead, element("p", self._caption()), table(headings, rows[:first])]
         if rest := rows[first:]:
             more = f"{len(rest):,} more, with smaller effects." + left_out(len(shown), len(rows))
@@ -159,8 +160,8 @@ class Matters:
         return counted(int(change.to), "item")
 
     def _cost(self, change: Change) -> str:
-        if abs(change.loss) < 1e-9:
-            return "changes nothing"
+        if abs(change.loss) < 1e-6 + 0.03 * change.is_guess:
+            return "changes about nothing" if change.is_guess else "changes nothing"
         hedge = "about " if change.is_guess else "at most " if change.is_bound and change.loss > 0 else ""
         return f"{'costs' if change.loss > 0 else 'gains'} {hedge}{self._loss(abs(change.loss))}"
 
@@ -170,6 +171,8 @@ class Matters:
 
     def _is_idle(self, effect: Effect) -> bool:
         """A number with no effect on the goal may still decide a limit."""
+        if not effect.changes:
+            return False
         if (column := self._shape.columns.get(effect.path)) is None:
             return abs(effect.changes[-1].loss) < _SLIGHT
         ends = {side.end for side in self._sides[column]}
@@ -197,8 +200,8 @@ def unknown_note(result: Result, matters: Sequence[Matters]) -> Iterator[Html]:
     text += "“Perhaps” and “roughly” mark a model's guesses, which are not to be put on a drawing."
     if result.stop is Stop.PROBED:
         yield element("p", text + " Probes could not settle them, as at a rule in feasible=.", class_="note")
-    elif is_noisy(result):
-        yield element("p", text + " Under noise, only a longer run can tell more.", class_="note")
+    elif is_noisy(result) or is_robust(result):
+        yield element("p", text + " With noise or scenarios, only a longer run can tell more.", class_="note")
     else:
         text += f" To measure them in about {_PROBES_PER_SIDE * count:,} evaluations:"
         advice = probing_advice(result, 2 * _PROBES_PER_SIDE * count)

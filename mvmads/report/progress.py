@@ -23,7 +23,8 @@ from mvmads.report.drawing import (
     wrapped,
 )
 from mvmads.report.scales import stretch
-from mvmads.report.scores import Scores, standard_error, step_of
+from mvmads.report.scores import Scores, role_of, standard_error, step_of
+from mvmads.results.goal import each_value
 from mvmads.results.result import Result
 
 # Okabe and Ito's colors, which stay distinct with color blindness. The shapes tell them apart in gray.
@@ -40,7 +41,7 @@ def plot_convergence(result: Result, ax: Axes | None = None, *, goal: str | None
     """
     ax, scores = axes_for(result, ax), Scores(result, goal)
     if not scores.scored.size:
-        return say(ax, "No evaluation gave a value")
+        return say(ax, "No values that can be compared" if result.success else "No evaluation gave a value")
     count_evaluations(ax, result)
     lines = _raw_values(ax, scores, result) if scores.is_noisy else _gains(ax, scores)
     legend = ax.legend(lines.values(), [""] * len(lines), **ABOVE, ncols=2 if scores.is_noisy else 3)
@@ -78,14 +79,14 @@ def _raw_values(ax: Axes, scores: Scores, result: Result) -> dict[str, Artist]:
     ids, values = scores.ids[scores.scored], drawable(scores.values[scores.scored])
     lines = {"raw values": dots(ax, ids, values, color=GRAY, markersize=3, markeredgewidth=0)}
     if result.best:
-        estimate = float(drawable(result.fun))
+        estimate = float(drawable(each_value(result.fun)[scores.place]))
         repeats = [each for each in result.history if each._point == result.best._point and not each.error]
-        own = drawable([each.fun for each in repeats])
-        lines["at the recommended design"] = dots(
+        own = drawable([each_value(each.fun)[scores.place] for each in repeats])
+        lines[f"at the {role_of(result)} design"] = dots(
             ax, [each.id for each in repeats], own, color=BLUE, markersize=3, label="own"
         )
         lines["its estimated mean"] = ax.axhline(estimate, color=RED, linewidth=1, label="estimate")
-        if 0 < (error := standard_error(result)) < np.inf:
+        if 0 < (error := standard_error(result, scores.place)) < np.inf:
             band = drawable([estimate - 2 * error, estimate + 2 * error])
             lines["± 2 standard errors"] = ax.axhspan(*band, color=RED, alpha=0.2, linewidth=0)
         # The scatter of the repeats stays linear.

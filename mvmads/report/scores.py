@@ -1,14 +1,18 @@
 """What the plots compare evaluations by."""
 
 import math
+from collections import defaultdict
+from typing import cast
 
 import numpy as np
 
+from mvmads.engine.settings import Settings
 from mvmads.errors import UsageError, not_one_of
 from mvmads.results.evaluation import Evaluation
-from mvmads.results.goal import DEFAULT_GOALS, Goal
+from mvmads.results.goal import DEFAULT_GOALS, Goal, each_value
 from mvmads.results.result import Result
-from mvmads.space import Shape
+from mvmads.robust.simulations import merged
+from mvmads.space import Point, Shape
 
 _VIOLATION = Goal("Largest constraint value")
 
@@ -30,7 +34,7 @@ class Scores:
         names = [each.name for each in result.goals]
         if goal is not None and goal not in names:
             raise UsageError(f"goal is {goal!r}, which is {not_one_of(goal, names)}")
-        place = 0 if goal is None else names.index(goal)
+        self.place = place = 0 if goal is None else names.index(goal)
         self.goal = result.goals[place] if result.success else _VIOLATION
         self.is_noisy = is_noisy(result)
         self.name = label_of(self.goal) + ", raw" * self.is_noisy
@@ -69,7 +73,29 @@ class Scores:
 
 
 def evaluations_of(result: Result) -> list[Evaluation]:
-    return [*result._known, *result.history]
+    """Those whose values can be compared with the answer's.
+
+    With scenarios, that is one for each design that was simulated in all, or failed. Under tolerances, or with
+    scenarios and noise, no single row says how good a design is.
+    """
+    every = [*result._known, *result.history]
+    if not is_robust(result):
+        return every
+    given = result._findings and result._findings.robustness
+    if not given or given.tolerances or not given.scenarios or is_noisy(result):
+        return []
+    seen = defaultdict[Point, set[str | None]](set)
+    for each in (every := [each for each in every if each.scenario in given.scenarios and each._unit is None]):
+        seen[each._point].add(each.scenario)
+    rows = merged(every, cast(Settings, result))  # it reads only the goals
+    whole = (each for each in rows if each.error or len(seen[each._point]) == len(given.scenarios))
+    return sorted(whole, key=lambda each: each.id)
+
+
+def is_robust(result: Result) -> bool:
+    return bool(result._findings or result._inputs.get("robustness")) or any(
+        each.scenario for each in result.history[-1:]
+    )
 
 
 def is_noisy(result: Result) -> bool:
@@ -83,8 +109,8 @@ def role_of(result: Result) -> str:
     return "balanced" if len(result.goals) > 1 else "recommended" if is_noisy(result) else "best"
 
 
-def standard_error(result: Result) -> float:
-    return result.standard_error or 0.0
+def standard_error(result: Result, place: int = 0) -> float:
+    return each_value(result.standard_error)[place] if result.standard_error else 0.0
 
 
 def step_of(evaluation: Evaluation) -> str:

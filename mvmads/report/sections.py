@@ -14,7 +14,8 @@ from mvmads.report.limits import limits_tables, margins_of
 from mvmads.report.markup import MOST_ROWS, Html, element, fold, folded, left_out, part, section, table
 from mvmads.report.matters import matters_of, unknown_note
 from mvmads.report.rankings import best_structures, choices_of, label_rows
-from mvmads.report.scores import Scores, is_noisy, role_of
+from mvmads.report.robustness import robustness_section
+from mvmads.report.scores import Scores, evaluations_of, is_noisy, role_of
 from mvmads.results.evaluation import Evaluation
 from mvmads.results.result import Result
 from mvmads.space.labels import Names
@@ -38,7 +39,10 @@ def sections(result: Result, pictured: Result) -> Iterator[Html]:
 
 def _answer(result: Result, shown: Evaluation, pictured: Result) -> Iterator[Html]:
     names, has_front = Names(result.space), bool(result.best) and len(result.goals) > 1
-    margins, matters = margins_of(result, shown), matters_of(result, shown) if result.best else []
+    margins, matters = (
+        margins_of(result, shown),
+        matters_of(result, shown) if result.best and evaluations_of(result) else [],
+    )
     ends = ends_of(result) if has_front else {}
     title = f"{role_of(result).capitalize()} design" + ", which is not feasible" * (not result.best)
     title += f" · {ends.pop(shown)}" if shown in ends else ""
@@ -52,6 +56,7 @@ def _answer(result: Result, shown: Evaluation, pictured: Result) -> Iterator[Htm
     for end, role in ends.items():
         view = design_view(end._point, names, replace(pictured, best=twins.get(end.id, end)))
         yield folded(role, element("p", caption(result, end), class_="lead"), view)
+    yield from robustness_section(result, shown)
     yield from progress_section(result)
     yield from (each.section(*unknown_note(result, matters) if each is matters[-1] else ()) for each in matters)
 
@@ -70,7 +75,7 @@ def _failures(result: Result, causes: Sequence[tuple[str, Sequence[Evaluation]]]
 
 
 def _alternatives(result: Result) -> Iterator[Html]:
-    if (len(result.goals) > 1 and result.success) or not choices_of(result):
+    if (len(result.goals) > 1 and result.success) or not choices_of(result) or not evaluations_of(result):
         return
     scores, names, parts = Scores(result), Names(result.space), []
     if not scores.is_noisy and len(structures := best_structures(scores, names, _RUNNERS_UP)) > 1:

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from mvmads.engine.barrier import Barrier
 from mvmads.engine.candidate import Step
 from mvmads.engine.descent import NewNeighborStep
@@ -72,8 +70,7 @@ def _allowed(run: Run, center: Point, bracket: Bracket, distance: float | None) 
     """The design at `distance` or, if ``feasible`` or a plugin's bounds forbid it, the farthest before it."""
 
     def at(distance: float) -> Point | None:
-        values = (np.array(center.values, dtype=float) + distance * bracket.way.direction).tolist()
-        point = center._replace(values=tuple(v._nearest(x) for v, x in zip(center.shape.numerics, values, strict=True)))
+        point = bracket.way.at(center, distance)
         return point if run.allows(point) and run.subspaces.confined(point, center) == point else None
 
     if distance is None:

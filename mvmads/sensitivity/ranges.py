@@ -12,15 +12,16 @@ from mvmads.results.evaluation import Evaluation
 from mvmads.sensitivity.bracket import Bracket, End, Side
 from mvmads.sensitivity.constraints import constraint_names
 from mvmads.sensitivity.estimate import Estimate
+from mvmads.sensitivity.local_model import LocalModel
 from mvmads.sensitivity.rays import Ray, ray
 from mvmads.sensitivity.sample import Sample
-from mvmads.sensitivity.taylor import Taylor
 
 MOST_VARIABLES = 60
 _WINDOWS = (4, 20, math.inf)  # radii of the samples that are modeled
 _RESCALINGS = 2
 _GRID = 160
 _DRAWN_LOSS = 3
+_NEARLY = 0.9  # of the allowed loss
 
 
 def ranges(best: Evaluation, around: Sample, columns: Sequence[int], *, is_noisy: bool) -> dict[int, tuple[Side, Side]]:
@@ -49,7 +50,7 @@ def _guess(estimate: Estimate, sample: Sample, way: Ray) -> float | None:
     if not 0 < (far := min(way.room, way.span)) < math.inf:
         return None
     distances = np.geomspace(1e-5 * far, far, 80)
-    mean, deviation = estimate._goal._model.predict(_offsets(sample, way, distances))
+    mean, deviation = estimate.goal.model.predict(_offsets(sample, way, distances))
     first = _leading(mean <= 1)
     return float(distances[first]) if 0 < first < len(distances) and deviation[first] < 1 else None
 
@@ -70,7 +71,7 @@ def _rescaled(sample: Sample, rays: Sequence[Ray], is_noisy: bool) -> Sample:
         windows = (sample.chosen(radius, is_noisy=is_noisy) for radius in _WINDOWS[1:])
         if (near := next(filter(_is_enough, windows), None)) is None:
             break
-        model, scales = Taylor(near.offsets, near.losses, is_noisy=is_noisy), np.zeros(len(sample.scales))
+        model, scales = LocalModel(near.offsets, near.losses, is_noisy=is_noisy), np.zeros(len(sample.scales))
         for way in rays:
             column = way.column
             if (distances := _distances(sample, way)[::4]).size:
@@ -124,6 +125,8 @@ def _side(estimate: Estimate, sample: Sample, way: Ray) -> Side:
     ends = [(_crossing(distances, np.append(-1, loss.mean[:known] - 1)), End.LOSS, "")]
     for key, name in constraint_names(constraints).items():
         ends.append((_crossing(distances, np.append(0, constraints[key][:known])), End.CONSTRAINT, name))
+    if known and not step and loss.mean[known - 1] >= _NEARLY:
+        ends.append((distances[known], End.LOSS, ""))
     if distances[known] + step * (1 - 1e-9) >= way.room:
         ends.append((distances[known], End.SPACE, way.obstacle))
     room, end, cause = min(ends, key=lambda each: each[0])

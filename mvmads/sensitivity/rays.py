@@ -27,6 +27,10 @@ class Ray(NamedTuple):
     span: float
     is_periodic: bool
 
+    def at(self, center: Point, distance: float) -> Point:
+        pairs = zip(center.shape.numerics, (center.values + distance * self.direction).tolist(), strict=True)
+        return center._replace(values=tuple(variable._nearest(value) for variable, value in pairs))
+
 
 def free_columns(center: Point) -> list[int]:
     return [column for column, variable in enumerate(center.shape.numerics) if variable.low < variable.high]

@@ -1,5 +1,6 @@
 """What the top of the page says about the design."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,10 @@ from mvmads.report.design import design_view
 from mvmads.report.graph import _figure
 from mvmads.report.limits import margins_of
 from mvmads.report.matters import matters_of
+from mvmads.report.page import body
+from mvmads.report.robustness import robustness_section
+from mvmads.report.scores import evaluations_of
+from mvmads.results.findings import Findings, YieldLoss
 from mvmads.space import Graph
 from mvmads.space.labels import Names
 
@@ -77,3 +82,30 @@ def test_graph_is_drawn_at_its_coordinates_or_laid_out():
     assert [each.tolist() for each in placed.get_segments()] == [[[0, 1], [0, 0]], [[2, 1], [0, 1]], [[2, 0], [2, 1]]]
     assert list(placed.get_linewidths()) == sorted(set(placed.get_linewidths()))
     assert all(0.8 < np.linalg.norm(a - b) < 1.3 for a, b in drawn(tuple("abcd")).get_segments())
+
+
+def test_scenarios_count_only_together_and_the_deciding_one_is_named():
+    loads = mv.Robustness(scenarios={"parked": {"load": 20}, "<braking>": {"load": 65}})
+    result = mv.minimize(
+        lambda x: {"bolts": x["bolts"], "force": x["load"] / x["bolts"]},
+        {"bolts": mv.Integer(2, 12)},
+        goals=mv.Goal("bolts"),
+        limits=mv.Limit("force", low=1, high=10, unit="kN"),
+        robustness=loads,
+        method="mvmads",
+        seed=0,
+    )
+    assert all(each.feasible == (each.x["bolts"] >= 7) for each in evaluations_of(result))
+    text = re.sub("<[^>]*>", "|", "".join(robustness_section(result, result.best)))
+    assert f"force||parked||{20 / 7:.6g} kN||at least 1 kN" in text
+    assert f"force||&lt;braking&gt;||{65 / 7:.6g} kN||at most 10 kN" in text
+
+
+def test_yield_is_given_with_the_limit_and_the_tolerance_to_blame(scripted):
+    losses = (YieldLoss("gap", 0.04, 1.75, (("d", 0.9), ("e", 0.1))),)
+    findings = Findings(mv.Robustness(tolerances={"n": "5%"}), (), losses, 200, 0.96, 0.014)
+    result = replace(scripted([2, 1]), _findings=findings)
+    page = body(result, result)
+    assert "Its yield is 96.0% ± 1.4%, and at least 95% is wanted. Most is lost at gap, mainly" in page
+    assert "d 90%, e 10%" in page
+    assert "Convergence" not in page
