@@ -105,7 +105,7 @@ def start_entry(
         **({} if first_id is None else {"first_id": first_id}),
         **inputs_of(settings, key),
         **_given(goals=goals != DEFAULT_GOALS and [goal._fields() for goal in goals], retried=sorted(retried)),
-        **_given(limits=list(map(limit_fields, settings.limits)), robustness=robustness_entry(settings)),
+        **_given(limits=list(map(limit_fields, settings.limits)), robustness=robustness_entry(settings.robustness)),
         "space": space,
         "known": [evaluation_entry(evaluation, names) for evaluation in known],
         **_given(hints=[evaluation_entry(evaluation, names) for evaluation in hints]),

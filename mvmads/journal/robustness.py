@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any, NoReturn
 
-from mvmads.engine.settings import Settings
 from mvmads.errors import UsageError, show
 from mvmads.results.case import Case
 from mvmads.results.plain import plain_number, read_number
@@ -27,8 +26,8 @@ def described_scenarios(robustness: Robustness | None) -> dict[str, Any]:
     return described
 
 
-def robustness_entry(settings: Settings) -> dict[str, Any] | None:
-    if (robustness := settings.robustness) is None:
+def robustness_entry(robustness: Robustness | None) -> dict[str, Any] | None:
+    if robustness is None:
         return None
     entry: dict[str, Any] = {"scenarios": described_scenarios(robustness)} if robustness.scenarios else {}
     if isinstance(robustness.tolerances, Mapping):

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from mvmads.surrogate.regression import Memory
 
 _ROWS = 100  # simulations in a fit
 _EACH = 12  # of them, from one design
-_KERNELS = 3
+_KERNELS = 2
 _LEARNS_EVERY = 3  # fits
 _MOST_CONDITIONS = 24  # simulations of the design itself that correct its estimates
 _WITNESSES = 40  # designs near one, whose failures make a scenario suspect
@@ -89,12 +88,11 @@ class Forecast:
         for place in [place for place in own if place not in self._seen][: _MOST_CONDITIONS - len(self._seen)]:
             self._condition(own[place])
         values, errors = baseline.values.copy(), np.zeros(baseline.values.shape)
-        for (columns, regression, _), posterior in zip(self._response.groups, self._posteriors, strict=True):
-            deviation = np.hypot(posterior.deviation, regression.nugget * regression.process.scales)
-            every: Any = np.arange(len(columns))
-            low, middle, high = (regression.unwarped(posterior.mean + k * deviation, every) for k in (-1, 0, 1))
-            values[:, columns] += middle
-            errors[:, columns] = (high - low) / 2
+        for group, posterior in zip(self._response.groups, self._posteriors, strict=True):
+            deviation = np.hypot(posterior.deviation, group.regression.nugget * group.regression.process.scales)
+            warped = posterior.mean + np.multiply.outer([-1, 0, 1], deviation)
+            low, values[:, group.columns], high = self._response.values(group, warped, slice(None))
+            errors[:, group.columns] = np.abs(high - low) / 2
         return self._with_own(Table(baseline.keys, values, np.where(np.isnan(values), 0, errors)), own)
 
     def _with_own(self, table: Table, own: dict[int, Simulation]) -> Table:
@@ -124,9 +122,11 @@ class Forecast:
     def _condition(self, simulation: Simulation) -> None:
         baseline, place = self._response.baseline, simulation.scenario
         self._seen.add(place)
-        offsets = np.array([simulation.outputs.get(key, np.nan) for key in baseline.keys]) - baseline.values[place]
+        offsets = self._response.offsets(
+            np.array([simulation.outputs.get(key, np.nan) for key in baseline.keys]), place
+        )
         for (columns, regression, _), posterior in zip(self._response.groups, self._posteriors, strict=True):
             covariance = posterior.covariance(np.array([place]))
-            misses = np.nan_to_num(regression.warped(offsets[columns].clip(-1e100, 1e100)) - posterior.mean[place])
+            misses = np.nan_to_num(regression.warped(offsets[columns]) - posterior.mean[place])
             posterior.mean += covariance / (max(covariance[place, 0], 1e-14) + regression.nugget**2) * misses
             posterior.condition(place)

@@ -21,10 +21,11 @@ from mvmads.surrogate.selection import best_of_cells
 FAILS: Key = SOFT, "a failed simulation"
 _AIM = 0.85  # of the share of units that may fail, so that a small error of the model costs no answer
 _UNIT_ROWS, _NOMINAL_ROWS = 110, 70
-_KERNELS = 5
+_KERNELS = 4
 _MOST_SCENARIOS = 6
 _FAR = 8.0  # standard deviations, beyond which a limit loses no yield
 _NORMAL, _FAILING, _MOST_UNITS = 1024, 100, 16_384  # units in a normal sample; and failing, and all, in a large one
+_NEGLIGIBLE = 0.04  # standard deviations
 _CHUNK = 1024
 
 
@@ -128,6 +129,18 @@ class Margins:
         self._correction = float(aimed - nearest) - self._sigmas(values, few, are_limits)
         return bool(enough <= 0)
 
+    @np.errstate(all="ignore")
+    def agrees(self, other: "Margins", design: Nominal) -> bool:
+        """Whether both give this design much the same margins, on the outputs that matter."""
+        own, theirs = (each(design.point, self._simulations.means(design)) for each in (self, other))
+        if own.keys != theirs.keys:
+            return False
+        columns, values, few = self._matched(own, self._few(design.point))
+        deviations = _moments(few)[1]
+        changes = np.abs(values - self._matched(theirs, self._few(design.point))[1]) / deviations
+        matter = ~self._are_limits(own, columns) | (values / deviations > -_FAR / 4)
+        return not (changes[matter] > _NEGLIGIBLE).any()
+
     def _sigmas(self, values: Floats, scatter: Scatter, are_limits: Any) -> float:
         """How far the limit with the least margin must be, if the scatter is normal and all limits move alike."""
         means, deviations = _moments(scatter)
@@ -148,16 +161,17 @@ class Margins:
         offsets, variances = [np.zeros((count, len(self._scenarios), 0))], [np.zeros((count, len(self._scenarios), 0))]
         for response in self._responses:
             features = response.features([Units.of(units.point), units])
-            for columns, regression, of_scenarios in response.groups:
-                every: Any = np.arange(len(columns))
-                found = []
+            for group in response.groups:
+                (_, regression, of_scenarios), found = group, []
                 for scenario in self._scenarios:
                     posterior = regression.posterior(placed(features, of_scenarios, np.full(count + 1, scenario)))
                     mean, variance = posterior.mean, posterior.variance
                     apart = variance[1:] + variance[0] - 2 * posterior.covariance(slice(0, 1))[1:, 0]
                     errors = np.sqrt(np.maximum(apart, 0) + regression.nugget**2)[:, None] * regression.process.scales
-                    middle, low, high = (regression.unwarped(mean[1:] + k * errors, every) for k in (0, -1, 1))
-                    found.append((middle - regression.unwarped(mean[0], every), ((high - low) / 2) ** 2))
+                    low, middle, high = response.values(
+                        group, mean[1:] + np.multiply.outer([-1, 0, 1], errors), scenario
+                    )
+                    found.append((middle - response.values(group, mean[0], scenario), ((high - low) / 2) ** 2))
                 offsets.append(np.stack([each[0] for each in found], axis=1))
                 variances.append(np.stack([each[1] for each in found], axis=1))
         is_built = bool(units.paths)

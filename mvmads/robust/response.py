@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from mvmads.surrogate.surrogate import Surrogate
 _LARGEST = 1e100
 _SPREAD = 0.3  # the standard deviation of a feature whose range is 1
 _MOST_INPUTS = 8
+_BEYOND = 2.0  # root mean squares of the warped data
 
 
 class Neighbors:
@@ -83,7 +84,8 @@ class Group(NamedTuple):
 class Response:
     """Models how far the outputs are from a `baseline`, which is one design's table.
 
-    So a scenario starts from its own level. That level is also a feature, for outputs that grow in proportion.
+    So a scenario starts from its own level. That level is also a feature, for outputs that grow in proportion. A goal
+    that has one sign throughout is modelled by its logarithm.
 
     Parameters
     ----------
@@ -111,7 +113,9 @@ class Response:
         self.features = _BuiltFeatures(neighbors, units)
         features, scenarios = self.features(units), np.array([each.scenario for each in rows])
         values = np.array([[each.outputs.get(key, np.nan) for key in baseline.keys] for each in rows])
-        offsets = np.nan_to_num(values.clip(-_LARGEST, _LARGEST) - self.baseline.values[scenarios])
+        signs = np.sign(np.vstack([values, baseline.values]))
+        self._is_log = (np.abs(signs.mean(axis=0)) == 1) & [kind == GOAL for kind, _ in baseline.keys]
+        offsets = np.nan_to_num(self.offsets(values, scenarios))
         self.groups: list[Group] = []
         for columns in self._grouped(offsets, keys, kernels):
             levels = _scaled(np.nan_to_num(self.baseline.values[:, columns[0]]))
@@ -121,6 +125,18 @@ class Response:
                 memory = memories[baseline.keys[columns[0]]]
                 regression = Regression(placed(features, of_scenarios, scenarios), samples, memory, steps=steps)
                 self.groups.append(Group(np.array(columns), regression, of_scenarios))
+
+    def offsets(self, values: Floats, scenarios: Any) -> Floats:
+        """Rows of all the outputs, as the regressions take them."""
+        values, levels = values.clip(-_LARGEST, _LARGEST), self.baseline.values[scenarios]
+        return np.where(self._is_log, np.log(values / levels), values - levels)
+
+    def values(self, group: Group, warped: Floats, scenarios: Any) -> Floats:
+        """A group's outputs, from its regression's. They stay near the range of the data, as the warp is steep."""
+        seen, every = group.regression.process.data.means, cast("int", np.arange(len(group.columns)))
+        warped = warped.clip(seen.min(axis=0) - _BEYOND, seen.max(axis=0) + _BEYOND)
+        offsets, levels = group.regression.unwarped(warped, every), self.baseline.values[scenarios][..., group.columns]
+        return np.where(self._is_log[group.columns], levels * np.exp(offsets.clip(-50, 50)), levels + offsets)
 
     def _grouped(self, offsets: Floats, keys: set[Key], kernels: int) -> list[list[int]]:
         """Outputs that have not moved are left out."""

@@ -27,10 +27,11 @@ from mvmads.surrogate.selection import selected
 VERIFY = "verify"
 _GAP = 2.0  # times the number of scenarios: the least number of simulations between two checks
 _GROWTH = 0.15  # of the run so far, if that is more
+_SMALL, _PATIENCE = 1e-3, 4  # a gain below this share of the values waits so many times as long
 _ENDING = 2.0  # times the number of scenarios: with so few left, each gain is checked at once
 _FRONT_SHARE = 0.4  # of the budget, which may go to checking a front at the end
 _MATERIAL = 0.25  # of the gain since the last check: an estimate that was off by more has misled the search
-_KEPT = 120  # designs from which the engine starts again
+_KEPT = 90  # designs from which the engine starts again
 _RETRIED = 3  # of those that are in doubt again then
 _UNBOUNDED = -1e290
 
@@ -59,6 +60,7 @@ class ScenarioSearch:
         self._open: dict[int, Screening] = {}
         self._asked = Counter[Nominal]()  # replications
         self._checked_at, self._checked = spent(run), math.inf
+        self._next_review = 0.0  # designs
         self._cost = 1.0  # simulations for each design, of late
         self._leading: set[Nominal] = set()
         self._update()
@@ -74,8 +76,10 @@ class ScenarioSearch:
             elif self._rigor is Rigor.DOUBTFUL and self._is_ending():
                 self._rigor = Rigor.ALL
                 yield from self._check(self.budget)
-            elif (gap := spent(run) - self._checked_at) >= max(_GAP * len(self.simulations), _GROWTH * spent(run)):
-                yield from self._check(spent(run) + gap / 3)
+            elif self._is_due():
+                yield from self._check(spent(run) + (spent(run) - self._checked_at) / 3)
+            elif len(self.simulations.firsts) >= self._next_review:
+                self._review()
             else:
                 yield from self._turn()
         return None
@@ -203,6 +207,31 @@ class ScenarioSearch:
         self.again(answers[0]._point)
         return True
 
+    def _is_due(self) -> bool:
+        """Whether it is time for a check. A gain that is too small to matter can wait."""
+        engine, now = self.engine, spent(self._run)
+        waits = (now - self._checked_at) / max(_GAP * len(self.simulations), _GROWTH * now)
+        if (best := engine.run.cache.best) is None or not best.feasible or waits < 1:
+            return False
+        is_small = self._checked - best._loss < _SMALL * min(engine.run.cache.spread, abs(best._loss))
+        return waits >= _PATIENCE or not is_small or bool(engine.gains.front)
+
+    def _review(self) -> None:
+        """Estimate the best design anew, which costs no simulation. A lucky estimate would bar the way to better ones."""
+        simulations, cache, count = self.simulations, self.engine.run.cache, len(self.simulations.firsts)
+        self._next_review = count + max(self._run.space._size + 1, _GROWTH * count)
+        if (
+            (best := cache.best) is None
+            or simulations.settings.noisy
+            or len(simulations) == 1
+            or self.engine.gains.front
+        ):
+            return
+        fresh = self._screening(Candidate(best._point, best.step), self._standard()).evaluation()
+        rivals = sum(cache.is_better(each, fresh) for each in cache.records if each is not best)
+        if rivals > 1 and (fresh.feasible != best.feasible or fresh._loss - best._loss > _SMALL * cache.spread):
+            self.again(best._point)
+
     def _is_ending(self) -> bool:
         simulations, left = self.simulations, self.budget - spent(self._run)
         if left > _ENDING * len(simulations) + _FRONT_SHARE * self.budget * bool(self.engine.gains.front):
@@ -233,7 +262,8 @@ class ScenarioSearch:
         if front := [each._losses for each in self.engine.gains.front]:
             scales = np.ptp(front, axis=0) / len(front) if len(front) > 1 else 0.0
         else:
-            scales, self._checked = max(self._checked - exact._loss, 0), exact._loss
+            gain, self._checked = self._checked - exact._loss, exact._loss
+            scales = gain if 0 < gain < math.inf else 0.0
         target = self._run.settings.target
         if target is not None and estimate._loss <= exact._goals[0]._signed(target) < exact._loss:
             return True
@@ -281,7 +311,7 @@ class ScenarioSearch:
             elif designs < 1:
                 self.engine.verdict = Stop.MAX_EVALS
         elif left < math.inf:
-            designs = max(int(left / self._cost), 1)
+            designs = max(int(left / max(self._cost, len(simulations) / 3)), 1)
         if (asked := self.engine.ask(designs)) is None:
             return None
         id, candidate = asked

@@ -23,10 +23,11 @@ from mvmads.surrogate.model import Memories
 from mvmads.surrogate.regression import Memory
 
 SCATTER = "scatter"
-_FRESH_SHARE = 0.25  # of the budget, for the units that measure the yield
+_FRESH_SHARE = 1 / 3  # of the budget, for the units that measure the yield
 _FAILING, _MOST_FAILING, _MOST_FRESH = 15, 100, 5_000  # of those, expected to fail: without a budget, and with one
+_FEW_FAILING = 5
 _FIRST, _FIRST_SHARE = 12, 0.2  # evaluations for each variable before the first margins, and their share at most
-_GROWTH = 1.4  # of the run, from one stage to the next
+_GROWTH = 1.5  # of the run, from one stage to the next
 _LAST = 0.07  # of the search's budget, for its last stage
 _STAGE_SHARE = 0.05  # of the budget, for the units of one stage, at most
 _ENDINGS = 4  # times that the search may end, and go on with new margins
@@ -52,7 +53,7 @@ class _ForYield:
         self._run, self._search, self._simulations = run, search, search.simulations
         self._min_yield = self._simulations.robustness.min_yield
         self._tolerances = Tolerances(self._simulations.robustness, run.space)
-        self._total = run.settings.max_evals or math.inf
+        self._total = self._left = run.settings.max_evals or math.inf
         self._memories: Memories = defaultdict(Memory)
         self._margins: Margins | None = None
         self._anchor: Nominal | None = None
@@ -67,9 +68,9 @@ class _ForYield:
             yield from self._confirm(begun[0][0], int(left) // len(simulations))  # a resumed run has come this far
             return Stop.MAX_EVALS
         for may_retry in (True, False):
-            count = self._fresh_count()
-            self._search.budget = self._total - count * len(simulations)
+            self._left = self._total - spent(run)
             stop = yield from self._stages()
+            count = self._fresh_count()
             if stop in (Stop.UNBOUNDED, Stop.NO_START) or not (answers := (yield from self._answers())):
                 return stop if stop is not Stop.MAX_EVALS else (yield from self._spend())
             if self._total < math.inf:
@@ -85,17 +86,21 @@ class _ForYield:
         return (yield from self._search.search()) or Stop.MAX_EVALS
 
     def _fresh_count(self) -> int:
-        left, failing = self._total - spent(self._run), 1 - self._min_yield
+        """With no limits, only a failed simulation loses yield, and a few units show whether that happens."""
+        left, failing, tables = self._left, 1 - self._min_yield, self._simulations.complete.values()
+        if tables and all(len(each.keys) == len(self._run.settings.goals) for each in tables):
+            left = min(left, 2 * len(self._simulations) * min(_FEW_FAILING / failing, _MOST_FRESH))
         if left == math.inf:
             return min(math.ceil(_FAILING / failing), _MOST_FRESH)
         return int(min(min(_FRESH_SHARE * self._total, left / 2) / len(self._simulations), _MOST_FAILING / failing))
 
     def _stages(self) -> Step[Stop]:
-        run, search, budget = self._run, self._search, self._search.budget
+        run, search = self._run, self._search
         first = _FIRST * (run.space._size + 1) + 2 * len(self._simulations)
-        until, endings, measured = min(first, _FIRST_SHARE * budget), 0, 0
-        last = spent(run) + (1 - _LAST) * (budget - spent(run)) if budget < math.inf else math.inf
+        until, endings, measured = min(first, _FIRST_SHARE * (1 - _FRESH_SHARE) * self._total), 0, 0
         while True:
+            budget = search.budget = self._total - self._fresh_count() * len(self._simulations)
+            last = budget - _LAST * (budget - self._total + self._left) if budget < math.inf else math.inf
             stop = yield from search.search(until)
             if stop in (Stop.UNBOUNDED, Stop.NO_START) or spent(run) >= budget:
                 return stop or Stop.MAX_EVALS
@@ -146,8 +151,13 @@ class _ForYield:
         places = cycle((design, place) for design in designs for place in critical(simulations, anchor))
         count = self._stage_count() * min(len(designs), 2)
         yield from search.launch(next(self._unit(design, [place], SCATTER)) for design, place in islice(places, count))
-        search.shifted = self._margins = Margins(search.neighbors, self._tolerances, anchor, self._memories)
-        search.again(anchor.point)
+        self._margins = Margins(search.neighbors, self._tolerances, anchor, self._memories)
+        if not (isinstance(search.shifted, Margins) and self._margins.agrees(search.shifted, anchor)):
+            self._search_again(anchor)
+
+    def _search_again(self, center: Nominal) -> None:
+        self._search.shifted = self._margins or self._search.shifted
+        self._search.again(center.point)
 
     def _answers(self) -> Step[list[Nominal]]:
         """The designs to measure. A large sample of the model must agree that the first has the yield."""
@@ -160,7 +170,7 @@ class _ForYield:
                 break
             if design in simulations.complete and not answers[0].feasible:
                 break
-            search.again(design.point)
+            self._search_again(design)
         designs = [design, *(simulations.of(each._point) for each in answers[1:])]
         return [each for each in designs if each in simulations.complete]
 

@@ -224,7 +224,9 @@ class Study:
                 check_journal(path, contents, self.settings)
                 old, new = (contents.goals, contents.limits), (self.settings.goals, self.settings.limits)
                 self._recorded = fitted(path, contents, self.settings.space, described(self._names), *new, allows)
-            self._has_new_goals = old != new or contents.start.get("robustness") != robustness_entry(self.settings)
+            self._has_new_goals = old != new or contents.start.get("robustness") != robustness_entry(
+                self.settings.robustness
+            )
             self._is_rejudged = bool(changes(*old, *new)) or "measurements" in (contents.start.get("requires") or ())
             self._journal_warnings = contents.warnings
             self._rows, self._changed_rows = contents.rows, outdated(contents.rows, self.settings.space)

@@ -13,6 +13,7 @@ from mvmads.hooks.arguments import Neighbors, Trigger
 from mvmads.hooks.discovery import BUILTIN
 from mvmads.hooks.manager import Plugins
 from mvmads.problem import Problem
+from mvmads.results.case import Case
 from mvmads.results.evaluation import Evaluation, record
 from mvmads.results.goal import GoalsLike, goals_from
 from mvmads.results.limit import LimitsLike
@@ -36,8 +37,21 @@ def objective_of(problem: Problem) -> Callable[[Design], Any]:
     """The objective as a run would call it: a `Command` then knows the space and the goals."""
     objective = problem.objective
     if isinstance(objective, Command):
-        return objective._for(as_space(problem.space), goals_from(problem.goals))
+        return objective._for(as_space(problem.space), goals_from(problem.goals), (), problem.robustness)
     return objective
+
+
+def in_one_scenario(problem: Problem) -> Callable[[Design], Any]:
+    """The objective of a bare design, which gets the inputs of the first scenario if there are any."""
+    objective, robustness = objective_of(problem), problem.robustness
+    if not (robustness and robustness.scenarios):
+        return objective
+
+    def call(x: Design) -> Any:
+        with evaluating(trial := Trials("", 0, robustness).trial(0, x, 0, Case(robustness._names[0]))):
+            return objective(trial.x)
+
+    return call
 
 
 def new_run(

@@ -18,7 +18,7 @@ from mvmads.problem import Problem
 from mvmads.space import Design, Point, SpaceLike
 from mvmads.space.reading import default
 from mvmads.space.space import as_space
-from mvmads.testing.bench import center_on, implements, is_plugin, objective_of, run_of
+from mvmads.testing.bench import center_on, implements, in_one_scenario, is_plugin, run_of
 from mvmads.testing.canonical import check_canonical
 from mvmads.testing.closure import Invariants, outside_closure, structure_of
 from mvmads.testing.designs import drawn
@@ -89,7 +89,7 @@ def checked_moves(problem: Problem, *, in_bounds: bool, exempt: str | Collection
     exempt, patience = [exempt] if isinstance(exempt, str) else exempt, _STEPS_PER_SAMPLE * samples
     wanted = goals(space, exempt)
     starts = list(starts_from(space, problem.x0)) or [space._point({}, fill=default)]
-    twins = _Twins(run_of(problem, seed), run_of(problem, seed), objective_of(problem))
+    twins = _Twins(run_of(problem, seed), run_of(problem, seed), in_one_scenario(problem))
     run, rng = twins.runs[0], np.random.default_rng(seed)
     seen: Seen = {}
     for each in twins.runs:

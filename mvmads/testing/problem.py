@@ -11,7 +11,7 @@ from mvmads.errors import MvmadsWarning, show
 from mvmads.problem import Problem
 from mvmads.results.goal import each_value
 from mvmads.results.result import Result
-from mvmads.space import Design, Point
+from mvmads.space import Design
 from mvmads.space.space import as_space
 from mvmads.testing.bench import implements, objective_of
 from mvmads.testing.directions import check_directions, offered
@@ -83,12 +83,12 @@ def check_problem(
 def _steady(problem: Problem) -> Problem:
     """A noisy problem in which each design keeps its first value, so that two runs can agree."""
     objective, space = objective_of(problem), as_space(problem.space)
-    values: dict[Point, Any] = {}
+    values: dict[object, Any] = {}
 
     def steady(x: Design) -> Any:
-        if (point := space._point(x)) not in values:
-            values[point] = objective(x)
-        return values[point]
+        if (key := repr(x) if problem.robustness else space._point(x)) not in values:
+            values[key] = objective(x)
+        return values[key]
 
     return replace(problem, objective=steady, noisy=False)
 

@@ -82,7 +82,7 @@ def run(problem: Problem, job: Job, options: Mapping[str, Any], slot: int = 0) -
             raise
     return Course(
         fun=list(each_value(result.fun)) if result.success else None,
-        gains=_estimate(result) if problem.noisy else _gains(result),
+        gains=_estimate(result) if problem.noisy or problem.robustness else _gains(result),
         nfev=result.nfev,
         offered=list(sieve.offered),
         spent=dict(
@@ -107,8 +107,8 @@ def _gains(result: Result) -> list[list[float]]:
 
 
 def _estimate(result: Result) -> list[list[float]]:
-    """Under noise the best value so far is a lucky draw, and only the final estimate is unbiased."""
-    return [[result.nfev, result.goals[0]._signed(result.fun)]] if result.success else []
+    """Under noise or scenarios no single value judges a design, so only the final answer counts."""
+    return [[result.nfev, *each._losses] for each in result.front]
 
 
 def _in_slot(problem: Problem, slot: int) -> Callable[[Design], Any]:

@@ -12,6 +12,7 @@ from mvmads.checks.files import path_from
 from mvmads.errors import MvmadsWarning, UsageError, printable
 from mvmads.journal.description import described
 from mvmads.journal.entries import release
+from mvmads.journal.robustness import robustness_entry
 from mvmads.minimize import check_options
 from mvmads.problem import Problem
 from mvmads.results.goal import goals_from
@@ -114,8 +115,9 @@ def compare(
     courses = {variant: [runner.courses[Job(variant, each)] for each in numbers] for variant in variants}
     for message in dict.fromkeys(message for each in courses[ALL] for message in each.warnings):
         warnings.warn(message, MvmadsWarning, stacklevel=2)
+    by_answers = problem.noisy or problem.robustness is not None
     comparison = judged(
-        courses, numbers, budget, goals_from(problem.goals), target=options.get("target"), noisy=problem.noisy
+        courses, numbers, budget, goals_from(problem.goals), target=options.get("target"), noisy=by_answers
     )
     return replace(comparison, _key=plain(problem.key))
 
@@ -137,9 +139,9 @@ def _settled(problem: Problem, options: Mapping[str, Any]) -> tuple[Problem, dic
     own["plugins"] = [*listed(own.get("plugins")), *listed(problem.plugins)]
     problem = replace(problem, **own)
     rest = {name: value for name, value in options.items() if name not in own and value is not None}
-    if flag("noisy", problem.noisy) and "target" in rest:
+    if (flag("noisy", problem.noisy) or problem.robustness) and "target" in rest:
         raise UsageError(
-            "compare does not take target with noisy=True: it judges such runs by their final estimates alone"
+            "compare does not take target with noisy=True or robustness: it judges such runs by their answers alone"
         )
     if isinstance(rest.get("known"), Iterator):  # every run reads it
         rest["known"] = list(rest["known"])
@@ -166,6 +168,7 @@ def _settings(problem: Problem, options: Mapping[str, Any], moves: str) -> dict[
         "known": [digest(each._point for each in known), plain([each.fun for each in known])],
         "trigger": "a function" if callable(problem.trigger) else plain(problem.trigger),
         "noisy": bool(problem.noisy),
+        **({"robustness": robustness_entry(problem.robustness)} if problem.robustness else {}),
         "cheap_model": problem.cheap_model is not None,
         "asynchronous": bool(options.get("asynchronous")),
         "patience": plain(problem.patience),

@@ -55,11 +55,13 @@ def problem(
     materials: Mapping[str, float] | list[str] = _DEFAULT.materials,
     max_layers: int = _DEFAULT.max_layers,
     max_thickness: float = _DEFAULT.max_thickness,
+    tolerance: float | str | None = None,
 ) -> mv.Problem:
     """Design a multilayer optical coating: its number of layers, their materials and their thicknesses.
 
     The arguments are the fields of `Specification`, but `materials` may also list names of the default ones. The
-    run starts from a quarter wave of the lowest index.
+    run starts from a quarter wave of the lowest index. With a `tolerance` on each thickness, in nm or as a share such
+    as ``"2%"``, the goal is the mean error of the coatings as built.
     """
     if not isinstance(materials, Mapping):
         materials = _bundled(materials)
@@ -79,6 +81,7 @@ def problem(
         specification.space,
         goals=mv.Goal("reflectance error", unit="fraction"),
         x0={"layers": [{"material": lowest, "thickness": thickness}]},
+        robustness=None if tolerance is None else mv.Robustness(tolerances={"thickness": tolerance}),
         plugins=[Plugin(specification)],
         key=_key(specification),
         max_evals=5000,

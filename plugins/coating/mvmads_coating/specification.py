@@ -83,7 +83,7 @@ class Specification:
     def spectrum(self, x: Mapping[str, Any], wavelengths: Floats | None = None) -> Floats:
         """The reflectance of a design, by default at the specification's own wavelengths."""
         indices = [self.materials[layer["material"]] for layer in x["layers"]]
-        thicknesses = [layer["thickness"] for layer in x["layers"]]
+        thicknesses = [max(layer["thickness"], 0.0) for layer in x["layers"]]  # a thin one may scatter below 0
         wavelengths = self.wavelengths if wavelengths is None else wavelengths
         return reflectance(indices, thicknesses, wavelengths, substrate=self.substrate)
 
