@@ -1,5 +1,6 @@
 """The ordinary run over nominal designs, which asks for one at a time and never hears of scenarios."""
 
+import math
 from collections.abc import Generator, Iterable
 from dataclasses import replace
 
@@ -26,6 +27,8 @@ class DesignSearch:
 
     Attributes
     ----------
+    last_gain
+        By how much the best design beat the one before it.
     verdict
         Why it has ended, if it has.
     """
@@ -35,6 +38,7 @@ class DesignSearch:
         self.run = Run(settings, outer.plugins, self._parts.barrier)
         self.run.plugin_rng, self.run.iteration = outer.plugin_rng, outer.iteration
         self.gains, self._next_id = Gains(), 0
+        self.last_gain = math.inf
         self.verdict: Stop | None = None
         self._flight = Flight(self.run) if settings.asynchronous else None
         self.run.dispatch = self._flight or self.run.dispatch
@@ -75,7 +79,10 @@ class DesignSearch:
         evaluation = replace(evaluation, id=id)
         if self._flight:
             self._flight.arrive(evaluation)
+        before = self.run.cache.best
         self._take(evaluation)
+        if self.run.cache.best is evaluation:
+            self.last_gain = before._loss - evaluation._loss if before and before.feasible else math.inf
         if self.verdict is Stop.CONVERGED and not self.gains.idle:  # a late result has refuted it
             self.verdict = self._designs = None
         for observer in self.run.plugins.implementations(_OBSERVE):

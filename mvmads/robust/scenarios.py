@@ -25,9 +25,10 @@ from mvmads.space import Point
 from mvmads.surrogate.selection import selected
 
 VERIFY = "verify"
-_GAP = 2.0  # times the number of scenarios: the least number of simulations between two checks
-_GROWTH = 0.15  # of the run so far, if that is more
-_SMALL, _PATIENCE = 1e-3, 4  # a gain below this share of the values waits so many times as long
+_GAP, _LATEST = 6, 0.4  # times the number of scenarios, and share of the run: after both, a check is overdue
+_GROWTH = 0.15  # of the run, between two checks or two reviews
+_CALM = 0.015  # of the gain since the last check: a smaller step shows that the search is closing in
+_SMALL = 1e-3  # of the values: a gain that can wait
 _ENDING = 2.0  # times the number of scenarios: with so few left, each gain is checked at once
 _FRONT_SHARE = 0.4  # of the budget, which may go to checking a front at the end
 _MATERIAL = 0.25  # of the gain since the last check: an estimate that was off by more has misled the search
@@ -208,13 +209,15 @@ class ScenarioSearch:
         return True
 
     def _is_due(self) -> bool:
-        """Whether it is time for a check. A gain that is too small to matter can wait."""
-        engine, now = self.engine, spent(self._run)
-        waits = (now - self._checked_at) / max(_GAP * len(self.simulations), _GROWTH * now)
-        if (best := engine.run.cache.best) is None or not best.feasible or waits < 1:
+        """A check waits until the search has calmed down, since a design that is soon beaten needs none."""
+        engine, now, count = self.engine, spent(self._run), len(self.simulations)
+        if (best := engine.run.cache.best) is None or not best.feasible or (gap := now - self._checked_at) < count:
             return False
-        is_small = self._checked - best._loss < _SMALL * min(engine.run.cache.spread, abs(best._loss))
-        return waits >= _PATIENCE or not is_small or bool(engine.gains.front)
+        if engine.gains.front or gap >= max(_GAP * count, _LATEST * now):
+            return gap >= _LATEST * now
+        gain = min(self._checked - best._loss, engine.run.cache.spread)
+        is_calm = engine.last_gain < _CALM * gain or engine.gains.idle > 2 * (len(best._point.slots()) + 1)
+        return is_calm and gain > _SMALL * min(engine.run.cache.spread, abs(best._loss)) and gap >= _GROWTH * now
 
     def _review(self) -> None:
         """Estimate the best design anew, which costs no simulation. A lucky estimate would bar the way to better ones."""

@@ -18,6 +18,9 @@ from mvmads.space import Point
 
 _SURE = 2.0  # standard deviations
 _PRECISION = 0.5  # of the gain in a goal, to which its estimate must be known
+_ROUGH = 0.5  # of a constraint's value, to which its estimate should be known
+_MOST_FOR_MODELS = 3  # simulations of a design, up to which that is worth another
+_OPENING = 8  # designs that are simulated in two unlike scenarios, at first
 
 
 class Rigor(Enum):
@@ -129,11 +132,28 @@ class Screening:
         if is_new:
             return order, 1
         if rigor is not Rigor.REGARDLESS and self._has_lost(table, lacking):
-            return [], 0
+            return self._for_models(table, lacking) if rigor is Rigor.DOUBTFUL else ([], 0)
         if rigor is not Rigor.DOUBTFUL:
             return order, len(order)
         count = int(((risks > ndtr(-_SURE)) | (rates[lacking] > 0)).sum())
-        return order, count or int(self._is_vague(table))
+        if count or self._is_vague(table):
+            return order, count or 1
+        return self._for_models(table, lacking)
+
+    def _for_models(self, table: Table, lacking: list[int]) -> tuple[list[int], int]:
+        """The engine's models learn from losers too, so a constraint's worst value should be about right."""
+        simulations, count, goals = self._simulations, len(self.design.samples), len(self._simulations.settings.goals)
+        if count >= min(_MOST_FOR_MODELS, len(simulations) / 2):
+            return [], 0
+        worst = np.fmax.reduce(table.values, axis=0)
+        excess = np.nan_to_num((table.values + _SURE * table.errors - worst) / np.abs(worst))[lacking, goals:]
+        if simulations.contrasts < _OPENING:  # the response does not yet know how much scenarios differ
+            own = np.array(list(self.design.samples))
+            apart = np.nan_to_num(np.abs(table.values[lacking, None] - table.values[own]) / np.ptp(table.values, axis=0))
+            return [lacking[int(apart.sum(axis=2).min(axis=1).argmax())]], int(count < 2)
+        if not excess.size or excess.max() < _ROUGH:
+            return [], 0
+        return [lacking[int(excess.max(axis=1).argmax())]], 1
 
     def _risks(self, table: Table, lacking: list[int]) -> tuple[Floats, Floats]:
         """For each scenario, the chance that it is worse than any so far where that matters, and how vague it is."""

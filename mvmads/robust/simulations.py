@@ -58,6 +58,8 @@ class Simulations:
         The designs that have a value in every scenario, in the order in which they came to.
     varying
         The outputs that have differed between the scenarios of some design.
+    contrasts
+        How many designs have a value in two scenarios or more.
     has_partial_failures
         Whether a design has failed in one scenario after it had a value in another.
     firsts
@@ -74,7 +76,7 @@ class Simulations:
         self.designs: dict[Point, Nominal] = {}
         self.complete: dict[Nominal, Table] = {}
         self.varying: set[Key] = set()
-        self.has_partial_failures = False
+        self.contrasts, self.has_partial_failures = 0, False
         self.firsts: list[Evaluation] = []
         self.strays: list[Evaluation] = []
         self.units: dict[Nominal, list[Simulation]] = {}
@@ -102,7 +104,7 @@ class Simulations:
         elif not (simulation.outputs and (other := next(iter(design.samples.values()))[0].outputs)):
             self.has_partial_failures = True
         else:
-            own = simulation.outputs
+            own, self.contrasts = simulation.outputs, self.contrasts + (len(design.samples) == 1)
             self.varying.update(key for key in own | other if own.get(key) != other.get(key))
         samples = design.samples.setdefault(place, [])
         samples.append(simulation)
