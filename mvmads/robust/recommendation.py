@@ -156,7 +156,13 @@ def _presented(simulations: Simulations, design: Nominal, outputs: Any = None) -
     limited = sorted((each for row in rows for each in readings(row) if each.keys), key=lambda each: -each.margin)
     values |= {each.name: each.value for each in limited if each.name in values}
     own = template._own and tuple(_own(whole, kind, rows, place) for place, kind in enumerate((SOFT, HARD)))
-    return replace(whole, id=max(each.id for each in rows), measurements=Measurements(values), _own=own)
+    return replace(
+        whole,
+        id=max(each.id for each in rows),
+        by_scenario={each.scenario: each for each in rows if each.scenario},
+        measurements=Measurements(values),
+        _own=own,
+    )
 
 
 def _own(whole: Evaluation, kind: str, rows: list[Evaluation], place: int) -> Any:

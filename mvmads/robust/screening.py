@@ -18,6 +18,7 @@ from mvmads.space import Point
 
 _SURE = 2.0  # standard deviations
 _PRECISION = 0.5  # of the gain in a goal, to which its estimate must be known
+_MOST_FOR_MEANS = 0.2  # of the scenarios, up to which that is worth another
 _ROUGH = 0.5  # of a constraint's value, to which its estimate should be known
 _MOST_FOR_MODELS = 3  # simulations of a design, up to which that is worth another
 _OPENING = 8  # designs that are simulated in two unlike scenarios, at first
@@ -136,7 +137,8 @@ class Screening:
         if rigor is not Rigor.DOUBTFUL:
             return order, len(order)
         count = int(((risks > ndtr(-_SURE)) | (rates[lacking] > 0)).sum())
-        if count or self._is_vague(table):
+        is_cheap = len(design.samples) < max(_MOST_FOR_MODELS, _MOST_FOR_MEANS * len(simulations))
+        if count or (is_cheap and self._is_vague(table)):
             return order, count or 1
         return self._for_models(table, lacking)
 
@@ -149,7 +151,9 @@ class Screening:
         excess = np.nan_to_num((table.values + _SURE * table.errors - worst) / np.abs(worst))[lacking, goals:]
         if simulations.contrasts < _OPENING:  # the response does not yet know how much scenarios differ
             own = np.array(list(self.design.samples))
-            apart = np.nan_to_num(np.abs(table.values[lacking, None] - table.values[own]) / np.ptp(table.values, axis=0))
+            apart = np.nan_to_num(
+                np.abs(table.values[lacking, None] - table.values[own]) / np.ptp(table.values, axis=0)
+            )
             return [lacking[int(apart.sum(axis=2).min(axis=1).argmax())]], int(count < 2)
         if not excess.size or excess.max() < _ROUGH:
             return [], 0

@@ -95,3 +95,12 @@ def test_version_1_journal_resumes_with_every_evaluation(tmp_path):
     result = problem(max_layers=4).minimize(max_evals=35, seed=0, journal=journal)
     assert (len(recorded), result.nfev) == (30, 35)
     assert [(each.x, each.fun) for each in result.history[:30]] == recorded
+
+
+def test_tolerance_scatters_each_thickness_of_the_answer():
+    result = problem(tolerance="3%", max_layers=2, points=5).minimize(max_evals=36, seed=0, method="mvmads")
+    units = result.history[-12:]
+    assert all(unit.nominal == result.x for unit in units)
+    pairs = [pair for unit in units for pair in zip(unit.x["layers"], result.x["layers"], strict=True)]
+    assert all(0 < abs(built["thickness"] / drawn["thickness"] - 1) < 0.05 for built, drawn in pairs)
+    assert result.fun == pytest.approx(sum(unit.fun for unit in units) / 12)

@@ -43,6 +43,7 @@ class Strut:
     hot: float
     length: float
     load: Load | None = None
+    hottest: float | None = None  # if the hot wall has a range: its top, for which the last layer is sized
 
     @property
     def stages(self) -> tuple[float, ...]:
@@ -105,7 +106,7 @@ class Strut:
         """The cross-section, in cm², that just carries the load at the layer's hot face."""
         strength = self.materials[layer.material].yield_strength
         assert self.load is not None and strength is not None
-        return self.load.force / strength(layer.hot)
+        return self.load.force / strength(self.hottest if self.hottest and layer.hot == self.hot else layer.hot)
 
     def mass(self, layers: list[Layer]) -> float:
         mass = 0.0

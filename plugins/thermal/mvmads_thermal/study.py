@@ -1,7 +1,8 @@
 """The problem, and the plugin that offers it."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from hashlib import sha256
 from pathlib import Path
@@ -11,6 +12,7 @@ import mvmads as mv
 from mvmads_thermal.arguments import chosen, file_name, not_one_of, number, positive
 from mvmads_thermal.display import describe, draw
 from mvmads_thermal.former_curves import with_curves_in_key
+from mvmads_thermal.hot_wall import at_wall, scenarios, wall_temperatures
 from mvmads_thermal.materials import Material
 from mvmads_thermal.model import MIN_THICKNESS, Design, Layer, Load, Strut, design_of
 from mvmads_thermal.moves import MeasuredMoves, Moves
@@ -30,7 +32,7 @@ def problem(
     materials: str | Iterable[str] | None = None,
     material_file: str | os.PathLike[str] | None = None,
     cold: float = 4.2,
-    hot: float = 300.0,
+    hot: float | Sequence[float] = 300.0,
     length: float = 100.0,
     load: float | None = None,
     max_mass: float | None = _MAX_MASS,
@@ -50,7 +52,8 @@ def problem(
     material_file
         A CSV file to use in place of the bundled table. `materials` may still name bundled ones.
     cold, hot
-        The temperatures of the walls, in K.
+        The temperatures of the walls, in K. With ``hot=(low, high)`` the goal is the mean power at five temperatures
+        across that range, and the limits hold at each.
     length
         In cm.
     load
@@ -72,14 +75,17 @@ def problem(
     """
     materials = list(materials) if isinstance(materials, Iterator) else materials
     twin: dict[str, Any] = locals() | {"curves": "spline"}
+    walls = wall_temperatures(hot)
     strut = Strut(
         materials=_materials(materials, material_file, curves),
         cold=number("cold", cold, "K"),
-        hot=number("hot", hot, "K"),
+        hot=walls[0],
+        hottest=walls[-1] if walls[1:] else None,
         length=number("length", length, "cm"),
         load=_load(load, max_mass, max_contraction),
     )
     _check(strut)
+    _check(replace(strut, hot=walls[-1]))
     count = number("max_intercepts", max_intercepts)
     if not count.is_integer() or not 1 <= count <= MAX_INTERCEPTS:
         wanted = f"a whole number from 1 to {MAX_INTERCEPTS}"
@@ -89,8 +95,17 @@ def problem(
         raise mv.UsageError(f"thermal: moves is {moves!r}, which is {not_one_of(str(moves), kinds)}")
     plugins = [Thermal(strut) if moves == "model" else MeasuringThermal(strut)]
     evaluate = strut.evaluate if moves == "model" else strut.evaluate_with_flows
+    if strut.hottest and moves != "model":
+        raise mv.UsageError("thermal: moves=measured needs one temperature of the hot wall, not a range")
+    evaluate = partial(at_wall, strut) if strut.hottest else evaluate
     table = material_file and sha256(Path(file_name("material_file", material_file)).read_bytes()).hexdigest()
-    key = {"cold": strut.cold, "hot": strut.hot, "length": strut.length, "load": strut.load, "table": table}
+    key = {
+        "cold": strut.cold,
+        "hot": [walls[0], walls[-1]] if walls[1:] else strut.hot,
+        "length": strut.length,
+        "load": strut.load,
+        "table": table,
+    }
     goal = mv.Goal("P*L/A", unit="W/cm") if strut.load is None else mv.Goal("power", unit="W")
     second = None if against is None else second_goal(against, strut)
     study = mv.Problem(
@@ -100,6 +115,7 @@ def problem(
         limits=strut.load and mv.Limit("mass", unit="kg"),  # names the unit; the bounds are among the constraints
         x0=_start(strut),
         feasible=strut.feasible,
+        robustness=scenarios(walls),
         plugins=plugins,
         key=key,
         max_evals=10_000 if second else 5000,
