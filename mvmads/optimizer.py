@@ -200,7 +200,7 @@ class Optimizer:
     def _differs(self, x: Mapping[str, Any], id: int) -> bool:
         expect("x", x, Mapping[Any, Any], "a design (a dict)")
         asked = self._trial(id).x
-        return plain(asked | dict(x)) != plain(asked)
+        return bool(plain(asked | dict(x)) != plain(asked))
 
     def _is_edited(self, trial: Trial, asked: Point) -> bool:
         if self._study.settings.robustness:

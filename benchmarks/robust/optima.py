@@ -41,7 +41,7 @@ def best_in_scenarios(name: str) -> float:
 
 @cache
 def best_with_yield(name: str) -> float:
-    """The constraint is the quantile of the largest ratio in a fixed quasi-random sample, averaged over its neighbors."""
+    """The constraint is a smoothed quantile of the largest ratio, in a fixed quasi-random sample."""
     case, best = CASES[name].with_scenarios(0), np.inf
     normal = special.ndtri(stats.qmc.Sobol(len(case.tolerances), seed=1).random_base2(_SAMPLE)).T
     place = round(MIN_YIELD * 2**_SAMPLE)

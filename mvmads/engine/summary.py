@@ -70,7 +70,7 @@ def result_of(
     if best and recommendation and recommendation.chosen:
         best = _in_step(recommendation.chosen)
     robustness = run.settings.robustness
-    findings = (recommendation and recommendation.findings) or (robustness and Findings(robustness))
+    findings = (recommendation and recommendation.findings) or Findings(robustness) if robustness else None
     history = [*run.cache.history, *uncommitted]
     message = _REASONS[stop]
     if stop is Stop.UNBOUNDED and run.settings.goals[0].maximize:

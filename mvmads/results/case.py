@@ -32,7 +32,7 @@ def as_built(x: Design, built: Built) -> Design:
 def number_at(x: Any, path: Path) -> Any:
     """Like `value_at`, but a path may go on into a label."""
     for part in path:
-        x = x[part] if isinstance(x, dict | list) else attributes_of(x)[part]
+        x = x[part] if type(x) in (dict, list) else attributes_of(x)[part]
     return x
 
 

@@ -129,14 +129,15 @@ class Response:
     def offsets(self, values: Floats, scenarios: Any) -> Floats:
         """Rows of all the outputs, as the regressions take them."""
         values, levels = values.clip(-_LARGEST, _LARGEST), self.baseline.values[scenarios]
-        return np.where(self._is_log, np.log(values / levels), values - levels)
+        return np.asarray(np.where(self._is_log, np.log(values / levels), values - levels))
 
     def values(self, group: Group, warped: Floats, scenarios: Any) -> Floats:
         """A group's outputs, from its regression's. They stay near the range of the data, as the warp is steep."""
         seen, every = group.regression.process.data.means, cast("int", np.arange(len(group.columns)))
         warped = warped.clip(seen.min(axis=0) - _BEYOND, seen.max(axis=0) + _BEYOND)
         offsets, levels = group.regression.unwarped(warped, every), self.baseline.values[scenarios][..., group.columns]
-        return np.where(self._is_log[group.columns], levels * np.exp(offsets.clip(-50, 50)), levels + offsets)
+        is_log = self._is_log[group.columns]
+        return np.asarray(np.where(is_log, levels * np.exp(offsets.clip(-50, 50)), levels + offsets))
 
     def _grouped(self, offsets: Floats, keys: set[Key], kernels: int) -> list[list[int]]:
         """Outputs that have not moved are left out."""

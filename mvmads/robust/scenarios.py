@@ -120,8 +120,9 @@ class ScenarioSearch:
             batch_size=math.ceil(settings.batch_size / (len(simulations) if settings.noisy else 1)),
             hints=merged(settings.hints, settings),
             related=tuple(merged(each, settings) for each in (*settings.related, strays) if each),
-            **({} if settings.noisy and not simulations.robustness.tolerances else {"target": None, "patience": None}),
         )
+        if not settings.noisy or simulations.robustness.tolerances:  # `_stop` judges them
+            inner = replace(inner, target=None, patience=None)
         self.engine, self._open, self._restarts = DesignSearch(self._run, inner, self._parts_of), {}, self._restarts + 1
         self._asked = Counter({each: simulations.replications(each) for each in simulations.designs.values()})
         doubtful = self._inform(center)
@@ -220,7 +221,7 @@ class ScenarioSearch:
         return is_calm and gain > _SMALL * min(engine.run.cache.spread, abs(best._loss)) and gap >= _GROWTH * now
 
     def _review(self) -> None:
-        """Estimate the best design anew, which costs no simulation. A lucky estimate would bar the way to better ones."""
+        """Estimate the best design anew, without a simulation. A lucky estimate would bar the way to better ones."""
         simulations, cache, count = self.simulations, self.engine.run.cache, len(self.simulations.firsts)
         self._next_review = count + max(self._run.space._size + 1, _GROWTH * count)
         if (

@@ -71,7 +71,8 @@ class Screening:
     ) -> None:
         self._simulations, self._forecaster, self._standard = simulations, forecaster, standard
         self.candidate, self.design, self._number = candidate, simulations.of(candidate.point), number
-        self._response, self._forecast = response, None
+        self._response = response
+        self._forecast: Forecast | None = None
         self._plan: tuple[tuple[int, bool], list[int], int] | None = None
 
     def wanted(self, *, spare: bool = False) -> list[int]:
@@ -96,17 +97,17 @@ class Screening:
         simulations, design = self._simulations, self.design
         if simulations.replications(design) > self._number:
             table = simulations.table(design, self._number)
-        elif self._has_forecast():
-            table = self._forecast.table()
+        elif forecast := self._forecasted():
+            table = forecast.table()
         else:
             rows = design.replication()
             table = Table.of([rows.get(each, rows[min(rows)]).outputs for each in range(len(simulations))])
         return self._standard.shifted(design.point, table)
 
-    def _has_forecast(self) -> bool:
+    def _forecasted(self) -> Forecast | None:
         if self._forecast is None and (response := self._response or self._forecaster.fit(self.design.point)):
             self._forecast = Forecast(response, self.design, self._simulations.varying)
-        return self._forecast is not None
+        return self._forecast
 
     def _planned(self) -> tuple[list[int], int]:
         """The scenarios that it lacks, in order, and how many of them it needs."""
@@ -124,7 +125,7 @@ class Screening:
         if design.failure():
             return [], 0
         rates = self._forecaster.failure_rates(design.point)
-        if not self._has_forecast():
+        if not self._forecasted():
             return sorted(lacking, key=lambda each: -rates[each]), len(lacking)
         table, is_new = self._table(), not design.samples
         risks, doubts = self._risks(table, lacking)

@@ -60,8 +60,8 @@ def check_robustness(path: Path, contents: Contents, robustness: Robustness | No
                 f"changed one a new name.\n  recorded: {contents.scenarios[name]}\n  now:      {scenarios[name]}"
             )
     for id, (trial, _) in contents.asked.items():
-        name = trial.candidate.case.scenario
-        if name not in robustness._names or scenarios.get(name or "") != contents.scenarios.get(name or ""):
+        own = trial.candidate.case.scenario
+        if own not in robustness._names or scenarios.get(own or "") != contents.scenarios.get(own or ""):
             raise JournalError(
                 f"trial {id} is pending in the journal {path}, and its scenario is gone or has changed. Let it end "
                 "with the scenarios as they were"

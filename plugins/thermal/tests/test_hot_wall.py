@@ -1,9 +1,9 @@
 from statistics import fmean
 
+import mvmads_thermal
 import pytest
 
 import mvmads as mv
-import mvmads_thermal
 
 
 def test_power_over_a_range_is_the_mean_of_five_studies():
