@@ -10,7 +10,6 @@ from mvmads.results.evaluation import Evaluation
 _JOINED = 0.1  # of the first poll size
 
 _WINDOW = 6.0  # evaluations for each variable over which progress is judged
-_CATCH_UP = 0.2  # of its distance behind the leader, which a descent must gain in that time
 _NOTABLE = 1e-3  # of all that a descent has gained
 
 
@@ -31,15 +30,14 @@ def is_notable(descent: Descent, before: Evaluation) -> bool:
     return gain_on(descent, before) > _NOTABLE * descent.trail.total_gain
 
 
-def has_stalled(descent: Descent, leader: Evaluation) -> bool:
-    """Whether the last few evaluations for each variable have gained too little, or too little on the `leader`."""
+def has_stalled(descent: Descent) -> bool:
+    """Whether the last few evaluations for each variable have gained too little."""
     if descent.progress.advice.unfinished or (before := earlier(descent, _WINDOW)) is None:
         return False
     if not before.feasible:
         rank = descent.barrier.rank
         return sum(rank(descent.incumbent)[:2]) > 0.9 * sum(rank(before)[:2])
-    behind = descent.value - descent.barrier.value(leader)
-    return gain_on(descent, before) <= max(_NOTABLE * descent.trail.total_gain, _CATCH_UP * behind)
+    return not is_notable(descent, before)
 
 
 def is_mostly_continuous(descent: Descent) -> bool:

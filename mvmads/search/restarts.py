@@ -7,8 +7,9 @@ from itertools import islice
 
 import numpy as np
 
+from mvmads.allocation import Allocator, Bid
 from mvmads.engine.candidate import Step
-from mvmads.engine.descent import Descent
+from mvmads.engine.descent import Descent, NewNeighborStep
 from mvmads.engine.iteration import iterate
 from mvmads.engine.run import Run
 from mvmads.engine.start import elsewhere, evaluate
@@ -19,9 +20,57 @@ from mvmads.search.model_search import ModelSearch
 from mvmads.space import Point
 from mvmads.space.sampling import shaken, uniform
 
+DESCENT = 6  # evaluations for each variable that a descent needs
+_AFRESH = {False: Bid(0, 0.7), True: Bid(0, 0.3)}  # the shares of the evaluations, by whether it begins from scratch
+_WINDOWS = 1.2, 4.0  # evaluations for each variable over which it must gain: in another basin, and from scratch
+_MOST_DESCENDED = 200  # starts and ends that are remembered
 _CATCH_UP = 0.3  # of its distance behind the leader, which a descent must gain in each window
 _LINKAGE = 0.16  # the root mean square distance, in ranges, within which designs are taken to share a basin
 _MOST_STARTS = 300  # of the best designs, among which a start is sought
+
+
+class Restarts:
+    """Descends in the basins that a run has seen and left, and now and then from scratch, with no regard to them.
+
+    Attributes
+    ----------
+    descent
+        The one that is under way.
+    """
+
+    def __init__(self, run: Run, neighbors: NewNeighborStep, size: int) -> None:
+        self._run, self._neighbors = run, neighbors
+        self._descended: list[Point] = []
+        self._kinds = Allocator[bool]()
+        self._kinds.choose(_AFRESH)
+        self._kinds.charge(True, DESCENT * (size + 1))  # one from scratch is long, so it pays in advance
+        self.descent: Descent | None = None
+
+    def turn(self, leader: Descent, search: ModelSearch | None) -> Step[list[Descent] | None]:
+        """Run one, and give it if it has got ahead. It is None if the space has no design left."""
+        run, since, afresh = self._run, len(self._run.cache.records), self._kinds.choose(_AFRESH)
+
+        def best() -> Evaluation:
+            return run.cache.best or leader.incumbent
+
+        self._descended.append(best()._point)
+        if start := search and not afresh and other_basin(search, leader, self._descended):
+            descent, window = Descent(run, start), _WINDOWS[0] * (len(start._point.values) + 1) + 2
+            descent.keeps_labels = True
+            self._descended.append(start._point)
+        elif starts := (yield from new_start(run, leader.mesh.center, afresh=afresh)):
+            descent = Descent(run, starts[0], self._neighbors, since if afresh else 0)
+            window = _WINDOWS[1] * (descent.size + 1)
+        else:
+            return None if starts is None else []
+        self.descent = descent
+        is_ahead = yield from catch_up(descent, best, window)
+        self._descended = list(dict.fromkeys([*self._descended, descent.incumbent._point]))[-_MOST_DESCENDED:]
+        self._kinds.charge(afresh, descent.trail.spent + 1)
+        if descent.keeps_labels:
+            descent.keeps_labels, descent.neighbors = False, self._neighbors(descent)
+        self.descent = None
+        return [descent] * is_ahead
 
 
 def new_start(run: Run, center: Point, *, afresh: bool) -> Step[list[Evaluation] | None]:
@@ -53,8 +102,7 @@ def other_basin(search: ModelSearch, leader: Descent, descended: list[Point]) ->
     """
     dataset = search.dataset.update(leader.run)
     rows = dataset.ranked(np.arange(len(dataset.evaluations)))[:_MOST_STARTS]
-    gaps = np.array([gap(leader, dataset.evaluations[row], leader.incumbent) for row in rows])
-    gaps = np.where(gaps < 0, -gaps, gaps)
+    gaps = np.abs([gap(leader, dataset.evaluations[row], leader.incumbent) for row in rows])
     rows = rows[np.argsort(gaps, kind="stable")[: np.isfinite(gaps).sum()]]
     points = [*descended, *(dataset.evaluations[row]._point for row in rows)]
     numbers = search.surrogate.features(dataset.encoding.encode(points)).numbers
