@@ -61,7 +61,8 @@ class MeasuredMoves(Moves):
     ) -> list[mv.Move] | None:
         if self.strut is None or not readings_of(self.strut, evaluation):
             return None
-        return neighbors(MeasuredStrut.of(self.strut, telling(evaluation, state)), x, space)
+        strut = MeasuredStrut.of(self.strut, telling(evaluation, state))
+        return [*redesign(strut, x, space), *neighbors(strut, x, space)]
 
     @mv.hookimpl
     def mvmads_subspace(self, declared: dict[Path, mv.Real]) -> dict[Path, mv.Real]:  # type: ignore[override]
@@ -82,6 +83,16 @@ def neighbors(strut: Strut, x: Design, space: mv.Space) -> list[mv.Move]:
         *(remove_intercept(strut, layers) if count > intercepts.min_count else ()),
     ]
     return [move for move in moves if strut.feasible(dict(move.design))]  # a layer can be too narrow to split
+
+
+def redesign(strut: MeasuredStrut, x: Design, space: mv.Space) -> Iterator[mv.Move]:
+    """Take the strut that is best by the estimates: with the steps that are known, and with lower guesses at them."""
+    intercepts, present = space["intercepts"], [layer.hot for layer in strut.layers(x)]
+    assert isinstance(intercepts, mv.Repeat)
+    for goals in dict.fromkeys([strut.stages, strut.goals]):
+        design = design_of(balanced(strut, strut.best_layers(intercepts.max_count + 1, [*present, *goals])))
+        if design["intercepts"] and strut.feasible(design):
+            yield mv.Move(design, name="redesign")
 
 
 def change_material(strut: Strut, layers: list[Layer]) -> Iterator[mv.Move]:
