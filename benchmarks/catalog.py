@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from benchmarks import asynchronous, cli, long_runs, means, overhead
+from benchmarks import asynchronous, cli, long_lists, long_runs, means, overhead
 from benchmarks.comparison import Comparison, compare
 from benchmarks.plot import plot_profiles
 from benchmarks.scores import SCORES
@@ -96,6 +96,12 @@ def _thermal(rows: Sequence[str], runs: Runs) -> str:
     return runs.counted(thermal.table(rows, runs.seeds, runs.tag) if rows else thermal.trade_off(runs.seeds, runs.tag))
 
 
+def _graphs(runs: Runs) -> str:
+    from benchmarks import graphs
+
+    return graphs.table(graphs.ROWS, runs.seeds, runs.tag)
+
+
 def _coating(runs: Runs) -> str:
     from benchmarks import coating
 
@@ -109,6 +115,7 @@ def _moves(name: str, runs: Runs) -> str:
 
 
 _SOLVED = ("solved at the end", "solved at 25(n+1)")
+_THERMAL = ("auto-measured-moves", "auto-builtin-moves", "tpe", "auto-model-moves", "auto-load-light")
 _TAIL = ("mean gap", "stalled")
 _OVERHEAD = [
     *(("auto", function, 10, 300, True) for function in overhead.FUNCTIONS),
@@ -136,7 +143,9 @@ TABLES: dict[str, tuple[Callable[[Runs], str], int]] = {
     "journal": (lambda runs: long_runs.journal(), 1),
     "dask": (lambda runs: asynchronous.dask(), 1),
     "kills": (lambda runs: asynchronous.kills(), 1),
-    "thermal": (partial(_thermal, ["auto", "auto-builtin-moves", "tpe", "auto-load-light"]), 10),
+    "thermal": (partial(_thermal, _THERMAL), 10),
+    "graphs": (_graphs, 10),
+    "long-lists": (lambda runs: long_lists.table(), 1),
     "thermal-front": (partial(_thermal, []), 3),
     "thermal-moves": (partial(_moves, "thermal"), 10),
     "coating": (_coating, 10),

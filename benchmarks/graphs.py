@@ -1,4 +1,4 @@
-"""Trees with no plugin, and the published trusses with and without the plugin's moves.
+"""Trees with no plugin, the published trusses with and without the plugin's moves, and thermal's measured moves.
 
 Runs that are already recorded are skipped. Each stops once it is within its tolerance of the optimum.
 """
@@ -8,12 +8,14 @@ from __future__ import annotations
 import argparse
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import cache, partial
 from itertools import combinations
 from statistics import median
 from typing import Any, NamedTuple
 
+import mvmads_thermal
 import mvmads_truss
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
@@ -21,6 +23,7 @@ from scipy.spatial.distance import cdist
 
 import mvmads as mv
 from benchmarks.table import markdown, spread
+from benchmarks.thermal import BEST_KNOWN
 from benchmarks.trace import Trace, append_trace, read_traces, trace_path
 
 Instance = tuple[mv.Problem, float]
@@ -87,6 +90,23 @@ def pipes(nodes: int, seed: int) -> Instance:
     return mv.Problem(cost, _tree(nodes, {"size": mv.Real(0.5, 6)})), least(0, frozenset(range(1, nodes)))
 
 
+def with_poor_moves(nodes: int, seed: int) -> Instance:
+    """Beside the built-in moves, two kinds of its own that only give random trees."""
+    problem, optimum = shortest(nodes, seed)
+
+    def poor(x: dict[str, Any], state: mv.State) -> Iterator[mv.Move]:
+        for name in ("one", "other") * 10:
+            order = state.rng.permutation(nodes).tolist()
+            tree = [(node, order[state.rng.integers(place)]) for place, node in enumerate(order) if place]
+            yield mv.Move({"tree": tree}, name=name)
+
+    return replace(problem, neighbors=[poor, "builtin"]), optimum
+
+
+def thermal(seed: int) -> Instance:
+    return mvmads_thermal.problem(moves="measured"), BEST_KNOWN[10]
+
+
 def truss(case: str, weight: float, seed: int, *, moves: bool) -> Instance:
     problem = mvmads_truss.problem(case=case)
     return problem if moves else problem.with_builtin_moves(), weight
@@ -106,6 +126,9 @@ ROWS = {
     "cables-10": Row(partial(cables, 10), 1000, 0.02),
     "pipes-10": Row(partial(pipes, 10), 1000, 0.02),
     "cables-20": Row(partial(cables, 20), 1000, 0.02),
+    "shortest-12": Row(partial(shortest, 12), 500, 0.03),
+    "shortest-12-poor-moves": Row(partial(with_poor_moves, 12), 500, 0.03),
+    "thermal-measured-moves": Row(thermal, 1500, 0.003),
     **{
         case + suffix: Row(partial(truss, case, weight, moves=not suffix), 500, 0.005 / weight)
         for case, weight in _TRUSSES.items()
@@ -136,7 +159,7 @@ def table(names: Iterable[str], seeds: int, tag: str) -> str:
         traces = [read_traces(path)["graph", seed] for seed in range(seeds)]
         counts = [each.evaluations_to(1 + row.tolerance) for each in traces]
         needed = f"{median(counts):,.0f}" if median(counts) < math.inf else f">{row.budget:,}"
-        tolerance = f"{row.tolerance:.0%}" if row.tolerance >= 0.01 else "rounding"
+        tolerance = f"{100 * row.tolerance:g}%" if row.tolerance > 1e-3 else "rounding"
         above = spread([100 * max(each.best - 1, 0) for each in traces], ".2f")
         lines.append([name, f"{row.budget:,}", tolerance, f"{sum(map(math.isfinite, counts))}/{seeds}", needed, above])
     return markdown(lines)

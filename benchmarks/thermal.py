@@ -72,7 +72,8 @@ class Row:
 LOAD = {"load": 250_000}
 BEST_KNOWN = {1: 55.7002, 2: 34.8524, 3: 30.5417, 5: 26.8310, 10: 25.2757, 20: 24.7835}  # by the most intercepts
 ROWS = {
-    "auto": Row(with_method("auto"), 3000, BEST_KNOWN[10]),
+    "auto-model-moves": Row(with_method("auto"), 3000, BEST_KNOWN[10]),
+    "auto-measured-moves": Row(with_method("auto"), 1500, BEST_KNOWN[10], {"moves": "measured"}),
     "auto-builtin-moves": Row(with_method("auto", moves=False), 5000, BEST_KNOWN[10]),
     "mvmads": Row(with_method("mvmads"), 20_000, BEST_KNOWN[10]),
     "tpe": Row(with_optuna, CHECKPOINT, BEST_KNOWN[10]),

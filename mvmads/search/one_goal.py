@@ -16,7 +16,7 @@ from mvmads.results.result import Stop
 from mvmads.search.gains import Gains
 from mvmads.search.infill import Infill
 from mvmads.search.model_search import ModelSearch, Proposal
-from mvmads.search.own_moves import OwnMoves
+from mvmads.search.own_moves import OwnMoves, own_searches
 from mvmads.search.restarts import DESCENT, Restarts
 from mvmads.search.space_filling import first_sample
 from mvmads.space import Point
@@ -57,6 +57,7 @@ class _Schedule:
         if self._infill.search:
             self.arms["surrogate"] = Arm(self._explore, rate())
         self._own = OwnMoves(run, rate, self._gains.is_notable) if run.neighborhood.has_own else None
+        self._own_searches = own_searches(run)
         if self._own:
             self.arms["own moves"] = Arm(self._move, self._own.rate)
 
@@ -110,6 +111,9 @@ class _Schedule:
         run.activate(self.leader)
         if self._own and self._own.go_first():
             return "own moves"
+        is_first = not self.leader.trail.iterations and self._own_searches  # a plugin's search goes before the model's
+        if is_first and (not self.arms["leader"].rate.count or self.leader.progress.waiting in self._own_searches):
+            return "leader"
         if known < self._sample:
             return "leader"
         if rival and any(each is best for each in (*self.arms["restarts"].answers, rival.incumbent)):

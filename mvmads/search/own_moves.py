@@ -7,6 +7,7 @@ from mvmads.allocation import Allocator, Bid, ImprovementRate
 from mvmads.engine.candidate import Candidate, Step
 from mvmads.engine.extended_poll import keyed
 from mvmads.engine.run import Run
+from mvmads.hooks.discovery import BUILTIN
 from mvmads.results.evaluation import Evaluation
 from mvmads.space import Point
 
@@ -14,6 +15,12 @@ _OPENING = 4  # evaluations for each variable, at most
 _FAILURES = 2
 _LEAST = 0.05  # their weight beside the work that pays best, however badly they have paid
 _LEAST_KIND = 0.3  # and that of one kind of move beside the best
+
+
+def own_searches(run: Run) -> set[str]:
+    """The searches of the method that plugins offer."""
+    answers = run.plugins.answers("mvmads_searches")
+    return {name for plugin, answer in answers if plugin != BUILTIN for name in answer if name in run.searches}
 
 
 class OwnMoves:
