@@ -1,12 +1,13 @@
 """The model search: find the designs that a criterion scores highest, by rounds of variation and selection."""
 
+import math
 from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from mvmads.arrays import Floats, Ints
+from mvmads.arrays import Floats, Ints, Mask
 from mvmads.engine.barrier import Scalarization
 from mvmads.engine.run import Run
 from mvmads.results.evaluation import Evaluation
@@ -26,6 +27,7 @@ _HASTE = 130  # a large budget says that evaluations are cheap: it begins as oth
 _SHARING = 0.05
 _CHEAP = 6000  # evaluations, as after which a run on a model goes on from its start
 _MOST_NEIGHBORS = 1000
+_NEGLECTED = 0.4
 _PARENTS = 12
 _MOST_AT_ONCE = 32  # designs from one fit
 _TRIES = 6  # candidates that are tried for each that is wanted, since they may be known or forbidden
@@ -176,6 +178,16 @@ class ModelSearch:
 
     def _trend(self, like: Evaluation) -> Trend | None:
         return None
+
+    def has_neglected_label(self, designs: Designs) -> Mask:
+        """Which have a label that has had far less than its share of evaluations, of those the budget can all try."""
+        found, budget = np.full(len(designs.shapes), False), self._run.settings.max_evals or math.inf
+        pairs = zip(self.dataset.encoding.categoricals, self.dataset.labels.T, designs.labels.T, strict=False)
+        for variable, tried, labels in pairs:
+            if not variable.ordered and len(variable.choices) <= budget / 2:
+                counts = np.bincount(tried[tried >= 0], minlength=len(variable.choices))
+                found |= (labels >= 0) & (counts[labels] < min(counts.mean() * _NEGLECTED, 2))
+        return found
 
     def points(self, designs: Designs, order: Ints, center: Point, accepts: Callable[[Point], bool]) -> Iterator[Point]:
         """The distinct designs that some rows stand for, as far as a test `accepts` them."""

@@ -23,9 +23,9 @@ from mvmads.space import Point
 from mvmads.surrogate.improvement import ExpectedImprovement, expected_gain
 
 # In evaluations for each variable:
-_OPENING = 3.0  # that the model search has to itself
+_OPENING = 5.0  # that the model search has to itself
 _LEADER_TRIAL = 2.5  # for which the leader has full weight after each notable gain
-_MODEL_TRIAL = 1.5  # and the model search, less so the longer ago its own last one was
+_MODEL_TRIAL = 2.0  # and the model search, less so the longer ago its own last one was
 _MEMORY = 0.4  # over which a rate of improvement is judged
 # The least weights, where the work that pays best has 1:
 _LEAST = 0.1
@@ -33,6 +33,7 @@ _CONTINUOUS = 0.7  # of a leader whose variables are mostly continuous, where sm
 _COMMITTED = 8.0  # and of one in a search's long turn, which cannot pay unless it gets through it
 
 _OPENING_SHARE = 0.6  # of the budget, at most
+_TRIAL_EVERY = 3  # one fit in so many goes to the labels that have been neglected, if there are any
 _RESTART = 2e-4  # of the scale of gains: what a restart is taken to gain in n + 1 evaluations
 
 
@@ -163,7 +164,7 @@ class _Schedule:
 class _Infill(Infill):
     """By expected improvement, in the whole space. `expected` is what the model expected of its last design."""
 
-    expected = math.inf
+    expected, _fits = math.inf, 0
 
     def _propose(self, search: ModelSearch, count: int, pending: dict[Point, Floats]) -> list[Proposal]:
         best = self._run.cache.best
@@ -172,6 +173,9 @@ class _Infill(Infill):
             return []
         center, criterion = best._point, partial(ExpectedImprovement, best=best._loss if best.feasible else math.inf)
         pool = search.pool(fit, criterion, search.parents(fit, center), center, count=count, everywhere=True)
+        self._fits += 1
+        if self._fits % _TRIAL_EVERY == 0 and (is_new := search.has_neglected_label(pool[0])).any():
+            pool = pool[0].at(is_new), pool[1][is_new]
         proposals = search.choose(fit, criterion, pool, center, count)
         self.expected = expected_gain(fit.model, proposals[0].score) if proposals and best.feasible else math.inf
         return proposals
