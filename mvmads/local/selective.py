@@ -124,7 +124,8 @@ class PromisingNeighbors(NeighborStep):
         quota += -quota % run.settings.batch_size
         known = [each for key, each in moves.items() if key not in fresh]
         chosen = [*self._ranked(fresh), *fresh.values()] if descent.is_finest else self._ranked(fresh)[:quota]
-        success = yield from descent.attempt([*known, *chosen], opportunistic=run.method.opportunistic)
+        rest = run.neighborhood.whole(center._point) if descent.is_finest and not survey.is_whole else ()
+        success = yield from descent.attempt(chain(known, chosen, rest), opportunistic=run.method.opportunistic)
         self.spent += descent.trail.spent - spent
         for key, neighbor in moves.items():
             evaluation = run.cache.get(neighbor.point)

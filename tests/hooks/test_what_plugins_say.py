@@ -135,3 +135,32 @@ def test_long_list_has_its_neighbors_built_only_as_they_are_needed(monkeypatch):
     result = mv.minimize(lambda x: 1, {"order": mv.Permutation(range(1000))}, method="mvmads", max_evals=10)
     assert result.nfev == 10
     assert len(reads) < 100
+
+
+def test_own_moves_go_first_and_poor_ones_soon_get_little():
+    def halve(x):
+        yield mv.Move({name: value / 2 for name, value in x.items()}, name="halve")
+
+    def corners(x, state):
+        return [mv.Move({name: state.rng.uniform(90, 100) for name in x}, name="poor") for _ in range(20)]
+
+    def cost(x):
+        return sum((value - 1) ** 2 for value in x.values())
+
+    space = {name: mv.Real(0, 100) for name in "abcd"}
+    first = mv.minimize(cost, space, neighbors=halve, max_evals=5, seed=0).history
+    assert [each.move for each in first[1:]] == ["halve"] * 4
+    history = mv.minimize(cost, space, neighbors=corners, max_evals=60, seed=0).history
+    assert 0 < sum(each.move == "poor" for each in history) <= 0.15 * 60
+
+
+def test_state_is_centered_on_the_design_that_a_move_is_asked_about():
+    def same(x, state):
+        assert state.center.x == x
+        assert len(state.frame_size) == len(x["gaps"])
+        yield {"gaps": [*x["gaps"], 0.5][:3]}
+
+    result = mv.minimize(
+        lambda x: -sum(x["gaps"]), {"gaps": mv.Repeat(mv.Real(0, 1), 1, 3)}, neighbors=same, max_evals=25, seed=0
+    )
+    assert len(result.x["gaps"]) == 3

@@ -1,6 +1,5 @@
 """A strut as far as evaluations have shown it, for moves that may not consult the model or its tables."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property

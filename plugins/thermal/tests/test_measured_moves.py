@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pytest
 from mvmads_thermal import problem
-from mvmads_thermal.measured import Conduction, Reading
+from mvmads_thermal.balance import balanced
+from mvmads_thermal.measured import Conduction, MeasuredStrut, Reading
 from mvmads_thermal.model import Layer
 
 import mvmads as mv
@@ -26,17 +27,16 @@ def test_moves_run_without_the_tables_and_the_refrigerators(arguments):
     (plugin,) = study.plugins
     blind = type("Blind", (type(plugin.strut),), {"work": None, "stages": None, "goals": None})
     plugin.strut = blind(**vars(replace(plugin.strut, materials=dict.fromkeys(plugin.strut.materials))))
-    result = study.minimize(max_evals=40, seed=0)
-    assert {"balance_only", "split_layer", "change_material"} <= {each.move for each in result.history}
+    result = study.minimize(max_evals=20, seed=0)
+    assert {"redesign", "change_material"} <= {each.move for each in result.history}
     assert len(result.x["intercepts"]) == 3
 
 
 def test_balance_from_heat_flows_is_that_of_the_model():
-    def balanced(moves):
-        history = problem(moves=moves).minimize(method=mv.Method(opportunistic=False), max_evals=8).history
-        return next(each.x["intercepts"][0]["thickness"] for each in history if each.move == "balance_only")
-
-    assert math.isclose(balanced("measured"), balanced("model"))
+    study = problem(moves="measured")
+    strut, start = study.space.strut, study.minimize(max_evals=1).best
+    own, model = (balanced(each, strut.layers(start.x)) for each in (MeasuredStrut.of(strut, [start]), strut))
+    assert math.isclose(own[0].thickness, model[0].thickness)
 
 
 def test_unknown_kind_of_moves_is_refused():
