@@ -138,4 +138,7 @@ def _drawn(result: Result) -> Html:
 
 
 def _described(result: Result) -> Html:
-    return element("pre", text) if (text := description(result)) else Html()
+    """Its columns must stay aligned, so on a phone the type shrinks."""
+    if not (text := description(result)):
+        return Html()
+    return element("pre", text, class_="words", style=f"--letters: {max(map(len, text.splitlines()))}")

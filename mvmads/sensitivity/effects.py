@@ -14,7 +14,7 @@ import numpy as np
 
 from mvmads.engine.violation import Violation
 from mvmads.results.evaluation import Evaluation
-from mvmads.sensitivity.bracket import Side
+from mvmads.sensitivity.bracket import End, Side
 from mvmads.sensitivity.local_model import differences
 from mvmads.sensitivity.rays import Ray, ray
 from mvmads.space import Categorical, Path, Point
@@ -79,8 +79,8 @@ class Effects:
             for (way, distance), loss in zip(moves, (each / allowed for each in losses), strict=True):
                 change = Change(way.direction[column] * distance, loss, is_guess=True)
                 found += [(abs(loss) * _move(way) / distance, change)] * (_TELLING < abs(loss) < math.inf)
-        size, change = max(found, key=lambda each: each[0] / (1 + 2 * each[1].is_guess), default=(math.nan, None))
-        return Effect(center.shape.numeric_paths[column], size, [change] if change else [], rays[0].span)
+        size, evidence = max(found, key=lambda each: each[0] / (1 + 2 * each[1].is_guess), default=(math.nan, None))
+        return Effect(center.shape.numeric_paths[column], size, [evidence] if evidence else [], rays[0].span)
 
     def _of_options(self, goal: int, allowed: float) -> Iterator[Effect]:
         center, found = self._center._point, self._seen(goal, allowed)
@@ -157,7 +157,8 @@ def _along(way: Ray, side: Side) -> tuple[float, Change] | None:
     if not losses.size or not (losses.max() > _TELLING or distances[-1] > 0.3 * move):
         return None
     size = float(np.interp(move, side.distances, np.abs(side.losses)))
-    if move > distances[-1]:  # as a slope, a parabola or something in between
+    is_jump = side.end is End.LOSS and not side.room
+    if move > distances[-1] and not is_jump:  # as a slope, a parabola or something in between
         inner = max(int(np.searchsorted(distances, distances[-1] / 2, "right")) - 1, 0)
         growth = np.log((losses[-1] + 1e-300) / (losses[inner] + 1e-300))
         power = np.clip(growth / (np.log(distances[-1] / distances[inner]) or math.inf), 1, 2)
