@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from mvmads.arrays import Floats
-from mvmads.robust.outputs import Table
+from mvmads.robust.outputs import Key, Table
 from mvmads.robust.response import Neighbors, Response, placed
 from mvmads.robust.simulations import Nominal, Simulation
 from mvmads.robust.tolerances import Units
@@ -26,13 +26,13 @@ class Forecaster:
     """Fits a response to the simulations near a design."""
 
     def __init__(self, neighbors: Neighbors) -> None:
-        self._neighbors, self._simulations = neighbors, neighbors.simulations
+        self._neighbors, self.simulations = neighbors, neighbors.simulations
         self._memories: Memories = defaultdict(Memory)
         self._fits = 0
 
     def fit(self, point: Point) -> Response | None:
         """None until some design has a value in every scenario."""
-        simulations = self._simulations
+        simulations = self.simulations
         if not simulations.complete:
             return None
         near = list(islice(self._neighbors.nearest(point), 4 * _ROWS))
@@ -50,8 +50,8 @@ class Forecaster:
 
     def failure_rates(self, point: Point) -> Floats:
         """How often each scenario has failed nearby, at designs for which another one had not."""
-        failures, trials = np.zeros((2, len(self._simulations)))
-        if self._simulations.has_partial_failures:
+        failures, trials = np.zeros((2, len(self.simulations)))
+        if self.simulations.has_partial_failures:
             for design in islice(self._neighbors.nearest(point), _WITNESSES):
                 for place, each in design.replication().items():
                     failures[place] += not each.outputs
@@ -73,7 +73,7 @@ class Forecast:
     """What a `response` expects of one design, corrected by each simulation of it."""
 
     @np.errstate(all="ignore")
-    def __init__(self, response: Response, design: Nominal, varying: set[tuple[str, str]]) -> None:
+    def __init__(self, response: Response, design: Nominal, varying: set[Key]) -> None:
         self._response, self._design, self._varying = response, design, varying
         scenarios = np.arange(len(response.baseline.values))
         features = response.features([Units.of(design.point)]).at(scenarios * 0)

@@ -209,10 +209,8 @@ def _rows(neighbors: Neighbors, anchor: Nominal, few: Units, scenarios: list[int
     distances = neighbors.distances(neighbors.features([each.point for each in built] or [anchor.point]), anchor.point)
     built = [built[place] for place in np.argsort(distances, kind="stable")[: len(built)]]
     units = (each for design in built for each in design.units[::-1] if each.scenario in scenarios)
-    reach = neighbors.reach(few)
-    places = best_of_cells(
-        neighbors.features([each.point for each in near]), np.arange(len(near)), math.ceil(1 / reach)
-    )
+    cells = math.ceil(1 / neighbors.reach(few))
+    places = best_of_cells(neighbors.features([each.point for each in near]), np.arange(len(near)), cells)
     designs = dict.fromkeys([anchor, *built[:3], *(near[place] for place in places)])
     nominal = (each for design in designs for place in scenarios for each in design.samples.get(place, ())[-3:])
     return [*islice(units, _UNIT_ROWS), *islice(nominal, _NOMINAL_ROWS)]

@@ -145,7 +145,7 @@ class _ForYield:
         for design in designs:
             yield from search.completed(design.point)
         if not (designs := [each for each in designs if each in simulations.complete]):
-            search.again(answers[0]._point)
+            search.restart(answers[0]._point)
             return
         anchor = self._anchor = designs[0]
         places = cycle((design, place) for design in designs for place in critical(simulations, anchor))
@@ -157,7 +157,7 @@ class _ForYield:
 
     def _search_again(self, center: Nominal) -> None:
         self._search.shifted = self._margins or self._search.shifted
-        self._search.again(center.point)
+        self._search.restart(center.point)
 
     def _answers(self) -> Step[list[Nominal]]:
         """The designs to measure. A large sample of the model must agree that the first has the yield."""
