@@ -177,7 +177,7 @@ def _deciders(simulations: Simulations, design: Nominal) -> tuple[Decider, ...]:
     table, goals, found = simulations.means(design), simulations.settings.goals, []
     for (kind, name), column in zip(table.keys, table.values.T, strict=True):
         worst = int(np.nanargmax(column))
-        scenario = None if (column == column[worst]).all() else simulations.names[worst]
+        scenario = None if np.allclose(column, column[worst], rtol=1e-12, atol=1e-14) else simulations.names[worst]
         if kind != GOAL:
             found.append(Decider(name + " (below)" * (kind == BELOW), scenario, float(column[worst])))
         elif (goal := next(each for each in goals if each.name == name)).worst_case:
