@@ -41,6 +41,8 @@ class ScenarioSearch:
         The number of evaluations by which the search must have ended.
     """
 
+    engine: DesignSearch
+
     def __init__(self, run: Run, parts_of: PartsOf) -> None:
         self._run, self._parts_of = run, parts_of
         self.simulations = Simulations(run.settings)

@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 from statistics import NormalDist, stdev
 
 import pytest
@@ -127,3 +128,11 @@ def test_two_errors_cover_the_true_yield_in_about_95_percent_of_counts(units, tr
         chance = math.comb(units, passes) * true**passes * (1 - true) ** (units - passes)
         covered += chance * (abs(rate - true) <= 2 * error)
     assert 0.93 < covered < 0.99
+
+
+def test_stored_journal_keeps_its_units_and_scenarios():
+    result = mv.read_journal(Path(__file__).parent / "data" / "version-3.jsonl")
+    assert (result.nfev, result.pass_rate) == (15, 1)
+    for each in result.history:
+        assert each.measurements["stress"] == {"light": 1, "heavy": 2}[each.scenario] / each.x["a"]
+    assert result.history[-1].x != result.history[-1].nominal == result.x
