@@ -51,7 +51,7 @@ class SurrogateSearch(Search):
         effort = self._effort = self._effort or Effort(most if discrete else 1, _LEAST, most)
         is_first = descent.barrier.aim or model_search_of(descent.run) is self.model_search(descent.run)
         count = descent.share if descent.run.settings.batch_size > 1 else self.model_search(descent.run).per_fit
-        if is_first and (mesh.center.labels or mesh.axes.free.any()):
+        if is_first and (mesh.center.labels or mesh.axes.free.any()) and not _sits_out(descent.run):
             yield from effort.spend(descent, lambda: self._best(descent, count, _worthwhile(descent)))
         return None
 
@@ -99,6 +99,14 @@ class SurrogateSearch(Search):
             if count - len(chosen) == wanted:
                 break
         return list(chosen)
+
+
+def _sits_out(run: Run) -> bool:
+    """A study that is made anew for every few evaluations must reach the local models too, so half begin with those.
+
+    Only the number of earlier evaluations is sure to differ between such runs, so it seeds the draw.
+    """
+    return 0 < run.inherited == len(run.cache.records) and np.random.default_rng(run.inherited).random() < 1 / 2
 
 
 def _worthwhile(descent: Descent) -> float:
