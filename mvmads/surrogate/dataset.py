@@ -18,6 +18,7 @@ from mvmads.surrogate.chart import Chart
 from mvmads.surrogate.encoding import Designs, Encoding
 
 HUGE = 1e97  # beyond it, models see the logarithm
+_BEYOND = 1e15  # times the next lower value: beside it, a float keeps no digit of the others
 _SHALLOW = 0.01  # of a constraint's highest value
 _CAPACITY = 1536
 _SCREENED = 500  # of the latest rows
@@ -275,6 +276,8 @@ def _expanded(outputs: Floats) -> Floats:
 def _is_usual(losses: Floats) -> Mask:
     values, counts = np.unique(losses[losses < np.inf], return_counts=True)
     usual = without_penalties(values.tolist())
+    if len(leaps := np.flatnonzero(values[1:] / _BEYOND > np.maximum(np.abs(values[:-1]), 1))):
+        del usual[leaps[0] + 1 :]  # a graded penalty is not bunched
     if len(usual) > 3 and counts[len(usual) - 1] > 2 and usual[-1] - usual[-2] > usual[-2] - usual[0]:
         usual.pop()  # a modest penalty shows by coming again and again
     return np.asarray(losses <= (usual[-1] if usual else -np.inf))
