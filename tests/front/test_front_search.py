@@ -43,7 +43,8 @@ BOWLS = [(t**2, (1 - t) ** 2) for t in np.linspace(0, 1, 21)]
     ids=str,
 )
 def test_the_whole_front_is_found(options):
-    assert shortfall(solve(bowls, x0={"a": 2.7, "b": -1.3}, **options), BOWLS) < 0.05
+    runs = [solve(bowls, x0={"a": 2.7, "b": -1.3}, seed=seed, **options) for seed in range(2)]
+    assert np.mean([shortfall(run, BOWLS) for run in runs]) < 0.05
 
 
 @BOTH

@@ -115,11 +115,11 @@ def test_a_search_sees_earlier_data_and_what_is_new():
     assert seen[0] == ([53], [False, True, False, False])
 
 
-def test_the_published_presets_need_only_the_registration_of_auto(tmp_path):
+def test_the_published_presets_need_none_of_the_models(tmp_path):
     package = Path(mv.__file__).parent
-    shutil.copytree(package, tmp_path / "mvmads", ignore=shutil.ignore_patterns("auto"))
-    (tmp_path / "mvmads" / "auto").mkdir()
-    shutil.copy(package / "auto" / "__init__.py", tmp_path / "mvmads" / "auto")
+    shutil.copytree(package, tmp_path / "mvmads", ignore=shutil.ignore_patterns("local", "surrogate", "search"))
+    (tmp_path / "mvmads" / "search").mkdir()
+    shutil.copy(package / "search" / "noise_symptoms.py", tmp_path / "mvmads" / "search")
     code = """
 import mvmads as mv, mvmads.method, os
 assert mv.__file__.startswith(os.getcwd())
