@@ -116,21 +116,21 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--folder", type=Path, help="keep the runs here, and resume from them")
-    parser.add_argument("--no-probes", action="store_true")
+    parser.add_argument("--only", nargs="+", metavar="NAME", help="these problems")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", mv.MvmadsWarning)
-    totals = Counter[str](), Counter[str]()
+    every, totals = problems(), (Counter[str](), Counter[str]())
     with tempfile.TemporaryDirectory() as scratch:
-        for name, problem in problems().items():
+        for name in arguments.only or every:
+            problem = every[name]
             before, after = Counter[str](), Counter[str]()
             for seed in range(arguments.seeds):
                 journal = Path(arguments.folder or scratch, f"{name}-{seed}.jsonl")
                 result = problem.minimize(seed=seed, journal=journal)
                 before.update(judged(problem, result))
-                if not arguments.no_probes:
-                    probed = problem.minimize(known=result, method="sensitivity", max_evals=None)
-                    after["probes"] += probed.nfev
-                    after.update(judged(problem, replace(probed, history=[*result.history, *probed.history])))
+                probed = problem.minimize(known=result, method="sensitivity", max_evals=None)
+                after["probes"] += probed.nfev
+                after.update(judged(problem, replace(probed, history=[*result.history, *probed.history])))
             print(f"{name:11} as run: {dict(before)}\n{'':11} probed: {dict(after)}", flush=True)
             totals = totals[0] + before, totals[1] + after
     print(f"{'all':11} as run: {dict(totals[0])}\n{'':11} probed: {dict(totals[1])}")

@@ -65,7 +65,9 @@ class Bracket:
     """The last good design along a ray, `inner`, and the first bad one, `outer`."""
 
     def __init__(self, center: Evaluation, sample: Sample, way: Ray) -> None:
-        self.way, self.probes = way, [Probe(0.0, 0.0, center), *_probes(sample, way)]
+        least = 0 if way.step else _NO_ROOM**3 * way.span  # a good design this close is the center again
+        others = (each for each in _probes(sample, way) if each.distance > least or not each.is_good)
+        self.way, self.probes = way, [Probe(0.0, 0.0, center), *others]
         self.outer = next((each for each in self.probes[1:] if not each.is_good), None)
         self._good, self._dip = self.probes[:1], math.inf
         for each in self.probes[1:]:

@@ -33,14 +33,14 @@ class Output:
     """The model of one output: its change from the center, in units in which 1 matters."""
 
     def __init__(self, sample: Sample, changes: Floats, *, is_noisy: bool) -> None:
-        self.model, self._radii = LocalModel(sample.offsets, changes, is_noisy=is_noisy), sample.radii
-        self.center_error = self.model.noise / max(int(np.sum(sample.radii == 0)), 1) ** 0.5
+        self._model, self._radii = LocalModel(sample.offsets, changes, is_noisy=is_noisy), sample.radii
+        self.center_error = self._model.noise / max(int(np.sum(sample.radii == 0)), 1) ** 0.5
         # A large change may be missed by more, but not in proportion: a jump could hide in the error.
-        misses = np.maximum(np.abs(self.model.misses) - 3 * self.model.noise, 0)
+        misses = np.maximum(np.abs(self._model.misses) - 3 * self._model.noise, 0)
         self._misses = misses / np.sqrt(np.maximum(np.abs(changes), 1))
 
     def along(self, offsets: Floats, witnesses: Floats) -> Reading:
-        mean, deviation = self.model.predict(offsets)
+        mean, deviation = self._model.predict(offsets)
         count, lengths = witnesses.sum(axis=1), np.linalg.norm(offsets, axis=1)
         between = (lengths[:, None] / 2 <= self._radii) & (
             self._radii <= (witnesses * self._radii).max(axis=1)[:, None]
@@ -65,7 +65,7 @@ class Estimate:
 
     def __init__(self, best: Evaluation, whole: Sample, near: Sample, *, is_noisy: bool) -> None:
         self._near, self._whole = near, whole
-        self.goal = Output(near, near.losses, is_noisy=is_noisy)
+        self._goal = Output(near, near.losses, is_noisy=is_noisy)
         self._limits: list[Limit] = []
         self._unmodeled = np.zeros(len(near.losses), dtype=bool)
         self._add_limits(best, is_noisy)
@@ -75,8 +75,8 @@ class Estimate:
     def along(self, offsets: Floats) -> tuple[Reading, dict[Key, Floats], Mask]:
         """The loss at each offset, the excess of each constraint, and whether all that is said of those is sure."""
         witnesses = self._witnesses(offsets)
-        loss = self.goal.along(offsets, witnesses)
-        is_walled_off = self._is_toward_failures(offsets) | self._is_untried_gain(offsets, loss.mean)
+        loss = self._goal.along(offsets, witnesses)
+        is_walled_off = self.is_toward_failures(offsets) | self._is_untried_gain(offsets, loss.mean)
         loss = loss._replace(supported=loss.supported & ~is_walled_off)
         excesses, is_sure = {}, witnesses @ self._unmodeled == 0
         for key, output, low, high in self._limits:
@@ -129,7 +129,7 @@ class Estimate:
         wanted = offsets[0] / np.linalg.norm(offsets[0])
         return bool(lsq_linear(directions.T, wanted, bounds=(0, 10), method="bvls").cost > 1e-3)
 
-    def _is_toward_failures(self, offsets: Floats) -> Mask:
+    def is_toward_failures(self, offsets: Floats) -> Mask:
         """Whether evaluations failed in the direction of each offset, at up to twice its distance."""
         broken, radii, lengths = self._whole.broken, self._whole.radii, np.linalg.norm(offsets, axis=1)
         if not broken.any():

@@ -47,12 +47,15 @@ def ranges(best: Evaluation, around: Sample, columns: Sequence[int], *, is_noisy
 
 
 def _guess(estimate: Estimate, sample: Sample, way: Ray) -> float | None:
+    """Where the model expects the allowed loss, unless a limit or failures seem to come first."""
     if not 0 < (far := min(way.room, way.span)) < math.inf:
         return None
     distances = np.geomspace(1e-5 * far, far, 80)
-    mean, deviation = estimate.goal.model.predict(_offsets(sample, way, distances))
-    first = _leading(mean <= 1)
-    return float(distances[first]) if 0 < first < len(distances) and deviation[first] < 1 else None
+    (mean, deviation, _), excesses, _ = estimate.along(offsets := _offsets(sample, way, distances))
+    if not 0 < (first := _leading(mean <= 1)) < len(distances) or deviation[first] >= 1:
+        return None
+    is_blocked = any(each[first] > 0 for each in excesses.values()) or estimate.is_toward_failures(offsets)[first]
+    return None if is_blocked else float(distances[first])
 
 
 def _is_refuted(side: Side, bracket: Bracket) -> bool:
