@@ -78,7 +78,7 @@ def _ranking(problem: mv.Problem, center: mv.Evaluation, effects: list[Effect]) 
     for effect in effects:
         if effect.changes and (column := point.shape.columns.get(effect.path)) is not None:
             rays = (ray(point, column, sign) for sign in (-1, 1))
-            moved = [way.at(point, 0.1 * way.span) for way in rays if way.room > 0.1 * way.span]
+            moved = [way.at(point, min(0.1 * way.span, 0.98 * way.room)) for way in rays]
             changes = [abs(record(0, each, problem.objective(each.design()))._loss - center._loss) for each in moved]
             true += [max(changes)] if changes and max(changes) < math.inf else []
     for first, second in combinations(true, 2):

@@ -111,7 +111,7 @@ class Matters:
         return any(side.end is not End.DATA for side in sides)
 
     def _caption(self) -> str:
-        text = "Ranked by the effect of another label, or of a move by a tenth of a number's range."
+        text = "Ranked by effect near this design. A large move of a number may cost much more or less."
         if self._sides:
             text += f" A number may move alone until {self._goal.name} is worse by {self._loss(1)}, or a limit is met."
         if not self._allowed.is_of_best:

@@ -38,7 +38,7 @@ class Change(NamedTuple):
 
 
 class Effect(NamedTuple):
-    """`size` is the loss for a tenth of a number's range or for a typical other label, and NaN if it is not known.
+    """`size` is the loss for a typical other label, or for a tenth of a number's range if it has the room, or NaN.
 
     `changes` is the evidence: one move of a number, or the other labels with the best first.
     """
@@ -78,7 +78,7 @@ class Effects:
             losses = self._predicted([way.at(center, distance) for way, distance in moves], goal, within_limits=False)
             for (way, distance), loss in zip(moves, (each / allowed for each in losses), strict=True):
                 change = Change(way.direction[column] * distance, loss, is_guess=True)
-                found += [(abs(loss) * _move(way) / distance, change)] * (_TELLING < abs(loss) < math.inf)
+                found += [(abs(loss), change)] * (_TELLING < abs(loss) < math.inf)
         size, evidence = max(found, key=lambda each: each[0] / (1 + 2 * each[1].is_guess), default=(math.nan, None))
         return Effect(center.shape.numeric_paths[column], size, [evidence] if evidence else [], rays[0].span)
 
@@ -152,6 +152,7 @@ def _move(way: Ray) -> float:
 def _along(way: Ray, side: Side) -> tuple[float, Change] | None:
     """The size of an effect and its evidence, from the slice on one side."""
     losses, distances, move, sign = np.abs(side.losses[1:]), side.distances[1:], _move(way), way.direction[way.column]
+    move = min(move, way.room)
     if side.guess and losses.max(initial=0) < 0.5:
         return (move / side.guess) ** 1.5, Change(sign * side.guess, 1.0, is_guess=True)
     if not losses.size or not (losses.max() > _TELLING or distances[-1] > 0.3 * move):
