@@ -29,11 +29,11 @@ class SpaceFilling(Search):
         since = descent.trail.since
         count = first_sample(run, center, is_restart=bool(since)) - (len(run.cache.records) - since - 1)
         if count >= run.settings.batch_size:
-            yield _sample(run, center, count - count % run.settings.batch_size)
+            yield sample(run, center, count - count % run.settings.batch_size)
 
     def opening(self, state: State, start: Design, count: int) -> list[Point]:
         run, center = run_of(state), state.space._point(start)
-        return _sample(run, center, count) if first_sample(run, center) else []
+        return sample(run, center, count) if first_sample(run, center) else []
 
 
 def first_sample(run: Run, center: Point, *, is_restart: bool = False) -> int:
@@ -56,5 +56,5 @@ def _is_borne_out(run: Run, related: Sequence[Evaluation]) -> bool:
         return bool((abs(theirs - ours) <= _AGREEMENT * np.std([row._losses for row in rows], axis=0)).all())
 
 
-def _sample(run: Run, center: Point, count: int) -> list[Point]:
+def sample(run: Run, center: Point, count: int) -> list[Point]:
     return [run.subspaces.confined(point, center) for point in latin_hypercube(run.space, count, run.rng, center)]

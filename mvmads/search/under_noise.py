@@ -31,6 +31,7 @@ from mvmads.search.repeats import (
     reserve,
 )
 from mvmads.search.several_goals import fill_in, random_aim
+from mvmads.search.space_filling import sample
 from mvmads.search.surrogate_search import model_search_of
 from mvmads.space import Point
 from mvmads.surrogate.dataset import Dataset
@@ -39,6 +40,7 @@ from mvmads.surrogate.estimates import MARGIN, MOST_ROWS, Estimates
 _GROWTH = 0.08  # of the evaluations so far, between two fits
 _MOST_DESIGNS = 16  # from one fit, beyond which each is repeated
 _DESCENTS = 0.15  # evaluations for polls, neighbors and searches, for each that sharpens the estimates
+_FLAT_FITS = 3  # while the goal looks flat, only one fit in so many is trusted
 _CHECKPOINTS = 1.4  # under max_time, the answer is measured whenever the run has grown by this factor
 _CAUTIONS = (0.0, 0.5, 2.0, 5.0)  # margins with which the last optimum is sought, until one is feasible
 _INTERPOLATING = {*PRESETS["auto"].searches, "cheap_model"}  # searches that would take each value as exact
@@ -156,11 +158,18 @@ class _OnEstimates:
                 run, self._search, fit, archive, place, count, is_bold=self._fits % 2 == 0, repeats=True
             )
             picks = [each.point for each in proposals] or [archive[place]._point]
+        elif self._estimates.show_no_effect() and (spread := self._anywhere(center, total)):
+            picks = spread
         else:
             picks = Contenders(run, self._search, self._estimates).picks(count, repeats)
             if suspect := self._estimates.suspect(self._place):
                 picks[min(1, count - 1)] = suspect
         return list(islice(cycle(picks), total))
+
+    def _anywhere(self, center: Point, count: int) -> list[Point]:
+        """A model that has seen no effect takes the goal for a plane, and would only ask for the corners."""
+        is_due = self._fits % _FLAT_FITS != 0
+        return list(filter(self._run.is_new, sample(self._run, center, count))) if is_due else []
 
     def _finish(self) -> Step[None]:
         """Choose the answer for good, and spend what is left on it."""

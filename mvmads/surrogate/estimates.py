@@ -84,6 +84,10 @@ class Estimates:
         """The design with the lowest estimate among those that keep their constraints, or the closest."""
         return int(np.lexsort((self.means[:, 0] + CAUTION * self.errors[:, 0], self.excess(margin)))[0])
 
+    def show_no_effect(self) -> bool:
+        """Whether the first goal's estimates all lie within the noise of one sample, and some design is feasible."""
+        return bool(np.ptp(self.means[:, 0]) < self.deviations[0] and not self.excess(0).all())
+
     def suspect(self, best: int) -> Point | None:
         """A design whose few samples are far below the estimate of the `best`: an outlier, or a narrow optimum."""
         is_open = (self.counts < _ENOUGH) & (self._own_errors[:, 0] > 0) & (self._own[:, 1:] <= 0).all(axis=1)

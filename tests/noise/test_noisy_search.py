@@ -3,6 +3,7 @@
 import math
 from statistics import fmean, stdev
 
+import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
@@ -130,3 +131,13 @@ def test_any_space_budget_and_scale_gives_valid_designs_within_the_budget(space,
         check(space, each.x, {})
     assert result.nfev <= budget
     assert not result.success or (result.standard_error > 0 and result.constraints[0] <= 0)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_pass_or_fail_goal_that_looks_flat_is_searched_all_over(seed):
+    def chance(x):
+        return 0.1 + 0.7 * np.exp(-((x["heat"] - 0.7) ** 2 + (x["speed"] - 0.3) ** 2) / 0.25**2)
+
+    rng, space = np.random.default_rng(seed), dict.fromkeys(["heat", "speed"], mv.Real(0, 1))
+    result = mv.maximize(lambda x: float(rng.random() < chance(x)), space, noisy=True, max_evals=200, seed=seed)
+    assert chance(result.x) > 0.3
