@@ -114,7 +114,7 @@ def other_basin(search: ModelSearch, leader: Descent, descended: list[Point]) ->
     for is_linked in (is_alike, is_alike & is_near):
         for place in np.flatnonzero(~is_linked.any(axis=1)[len(descended) :]):
             if points[len(descended) + place].values:
-                return dataset.evaluations[rows[place]]
+                return dataset.evaluations[int(rows[place])]
     return None
 
 

@@ -112,7 +112,7 @@ def problem(
         partial(traded, evaluate, second.name) if second else evaluate,
         space,
         goals=[goal, second] if second else goal,
-        limits=strut.load and mv.Limit("mass", unit="kg"),  # names the unit; the bounds are among the constraints
+        limits=mv.Limit("mass", unit="kg") if strut.load else None,  # names the unit; a constraint has the bound
         x0=_start(strut),
         feasible=strut.feasible,
         robustness=scenarios(walls),
