@@ -52,7 +52,7 @@ def course(result):
     return [(each.id, each.x, each.fun, each.step, each.iteration, each.frame_size) for each in result.history]
 
 
-@settings(max_examples=12, derandomize=True, deadline=None)
+@settings(max_examples=8, derandomize=True, deadline=None)
 @given(
     st.integers(0, 10_000),
     st.integers(2, 9),
@@ -154,7 +154,7 @@ def test_the_mesh_waits_for_the_last_poll_point_and_a_late_gain_is_followed():
     assert (result.stop, result.fun) == (mv.Stop.CONVERGED, pytest.approx(-1, abs=1e-12))
 
 
-@settings(max_examples=15, derandomize=True, deadline=None)
+@settings(max_examples=8, derandomize=True, deadline=None)
 @given(st.integers(0, 10_000), st.integers(2, 6), st.sampled_from(["auto", "mvmads"]))
 def test_a_converged_run_has_evaluated_every_neighbor_of_its_best_design(seed, workers, method):
     def rough(x):

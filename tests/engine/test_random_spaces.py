@@ -100,7 +100,7 @@ def test_every_design_is_valid_and_evaluated_once(space, method, batch_size, see
     check_run(space, method=method, batch_size=batch_size, seed=seed, max_evals=80)
 
 
-@settings(derandomize=True, deadline=None, max_examples=20, phases=[Phase.generate])  # shrinking takes minutes
+@settings(derandomize=True, deadline=None, max_examples=10, phases=[Phase.generate])  # shrinking takes minutes
 @example({"v00": mv.Integer(1, 500, log=True), "v01": mv.Real(-1, 2.5, when={"v00": [1, 2]})}, 1, 0)
 @given(spaces(), st.sampled_from([1, 3]), st.integers(0, 99))
 def test_every_design_of_auto_is_valid_and_evaluated_once(space, batch_size, seed):

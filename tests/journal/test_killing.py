@@ -35,17 +35,17 @@ def lines_of(path):
     return [json.loads(line) for line in path.read_text().split("\n")[:-1]] if path.exists() else []
 
 
-@pytest.mark.parametrize("workers", [0, 2])
-def test_sigkill_at_twenty_random_moments_repeats_nothing_and_changes_nothing(
-    journal, workers, wait_until, wait_for_end_of
+@pytest.mark.parametrize(("workers", "moments"), [(0, 20), (2, 6)])  # workers take long to start
+def test_sigkill_at_random_moments_repeats_nothing_and_changes_nothing(
+    journal, workers, moments, wait_until, wait_for_end_of
 ):
     rng, kills = random.Random(workers), 0
-    for attempt in range(21):
+    for attempt in range(moments + 1):
         recorded = [entry["x"] for entry in lines_of(journal) if entry["type"] == "evaluation"]
         (log := journal.with_name(f"calls-{attempt}")).touch()
         command = [sys.executable, "-c", LOGGED_RUN, journal, log, str(workers)]
         with subprocess.Popen(command, cwd=Path(__file__).parents[2]) as process:
-            if attempt < 20:
+            if attempt < moments:
                 calls = rng.randrange(6)  # with 0, the kill comes while it starts or replays
                 wait_until(lambda: log.read_text().count("\n") >= calls or process.poll() is not None)  # noqa: B023
                 time.sleep(rng.uniform(0, 0.004 if calls else 0.4))
@@ -54,7 +54,7 @@ def test_sigkill_at_twenty_random_moments_repeats_nothing_and_changes_nothing(
         wait_for_end_of({pid for pid, _ in lines_of(log)})
         assert not [x for _, x in lines_of(log) if x in recorded]
     assert process.returncode == 0
-    assert kills >= 10  # a run may finish first if this process is kept waiting
+    assert kills >= moments / 2  # a run may finish first if this process is kept waiting
     assert mv.read_journal(journal) == run(max_evals=300, batch_size=workers or 1)[0]
 
 

@@ -156,7 +156,8 @@ def test_a_kink_across_the_axes_is_followed(batch_size, budget):
     def largest(x):
         return np.abs(rotation @ (vector(x) - 1)).max()
 
-    runs = (mv.minimize(largest, reals(6, -5, 5), max_evals=budget, seed=s, batch_size=batch_size) for s in range(3))
+    options = {"max_evals": budget, "batch_size": batch_size, "target": 1e-4}
+    runs = (mv.minimize(largest, reals(6, -5, 5), seed=seed, **options) for seed in range(3))
     assert np.median([run.fun for run in runs]) < 2e-4
 
 

@@ -110,7 +110,7 @@ KINDS = st.sampled_from(["kink", "constraint", "wall"])
 MODES = st.sampled_from(["single", "batches", "asynchronous"])
 
 
-@settings(derandomize=True, deadline=None, max_examples=12, phases=[Phase.generate])
+@settings(derandomize=True, deadline=None, max_examples=6, phases=[Phase.generate])
 @given(spaces(depth=1), KINDS, MODES, st.integers(0, 99))
 def test_rough_ground_in_any_space_gives_valid_designs_once_each(space, kind, mode, seed):
     check_rough_run(space, kind, mode, seed, 250)

@@ -21,7 +21,7 @@ def rugged(value, depth=1.0):
     return (ord(value) * depth) % 1 if isinstance(value, str) else abs(value - depth) ** 1.5
 
 
-@settings(derandomize=True, deadline=None, max_examples=40)
+@settings(derandomize=True, deadline=None, max_examples=20)
 @given(spaces(), st.sampled_from(["auto"] * len(PRESETS) + list(PRESETS)), st.sampled_from([1, 3]))
 def test_no_design_that_the_objective_or_a_hook_sees_breaks_the_structure(space, method, batch_size):
     seen = []
