@@ -12,6 +12,16 @@ from mvmads.limits import MAX_GOALS
 Value: TypeAlias = float | tuple[float, ...]
 
 
+def check_name_and_unit(kind: str, name: object, unit: object) -> None:
+    """`kind` is the class that has them, such as ``"Goal"``."""
+    if not isinstance(name, str):
+        raise UsageTypeError(f"the name of a {kind} must be text, not {show(name)}")
+    if not name.strip():
+        raise UsageError(f"the name of a {kind} must not be empty")
+    if not isinstance(unit, str | None):
+        raise UsageTypeError(f"the unit of the {kind.lower()} {name!r} must be text, not {show(unit)}")
+
+
 @dataclass(frozen=True)
 class Goal:
     """One objective. Its name and unit label the progress bar, the terminal, the tables and the plots.
@@ -31,12 +41,7 @@ class Goal:
     worst_case: bool = False
 
     def __post_init__(self) -> None:
-        if not isinstance(self.name, str):
-            raise UsageTypeError(f"the name of a Goal must be text, not {show(self.name)}")
-        if not self.name.strip():
-            raise UsageError("the name of a Goal must not be empty")
-        if not isinstance(self.unit, str | None):
-            raise UsageTypeError(f"the unit of the goal {self.name!r} must be text, not {show(self.unit)}")
+        check_name_and_unit("Goal", self.name, self.unit)
         object.__setattr__(self, "maximize", flag("maximize", self.maximize))
         object.__setattr__(self, "worst_case", flag("worst_case", self.worst_case))
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from mvmads.checks import flag, number
 from mvmads.errors import UsageError, UsageTypeError, show
 from mvmads.limits import MAX_LIMITS
-from mvmads.results.goal import Goals
+from mvmads.results.goal import Goals, check_name_and_unit
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,12 +32,7 @@ class Limit:
     hard: bool = False
 
     def __post_init__(self) -> None:
-        if not isinstance(self.name, str):
-            raise UsageTypeError(f"the name of a Limit must be text, not {show(self.name)}")
-        if not self.name.strip():
-            raise UsageError("the name of a Limit must not be empty")
-        if not isinstance(self.unit, str | None):
-            raise UsageTypeError(f"the unit of the limit {self.name!r} must be text, not {show(self.unit)}")
+        check_name_and_unit("Limit", self.name, self.unit)
         for side in ("low", "high"):
             object.__setattr__(self, side, number(f"{side} of the limit {self.name!r}", getattr(self, side)))
         if self.low > self.high or self.low == math.inf or self.high == -math.inf:
