@@ -17,6 +17,7 @@ from mvmads.search.gains import Gains
 from mvmads.search.infill import Infill
 from mvmads.search.model_search import ModelSearch, Proposal
 from mvmads.search.own_moves import OwnMoves, own_searches
+from mvmads.search.repeats import evaluations_left
 from mvmads.search.restarts import DESCENT, Restarts
 from mvmads.search.space_filling import first_sample
 from mvmads.space import Point
@@ -74,7 +75,7 @@ class _Schedule:
                 self._paid_at = self._counts["surrogate"]
         leader, restart_rate = self.leader, _RESTART * self._gains.scale / (self.leader.size + 1)
         is_gaining = self._since_gain("leader") < _LEADER_TRIAL and not leader.converged
-        is_ending = self._left < DESCENT * self._span and not leader.converged  # too late for another descent
+        is_ending = evaluations_left(self._run) < DESCENT * self._span and not leader.converged  # too late to restart
         least = {
             "leader": max(
                 _LEAST,
@@ -97,11 +98,6 @@ class _Schedule:
         """One evaluation for each variable. Batches need more."""
         return (self.leader.size + 1) * math.sqrt(self._run.settings.batch_size)
 
-    @property
-    def _left(self) -> float:
-        run = self._run
-        return (run.settings.max_evals or math.inf) - len(run.cache.history) - len(run.dispatch.running)
-
     def _since_gain(self, name: str) -> float:
         return (self.arms[name].rate.count - self._counts[name]) / self._span
 
@@ -119,7 +115,7 @@ class _Schedule:
             return "leader"
         if rival and any(each is best for each in (*self.arms["restarts"].answers, rival.incumbent)):
             return "restarts"  # it is about to take the lead
-        opening = min(_OPENING * (self.leader.size + 1), _OPENING_SHARE * (known + self._left))
+        opening = min(_OPENING * (self.leader.size + 1), _OPENING_SHARE * (known + evaluations_left(run)))
         return "surrogate" if "surrogate" in self.arms and self._sample and known < opening else None
 
     def _lead(self) -> Step[bool]:
